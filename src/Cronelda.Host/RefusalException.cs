@@ -1,0 +1,13 @@
+using Cronelda.Host.Compiler;
+
+namespace Cronelda.Host;
+
+internal enum RefusalKind { Invalid, NotFound, AlreadyExists, WrongState, Forbidden, TooLarge, TooFarBack, Unavailable }
+
+/// <summary>An expected error. Its message is a sentence for the user that names the cause and the remedy.</summary>
+internal sealed class RefusalException(string message, RefusalKind kind = RefusalKind.Invalid) : Exception(message)
+{
+    public RefusalKind Kind { get; } = kind;
+
+    public IReadOnlyList<ScriptDiagnostic> Diagnostics { get; init; } = [];
+}

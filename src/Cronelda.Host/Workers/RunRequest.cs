@@ -1,0 +1,45 @@
+using System.Collections.ObjectModel;
+using Cronelda.Host.Compiler;
+using Cronelda.Host.Runs;
+
+namespace Cronelda.Host.Workers;
+
+/// <summary>One version of a job, ready for a worker. The same instance serves all runs of that version.</summary>
+internal sealed record RunnableJob(string Name, string Folder, CompiledScript Script, WorkerProfile Profile);
+
+internal sealed record LastSuccess(
+    DateTimeOffset ScheduledAt, DateTimeOffset StartedAt, DateTimeOffset FinishedAt, string? ResultJson, ItemCounts? Items);
+
+internal sealed record RunRequest
+{
+    public required RunnableJob Job { get; init; }
+
+    public required string RunId { get; init; }
+
+    public int Attempt { get; init; } = 1;
+
+    public RunReason Reason { get; init; } = RunReason.Triggered;
+
+    /// <summary>With the offset of the job's time zone.</summary>
+    public required DateTimeOffset ScheduledAt { get; init; }
+
+    /// <summary>The offset of the job's time zone now, for <c>Job.StartedAt</c>.</summary>
+    public TimeSpan ZoneOffset { get; init; }
+
+    /// <summary>Counted from when a worker begins the run. Null for none; it may be longer than a timer can hold.</summary>
+    public TimeSpan? Timeout { get; init; }
+
+    public IReadOnlyList<string> Args { get; init; } = [];
+
+    public IReadOnlyDictionary<string, string> Params { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+
+    /// <summary>The secrets that the job declares.</summary>
+    public IReadOnlyDictionary<string, string> Secrets { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+
+    public string? InputJson { get; init; }
+
+    /// <summary><c>Job.State</c>, as one JSON object.</summary>
+    public string? StateJson { get; init; }
+
+    public LastSuccess? LastSuccess { get; init; }
+}
