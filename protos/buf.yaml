@@ -1,0 +1,6 @@
+version: v2
+lint:
+  use: [STANDARD, COMMENT_ENUM, COMMENT_MESSAGE, COMMENT_RPC, COMMENT_SERVICE]
+  ignore: [google]
+breaking:
+  use: [FILE]
