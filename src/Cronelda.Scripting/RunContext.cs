@@ -1,0 +1,130 @@
+using System.Collections.Concurrent;
+using System.Net;
+using System.Text.Json.Nodes;
+
+namespace Cronelda.Scripting;
+
+/// <summary>All that <see cref="Job"/> knows of one run. It flows with the code that the run starts, even past the run's end.</summary>
+internal sealed class RunContext : IDisposable
+{
+    private static readonly AsyncLocal<RunContext?> Flowing = new(CountThreads);
+    private static volatile RunContext? latest;
+
+    private readonly CancellationTokenSource cancellation = new();
+    private ConcurrentDictionary<(string Name, string? Key), bool>? flags;
+    private IDisposable? http;
+    private JobState? state;
+    private JobItems? items;
+    private object? input;
+    private int threadsInside;
+    private volatile bool hasEnded;
+
+    /// <summary>The run that started the calling code. Code that was started without a context belongs to the latest run.</summary>
+    public static RunContext Current =>
+        Flowing.Value ?? latest ?? throw new InvalidOperationException("Job works only in a run. Start this script with 'cronelda run'.");
+
+    /// <summary>Whether the calling code was left behind by a run that has ended.</summary>
+    public static bool IsLeftBehind => Flowing.Value is { HasEnded: true };
+
+    public required string Name { get; init; }
+
+    public required string RunId { get; init; }
+
+    public required int Attempt { get; init; }
+
+    public required string Reason { get; init; }
+
+    public required string Folder { get; init; }
+
+    public required DateTimeOffset ScheduledAt { get; init; }
+
+    public DateTimeOffset StartedAt { get; set; }
+
+    public required IReadOnlyDictionary<string, string> Params { get; init; }
+
+    public required IReadOnlyDictionary<string, string> Secrets { get; init; }
+
+    public required string? InputJson { get; init; }
+
+    public required string? StateJson { get; init; }
+
+    public required SuccessfulRun? LastSuccess { get; init; }
+
+    public required Func<string, string?, bool> AskFlag { get; init; }
+
+    public required Action<string, Severity, string?> Alert { get; init; }
+
+    public object? Result { get; set; }
+
+    public bool ExitedChain { get; private set; }
+
+    public object? ChainValue { get; private set; }
+
+    public bool HasEnded => hasEnded;
+
+    /// <summary>How many threads are in code that this run started.</summary>
+    public int ThreadsInside => Volatile.Read(ref threadsInside);
+
+    public CancellationToken Cancellation => cancellation.Token;
+
+    public JsonNode? Input => (JsonNode?)(input ??= JobJson.Parse(InputJson));
+
+    public JobState State => LazyInitializer.EnsureInitialized(ref state, () => new JobState(StateJson));
+
+    public JobItems Items => LazyInitializer.EnsureInitialized(ref items, () => new JobItems(this));
+
+    public HttpClient Http => (HttpClient)LazyInitializer.EnsureInitialized(ref http, NewHttpClient);
+
+    public string? ChangedStateJson => state?.JsonIfChanged();
+
+    public string? LastItemError => items?.LastError;
+
+    public void Enter() => Flowing.Value = latest = this;
+
+    public void Cancel() => cancellation.Cancel();
+
+    public void ExitChain(object? value) => (ExitedChain, ChainValue) = (true, value);
+
+    public bool Flag(string name, string? key)
+    {
+        ArgumentException.ThrowIfNullOrWhiteSpace(name);
+        return LazyInitializer.EnsureInitialized(ref flags, () => []).GetOrAdd((name, key), flag => AskFlag(flag.Name, flag.Key));
+    }
+
+    public unsafe void Progress(long done, long total)
+    {
+        if (!hasEnded)
+        {
+            RunPage.Shared->ProgressTotal = total;
+            RunPage.Shared->ProgressDone = done;
+        }
+    }
+
+    // The token source is left alone: it has no timer, and a late cancel must not throw.
+    public void Dispose()
+    {
+        hasEnded = true;
+        latest = null;
+        http?.Dispose();
+    }
+
+    private static HttpClient NewHttpClient()
+    {
+        var client = new HttpClient(new SocketsHttpHandler { AutomaticDecompression = DecompressionMethods.All });
+        client.DefaultRequestHeaders.UserAgent.ParseAdd("Cronelda");
+        return client;
+    }
+
+    private static void CountThreads(AsyncLocalValueChangedArgs<RunContext?> change)
+    {
+        if (change.CurrentValue is { } entered)
+        {
+            Interlocked.Increment(ref entered.threadsInside);
+        }
+
+        if (change.PreviousValue is { } left)
+        {
+            Interlocked.Decrement(ref left.threadsInside);
+        }
+    }
+}
