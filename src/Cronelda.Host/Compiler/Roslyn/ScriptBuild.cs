@@ -1,0 +1,127 @@
+using System.Globalization;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.CodeAnalysis.Emit;
+
+namespace Cronelda.Host.Compiler;
+
+/// <summary>One compile, in the child. Roslyn gets no resolvers, so nothing in a script can make it read a file.</summary>
+internal static class ScriptBuild
+{
+    private const int MaxAttempts = 5;
+    private const int MaxDiagnostics = 100;
+    private const int MaxMessageLength = 1000;
+
+    // Assembly versions that differ, imports that repeat ours, and a Main beside the script's own entry point.
+    private static readonly string[] Silenced = ["CS1701", "CS1702", "CS0105", "CS8933", "CS7022"];
+
+    private static readonly CSharpCompilationOptions Options = new(
+        OutputKind.DynamicallyLinkedLibrary,
+        optimizationLevel: OptimizationLevel.Release,
+        allowUnsafe: true,
+        concurrentBuild: false,
+        deterministic: true,
+        nullableContextOptions: NullableContextOptions.Annotations,
+        assemblyIdentityComparer: DesktopAssemblyIdentityComparer.Default,
+        specificDiagnosticOptions: Silenced.Select(id => KeyValuePair.Create(id, ReportDiagnostic.Suppress)));
+
+    public static BuildOutput Run(BuildRequest request)
+    {
+        var (source, packages) = (request.Source, request.Packages);
+        var references = new ReferenceSet(source, packages);
+        if (references.Errors.Count > 0)
+        {
+            return new BuildOutput(new CompileResult(null, references.Errors) { IsTransient = true });
+        }
+
+        var packaged = (packages?.Scripts ?? []).Select(path => new SourceFile(path, TextFile.Decode(File.ReadAllBytes(path))));
+        List<ScriptFile> files = [.. source.Files.Take(1).Concat(packaged).Concat(source.Files.Skip(1)).Select((file, i) => new ScriptFile(file, i))];
+        var syntaxErrors = files.SelectMany(file => file.Root.GetDiagnostics()
+            .Where(diagnostic => diagnostic is { Severity: DiagnosticSeverity.Error, Id: not "CS7021" })
+            .Select(diagnostic => Describe(diagnostic, file, diagnostic.Location.SourceSpan.Start))).Take(MaxDiagnostics).ToList();
+        if (syntaxErrors.Count > 0)
+        {
+            return new BuildOutput(new CompileResult(null, syntaxErrors));
+        }
+
+        var key = Digest.Of([request.Version, source.Hash, .. references.Libraries, .. packages?.Roots ?? []]);
+        var (assembly, diagnostics) = Emit(files, "Script-" + key, references, source.UsesAspNetCore);
+        var script = assembly is null ? null : new CompiledScript
+        {
+            Key = key,
+            AssemblyPath = "",
+            EntryType = EntryPoint.TypeName,
+            EntryMethod = EntryPoint.MethodName,
+            Files = [.. files.Select(file => file.Path)],
+            Libraries = references.Libraries,
+            NativeLibraries = packages?.NativeLibraries ?? [],
+            LibraryRoots = references.Roots,
+            HasStatics = files.Any(ScriptChecks.HasStatics),
+        };
+        var ordered = diagnostics
+            .Concat((packages?.Warnings ?? []).Select(warning => new ScriptDiagnostic(false, files[0].Path, 0, 0, "", warning)))
+            .Distinct().OrderBy(found => !found.IsError).ThenBy(found => found.File, StringComparer.Ordinal).ThenBy(found => (found.Line, found.Column));
+        return new BuildOutput(new CompileResult(script, [.. ordered.Take(MaxDiagnostics)]), assembly);
+    }
+
+    private static (byte[]? Assembly, IEnumerable<ScriptDiagnostic> Diagnostics) Emit(
+        List<ScriptFile> files, string name, ReferenceSet references, bool usesAspNetCore)
+    {
+        var (entry, marks, main) = (new EntryPoint(files, usesAspNetCore), new PositionMarks(files), MainMethod.Find(files[0]));
+        for (var attempt = 1; ; attempt++)
+        {
+            // Statements run in the order of the trees, and the job's own come last.
+            var parsed = files.Skip(1).Append(files[0]).SelectMany(file => new FileSplit(file, marks, main).Views())
+                .Select(view => (Tree: view.Parse(), View: view)).ToList();
+            var views = parsed.ToDictionary();
+            var compilation = CSharpCompilation.Create(
+                name, [.. entry.Trees(), .. parsed.Select(pair => pair.Tree)], references.References, Options.WithScriptClassName(entry.ScriptClass));
+
+            if (attempt == 1 && Repairs.UnhideOwnTypes(compilation, views))
+            {
+                continue;
+            }
+
+            using var assembly = new MemoryStream();
+            var result = compilation.Emit(assembly, options: new EmitOptions(debugInformationFormat: DebugInformationFormat.Embedded));
+            if (result.Success)
+            {
+                var counts = parsed.SelectMany(pair => ScriptChecks.ReturnedCounts(compilation, pair.Tree, pair.View));
+                return (assembly.ToArray(), Translate(result.Diagnostics, views, files[0]).Concat(counts));
+            }
+
+            // Emit stops at errors in declarations, before it looks into any method.
+            var all = compilation.GetDiagnostics().AddRange(result.Diagnostics);
+            if (attempt == MaxAttempts || !Repairs.Learn(compilation, views, all))
+            {
+                return (null, Translate(all, views, files[0]));
+            }
+        }
+    }
+
+    private static IEnumerable<ScriptDiagnostic> Translate(IEnumerable<Diagnostic> diagnostics, Dictionary<SyntaxTree, TextView> views, ScriptFile own)
+    {
+        foreach (var diagnostic in diagnostics.Where(diagnostic => diagnostic.Severity >= DiagnosticSeverity.Warning))
+        {
+            var (isError, position) = (diagnostic.Severity == DiagnosticSeverity.Error, diagnostic.Location.SourceSpan.Start);
+            if (diagnostic.Location.SourceTree is { } tree && views.TryGetValue(tree, out var view))
+            {
+                if (isError || !view.IsInserted(position))
+                {
+                    yield return Describe(diagnostic, view.File, view.ToOriginal(position));
+                }
+            }
+            else if (isError)
+            {
+                yield return Describe(diagnostic, own, 0) with { Line = 0, Column = 0 };
+            }
+        }
+    }
+
+    private static ScriptDiagnostic Describe(Diagnostic diagnostic, ScriptFile file, int position)
+    {
+        var message = diagnostic.GetMessage(CultureInfo.InvariantCulture);
+        return file.Diagnose(diagnostic.Severity == DiagnosticSeverity.Error, position, diagnostic.Id,
+            message.Length > MaxMessageLength ? message[..MaxMessageLength] + "…" : message);
+    }
+}

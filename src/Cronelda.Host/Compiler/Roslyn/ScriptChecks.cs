@@ -1,0 +1,39 @@
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.CodeAnalysis.CSharp.Syntax;
+
+namespace Cronelda.Host.Compiler;
+
+/// <summary>What Cronelda wants to know about a script that compiles.</summary>
+internal static class ScriptChecks
+{
+    public static bool HasStatics(ScriptFile file) =>
+        file.Root.DescendantNodes(node => node is CompilationUnitSyntax or BaseNamespaceDeclarationSyntax or TypeDeclarationSyntax)
+            .OfType<MemberDeclarationSyntax>()
+            .Any(member => member.Modifiers.Any(SyntaxKind.StaticKeyword) && member switch
+            {
+                PropertyDeclarationSyntax property => property.DescendantNodes()
+                    .Any(node => node is FieldExpressionSyntax or AccessorDeclarationSyntax { Body: null, ExpressionBody: null }),
+                _ => member is BaseFieldDeclarationSyntax or ConstructorDeclarationSyntax,
+            });
+
+    /// <summary>Whoever returns a count means it as a result, and would fail the run with it.</summary>
+    public static IEnumerable<ScriptDiagnostic> ReturnedCounts(CSharpCompilation compilation, SyntaxTree tree, TextView view) =>
+        from statement in tree.GetRoot()
+            .DescendantNodes(node => node is CompilationUnitSyntax or GlobalStatementSyntax or StatementSyntax and not LocalFunctionStatementSyntax
+                or ElseClauseSyntax or CatchClauseSyntax or SwitchSectionSyntax)
+            .OfType<ReturnStatementSyntax>()
+        where statement.Expression is { } value and not (LiteralExpressionSyntax or AnonymousObjectCreationExpressionSyntax)
+            && !view.IsInserted(value.SpanStart) && IsComputedInt(compilation.GetSemanticModel(tree), value)
+        select view.File.Diagnose(isError: false, view.ToOriginal(statement.SpanStart), "",
+            "a returned int is the exit code, and any but 0 fails the run. To report a number, set Job.Result; "
+            + "to mean an exit code, set Environment.ExitCode.");
+
+    private static bool IsComputedInt(SemanticModel model, ExpressionSyntax value) => value switch
+    {
+        ParenthesizedExpressionSyntax inner => IsComputedInt(model, inner.Expression),
+        ConditionalExpressionSyntax choice => IsComputedInt(model, choice.WhenTrue) || IsComputedInt(model, choice.WhenFalse),
+        _ => model.GetTypeInfo(value).Type is { } type && !model.GetConstantValue(value).HasValue
+            && type.ToDisplayString() is "int" or "int?",
+    };
+}
