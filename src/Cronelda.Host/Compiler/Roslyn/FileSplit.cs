@@ -105,8 +105,15 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
             view.Close(last.Span.End, ";");
         }
 
-        foreach (var (position, prefix) in file.Qualifiers.Where(qualifier => member.Span.Contains(qualifier.Key)))
+        foreach (var (position, prefix) in file.Qualifiers.Where(qualifier => member.Span.Contains(qualifier.Key)).OrderBy(qualifier => qualifier.Key))
         {
+            // In an interpolated string, a bare 'global::' would start the format.
+            if (member.FindToken(position).Parent!.FirstAncestorOrSelf<InterpolationSyntax>() is { Expression: var hole })
+            {
+                view.Open(hole.SpanStart, "(");
+                view.Close(hole.Span.End, ")");
+            }
+
             view.Open(position, prefix);
         }
     }
