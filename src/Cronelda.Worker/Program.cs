@@ -1,1 +1,32 @@
-return 0;
+using System.Runtime.CompilerServices;
+using Cronelda.Worker.Guarding;
+using Cronelda.Worker.Running;
+
+// Every native call takes plain values, so none needs a marshalling stub to be compiled at start.
+[assembly: DisableRuntimeMarshalling]
+
+namespace Cronelda.Worker;
+
+internal static class Program
+{
+    private static int Main(string[] args)
+    {
+        switch (args)
+        {
+            case ["guard"]:
+                return Guard.Run();
+            case ["work", .. var rest]:
+                WorkerLoop.Run(WorkerSettings.Parse(rest));
+                return 0;
+            default:
+                return ExplainUsage();
+        }
+    }
+
+    // Apart from Main, so that a guard never loads the console's assembly.
+    private static int ExplainUsage()
+    {
+        Console.Error.WriteLine("A Cronelda host starts this program. To run one script, use 'cronelda run FILE'.");
+        return 2;
+    }
+}

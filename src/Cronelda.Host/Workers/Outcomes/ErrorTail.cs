@@ -1,0 +1,30 @@
+using System.Text;
+
+namespace Cronelda.Host.Workers.Outcomes;
+
+/// <summary>Keeps the parts of standard error that explain a failure: its end, and the runtime's last words.</summary>
+internal sealed class ErrorTail
+{
+    private const int Kept = 4096;
+    private byte[] end = [];
+    private byte[]? lastWords;
+
+    public string End => Encoding.UTF8.GetString(end);
+
+    /// <summary>The start of what the runtime printed as it gave up. A long stack trace would push that out of the end.</summary>
+    public string LastWords => Encoding.UTF8.GetString(lastWords ?? []);
+
+    public void Add(ReadOnlySpan<byte> bytes)
+    {
+        var at = Math.Max(bytes.LastIndexOf("Stack overflow."u8), Math.Max(bytes.LastIndexOf("Process terminated."u8), bytes.LastIndexOf("Fatal error."u8)));
+        at = Math.Max(at, bytes.LastIndexOf("Out of memory."u8));
+        if (at >= 0 || lastWords?.Length < Kept)
+        {
+            var (before, more) = (at >= 0 ? [] : lastWords!, Math.Max(at, 0));
+            lastWords = [.. before, .. bytes[more..Math.Min(bytes.Length, more + Kept - before.Length)]];
+        }
+
+        var fresh = bytes[Math.Max(bytes.Length - Kept, 0)..];
+        end = [.. end.AsSpan(Math.Max(end.Length + fresh.Length - Kept, 0)), .. fresh];
+    }
+}

@@ -1,0 +1,159 @@
+using System.Diagnostics;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Workers.Outcomes;
+using Cronelda.Scripting;
+using Cronelda.Worker.Link;
+using Cronelda.Worker.V1;
+using Microsoft.Extensions.Logging;
+
+namespace Cronelda.Host.Workers.Pooling;
+
+/// <summary>A run in the pool. The pool's lock guards its settable members, and its own lock the calls to its observer.</summary>
+internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver observer, Roster roster, ILogger log) : IActiveRun
+{
+    private const int MaxAlerts = 100;
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(200);
+    private readonly TaskCompletionSource<RunOutcome> outcome = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly Lock observing = new();
+    private long began;
+    private int alerts;
+    private RunProgress? progress;
+    private TimeSpan progressDueAt;
+
+    public RunRequest Request => request;
+
+    public JobFacts Facts => facts;
+
+    public PooledWorker? Worker { get; private set; }
+
+    public int Sequence { get; private set; }
+
+    public Ending? Ending { get; set; }
+
+    /// <summary>When its worker is killed, as a value of <see cref="Elapsed"/>.</summary>
+    public TimeSpan? KillAt { get; set; }
+
+    public TimeSpan LimitsDueAt { get; set; } = TimeSpan.FromMilliseconds(10);
+
+    public bool WasOverdue { get; set; }
+
+    public Finished? Report { get; set; }
+
+    public ErrorTail? Stderr { get; private set; }
+
+    public TimeSpan Elapsed => Stopwatch.GetElapsedTime(began);
+
+    public Task<RunOutcome> Outcome => outcome.Task;
+
+    public DateTimeOffset? StartedAt { get; private set; }
+
+    public SourceLine? CurrentLine => RunJudge.LineOf(request.Job, ReadPage());
+
+    public void Stop(string cause) => roster.End(this, RunState.Killed, cause, withGrace: true);
+
+    public void Kill(string cause) => roster.End(this, RunState.Killed, cause, withGrace: false);
+
+    public void Begin(PooledWorker worker, int sequence) =>
+        (Worker, Sequence, began, StartedAt) = (worker, sequence, Stopwatch.GetTimestamp(), DateTimeOffset.UtcNow);
+
+    public RunPage? ReadPage() => Worker?.Process?.Page.Read(Sequence);
+
+    public void Output(OutputStream stream, ReadOnlySpan<byte> bytes)
+    {
+        lock (observing)
+        {
+            if (Outcome.IsCompleted)
+            {
+                return;
+            }
+
+            if (stream == OutputStream.Stderr)
+            {
+                (Stderr ??= new ErrorTail()).Add(bytes);
+            }
+
+            try
+            {
+                observer.Output(stream, bytes);
+            }
+            catch (Exception error)
+            {
+                log.ObserverFailed(request.RunId, error);
+            }
+        }
+    }
+
+    public void Alert(Alert alert)
+    {
+        var severity = (Runs.Severity)Math.Clamp(alert.Severity, (int)Runs.Severity.Low, (int)Runs.Severity.Critical);
+        var details = alert.HasDetailsJson && alert.DetailsJson.Length <= WireLimits.Details && RunJudge.IsJson(alert.DetailsJson) ? alert.DetailsJson : null;
+        if (++alerts <= MaxAlerts + 1)
+        {
+            var message = alerts > MaxAlerts ? $"The run raised more than {MaxAlerts} alerts. The rest are dropped." : RunJudge.Clean(alert.Message);
+            Tell(() => observer.Alert(message, severity, details));
+        }
+    }
+
+    /// <summary>A flag that cannot be looked up is off, like an unknown one.</summary>
+    public async ValueTask<bool> FlagAsync(FlagQuestion question)
+    {
+        Task<bool>? answer = null;
+        Tell(() => answer = observer.FlagAsync(RunJudge.Clean(question.Name), question.HasKey ? RunJudge.Clean(question.Key) : null).AsTask());
+        try
+        {
+            return answer is not null && await answer;
+        }
+        catch (Exception error)
+        {
+            log.ObserverFailed(request.RunId, error);
+            return false;
+        }
+    }
+
+    /// <summary>Skips its turn while the observer is busy with output, since the caller also keeps every run's timeout.</summary>
+    public void PollProgress()
+    {
+        if (Elapsed >= progressDueAt && observing.TryEnter())
+        {
+            progressDueAt = Elapsed + ProgressInterval;
+            ReportProgress(ReadPage());
+            observing.Exit();
+        }
+    }
+
+    public void Complete(RunOutcome result, RunPage? page)
+    {
+        lock (observing)
+        {
+            ReportProgress(page);
+            outcome.TrySetResult(result);
+        }
+    }
+
+    private void ReportProgress(RunPage? page)
+    {
+        if (page is { ProgressDone: >= 0, ProgressTotal: >= 0 } read && (read.ProgressDone, read.ProgressTotal) != (progress?.Done, progress?.Total))
+        {
+            progress = new RunProgress(read.ProgressDone, read.ProgressTotal);
+            Tell(() => observer.Progress(progress));
+        }
+    }
+
+    private void Tell(Action call)
+    {
+        lock (observing)
+        {
+            try
+            {
+                if (!Outcome.IsCompleted)
+                {
+                    call();
+                }
+            }
+            catch (Exception error)
+            {
+                log.ObserverFailed(request.RunId, error);
+            }
+        }
+    }
+}

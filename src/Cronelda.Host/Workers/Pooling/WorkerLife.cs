@@ -1,0 +1,125 @@
+using Cronelda.Host.Runs;
+using Cronelda.Host.Workers.Outcomes;
+using Cronelda.Host.Workers.Processes;
+using Cronelda.Worker.V1;
+using Grpc.Core;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.Extensions.Logging;
+
+namespace Cronelda.Host.Workers.Pooling;
+
+/// <summary>Takes a worker from its launch to its end, and turns what it says into changes of the roster and outcomes of runs.</summary>
+internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerEndpoint endpoint, RunJudge judge, ILogger log)
+{
+    private const string BrokeProtocol = "The worker broke off or garbled its connection to the host, and was killed.";
+
+    public async Task LiveAsync(PooledWorker worker)
+    {
+        IWorkerProcess? process = null;
+        ConnectionContext? connection = null;
+        string? problem = null;
+        try
+        {
+            (process, worker.Layout) = launcher.Launch(worker.FirstJob, worker.Output);
+            roster.Launched(worker, process);
+            if (await process.Connected is { } socket)
+            {
+                connection = await endpoint.ServeAsync(socket, (requests, responses) => ConverseAsync(worker, requests, responses));
+            }
+        }
+        catch (Exception error)
+        {
+            problem = error is RefusalException ? error.Message : $"No worker could be started: {error.Message}";
+            process?.Kill();
+        }
+
+        var end = process is null ? new ProcessEnd() : await process.Ended;
+        if (roster.Ended(worker, problem ?? WhyItDidNotStart(worker, end)) is { } run)
+        {
+            Conclude(run, end, run.ReadPage());
+        }
+
+        worker.Orders.Close();
+        connection?.Abort();
+        process?.Page.Dispose();
+        log.WorkerEnded(process?.Pid ?? 0, worker.RunsServed);
+        await (process?.Removed ?? Task.CompletedTask);
+    }
+
+    private static string WhyItDidNotStart(PooledWorker worker, ProcessEnd end) =>
+        $"No worker could be started: {(worker.StartupOutput is { Length: > 0 } said ? RunJudge.Clean(said).ReplaceLineEndings(" ")
+            : end.Signal is { } signal ? $"it was ended by signal {signal}." : $"it exited with code {end.ExitCode}.")}";
+
+    private async Task ConverseAsync(PooledWorker worker, IAsyncStreamReader<AttachRequest> requests, IServerStreamWriter<AttachResponse> responses)
+    {
+        var sending = worker.Orders.SendAllAsync(responses);
+        try
+        {
+            while (await requests.MoveNext(CancellationToken.None) && await HearAsync(worker, requests.Current))
+            {
+            }
+        }
+        catch (Exception)
+        {
+            // Whatever went wrong with the stream, the remedy is the same.
+        }
+
+        // Mostly the worker has died, and how it died is the better explanation.
+        roster.Lost(worker, BrokeProtocol);
+        await worker.Process!.Ended;
+        worker.Orders.Close();
+        await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private async ValueTask<bool> HearAsync(PooledWorker worker, AttachRequest request)
+    {
+        switch (request.BodyCase)
+        {
+            case AttachRequest.BodyOneofCase.Ready:
+                return roster.Ready(worker);
+            case AttachRequest.BodyOneofCase.Finished when worker.Run is { Report: null } run:
+                Finish(worker, run, request.Finished);
+                return true;
+            case AttachRequest.BodyOneofCase.FlagQuestion:
+                worker.Orders.Answer(worker.Run is { } asking && await asking.FlagAsync(request.FlagQuestion));
+                return worker.Orders.IsBeingRead;
+            case AttachRequest.BodyOneofCase.Alert:
+                worker.Run?.Alert(request.Alert);
+                worker.Orders.Answer(true);
+                return worker.Orders.IsBeingRead;
+            default:
+                return false;
+        }
+    }
+
+    private void Finish(PooledWorker worker, ActiveRun run, Finished report)
+    {
+        // All that a clean run wrote is in the pipes by now. Any other run's output is complete only when its processes are gone.
+        var reusable = report.Residue == Residue.Unspecified && !worker.Group.OneRunEach && worker.Process!.TryDrainOutput();
+        var page = run.ReadPage();
+        if (roster.Finished(worker, run, report, reusable))
+        {
+            Conclude(run, null, page);
+        }
+        else if (report.Residue == Residue.Exiting)
+        {
+            worker.Orders.Answer(true);
+        }
+    }
+
+    private void Conclude(ActiveRun run, ProcessEnd? end, Scripting.RunPage? page)
+    {
+        RunOutcome outcome;
+        try
+        {
+            outcome = judge.Judge(new Evidence(run.Request.Job, run.Ending, run.Report, end, page, run.Stderr, run.Worker!.Layout), run.StartedAt);
+        }
+        catch (Exception error)
+        {
+            log.ObserverFailed(run.Request.RunId, error);
+            outcome = new RunOutcome { State = RunState.Failed, StartedAt = run.StartedAt, Error = $"The worker's report makes no sense: {error.Message}" };
+        }
+
+        run.Complete(outcome, page);
+    }
+}

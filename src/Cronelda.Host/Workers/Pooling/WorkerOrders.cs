@@ -1,0 +1,138 @@
+using System.Threading.Channels;
+using Cronelda.Host.Runs;
+using Cronelda.Worker.Link;
+using Cronelda.Worker.V1;
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace Cronelda.Host.Workers.Pooling;
+
+/// <summary>What the host tells one worker, in order. No call blocks, and an order to a worker that listens leaves on the caller's thread.</summary>
+internal sealed class WorkerOrders
+{
+    private readonly Channel<(AttachResponse Message, string? AssemblyPath)> queue =
+        Channel.CreateUnbounded<(AttachResponse, string?)>(new UnboundedChannelOptions { SingleReader = true, AllowSynchronousContinuations = true });
+
+    private int unsentAnswers;
+
+    /// <summary>A worker waits for each answer. One that asks on without reading would fill the host's memory.</summary>
+    public bool IsBeingRead => Volatile.Read(ref unsentAnswers) <= 2;
+
+    public void Load(JobFacts facts)
+    {
+        var script = facts.Job.Script;
+        var load = new Load
+        {
+            Key = facts.ScriptKey,
+            EntryType = script.EntryType,
+            EntryMethod = script.EntryMethod,
+            Libraries = { script.Libraries },
+            NativeLibraries = { script.NativeLibraries },
+            HasStatics = script.HasStatics,
+        };
+        queue.Writer.TryWrite((new AttachResponse { Load = load }, script.AssemblyPath));
+    }
+
+    public void Unload(string key) => Post(new AttachResponse { Unload = key });
+
+    public void Cancel(int sequence) => Post(new AttachResponse { Cancel = sequence });
+
+    public void Answer(bool answer)
+    {
+        Interlocked.Increment(ref unsentAnswers);
+        Post(new AttachResponse { Answer = answer });
+    }
+
+    public void Run(int sequence, JobFacts facts, RunRequest request)
+    {
+        var run = new Run
+        {
+            Sequence = sequence,
+            Key = facts.ScriptKey,
+            Name = request.Job.Name,
+            RunId = request.RunId,
+            Attempt = request.Attempt,
+            Reason = request.Reason switch
+            {
+                RunReason.Scheduled => "scheduled",
+                RunReason.Triggered => "triggered",
+                RunReason.Retry => "retry",
+                RunReason.CatchUp => "catch-up",
+                _ => "chained",
+            },
+            Folder = request.Job.Folder,
+            ScheduledAt = request.ScheduledAt.ToInstant(),
+            ZoneOffsetMinutes = (int)request.ZoneOffset.TotalMinutes,
+            Args = { request.Args },
+            Params = { Pairs(request.Params) },
+            Secrets = { Pairs(request.Secrets) },
+            LastSuccess = request.LastSuccess is { } last ? Earlier(last) : null,
+        };
+        if (request.InputJson is not null)
+        {
+            run.InputJson = request.InputJson;
+        }
+
+        if (request.StateJson is not null)
+        {
+            run.StateJson = request.StateJson;
+        }
+
+        Post(new AttachResponse { Run = run });
+    }
+
+    public void Close() => queue.Writer.TryComplete();
+
+    public async Task SendAllAsync(IServerStreamWriter<AttachResponse> stream)
+    {
+        while (await queue.Reader.WaitToReadAsync())
+        {
+            while (queue.Reader.TryRead(out var order))
+            {
+                if (order.AssemblyPath is not null)
+                {
+                    await AttachAssemblyAsync(order.Message.Load, order.AssemblyPath);
+                }
+
+                Interlocked.Add(ref unsentAnswers, order.Message.HasAnswer ? -1 : 0);
+                await stream.WriteAsync(order.Message);
+            }
+        }
+    }
+
+    // A file that is gone fails the runs of its own job, and not another job's run in the same worker.
+    private static async Task AttachAssemblyAsync(Load load, string path)
+    {
+        try
+        {
+            load.Assembly = UnsafeByteOperations.UnsafeWrap(await File.ReadAllBytesAsync(path));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            load.Problem = $"The compiled script cannot be read: {error.Message} Save the job again, or restart the host.";
+        }
+    }
+
+    private static Pair[] Pairs(IReadOnlyDictionary<string, string> values) =>
+        values.Count == 0 ? [] : [.. values.Select(value => new Pair { Name = value.Key, Value = value.Value })];
+
+    private static EarlierRun Earlier(LastSuccess last)
+    {
+        var earlier = new EarlierRun
+        {
+            ScheduledAt = last.ScheduledAt.ToInstant(),
+            StartedAt = last.StartedAt.ToInstant(),
+            FinishedAt = last.FinishedAt.ToInstant(),
+            ItemsSucceeded = last.Items?.Succeeded ?? 0,
+            ItemsFailed = last.Items?.Failed ?? 0,
+        };
+        if (last.ResultJson is not null)
+        {
+            earlier.ResultJson = last.ResultJson;
+        }
+
+        return earlier;
+    }
+
+    private void Post(AttachResponse message) => queue.Writer.TryWrite((message, null));
+}

@@ -1,0 +1,35 @@
+using Cronelda.Host.Workers.Confinement;
+using Cronelda.Worker.Guarding;
+using Cronelda.Worker.Running;
+
+namespace Cronelda.Host.Workers.Processes;
+
+internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy policy)
+{
+    /// <summary>Starts the kind of worker that a job needs. The layout is null where there is no sandbox.</summary>
+    public (IWorkerProcess Process, SandboxLayout? Layout) Launch(RunnableJob job, OutputSink sink)
+    {
+        var profile = job.Profile;
+        var settings = new WorkerSettings(options.MaxValueBytes, profile.MemoryBytes ?? long.MaxValue, WorkerProgram.LoggingAssembly, "");
+        if (!options.UseGuards)
+        {
+            var folder = Directory.CreateTempSubdirectory("cronelda-").FullName;
+            var inside = Path.Join(folder, "scratch");
+            return (new PlainProcess(settings with { MeetingFolder = folder }, inside, WorkerEnvironment.For(profile, inside, null), sink), null);
+        }
+
+        var scratch = Path.Join(RealPath.Of(Path.GetTempPath()).Target, "cronelda-run-" + Path.GetRandomFileName().Replace(".", ""));
+        var layout = profile.Sandboxed ? new SandboxLayout(job, options, policy) : null;
+        var plan = new GuardPlan
+        {
+            Command = WorkerProgram.Command(settings.ToArguments()),
+            Environment = [.. WorkerEnvironment.For(profile, scratch, layout).Select(variable => $"{variable.Key}={variable.Value}")],
+            Scratch = scratch,
+            MaxMemoryBytes = settings.MaxMemoryBytes,
+            MaxProcesses = options.MaxProcesses,
+            MaxScratchBytes = options.MaxScratchBytes,
+            Sandbox = layout?.Rules,
+        };
+        return (new GuardedProcess(plan, sink), layout);
+    }
+}

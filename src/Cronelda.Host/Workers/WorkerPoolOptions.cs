@@ -1,0 +1,35 @@
+using Cronelda.Worker.Sandbox;
+
+namespace Cronelda.Host.Workers;
+
+internal sealed record WorkerPoolOptions
+{
+    /// <summary>Too few, and runs wait behind blocked ones. Each takes about 15 MB while it lives.</summary>
+    public int MaxWorkers { get; init; } = 32;
+
+    /// <summary>Between cancelling <c>Job.Cancellation</c> and the kill. At zero, no script gets to clean up.</summary>
+    public TimeSpan Grace { get; init; } = TimeSpan.FromSeconds(2);
+
+    /// <summary>Of one run, with its worker.</summary>
+    public int MaxProcesses { get; init; } = 256;
+
+    public long MaxScratchBytes { get; init; } = 2L << 30;
+
+    /// <summary>Of a result, and of a job's state.</summary>
+    public long MaxValueBytes { get; init; } = 1 << 20;
+
+    /// <summary>Readable by all jobs. Without one, a job can read only its own files.</summary>
+    public string? ScriptsFolder { get; init; }
+
+    /// <summary>The data folder, the settings file and key files, which no grant opens. They need not exist yet.</summary>
+    public IReadOnlyList<string> ClosedPaths { get; init; } = [];
+
+    /// <summary>Every file that some job is or loads. No job may write to one.</summary>
+    public Func<IEnumerable<string>> LoadedFiles { get; init; } = () => [];
+
+    /// <summary>How long an unused worker stays. Under a minute, the workers of once-a-minute jobs would be started for every slot.</summary>
+    public TimeSpan IdleLifetime { get; init; } = TimeSpan.FromSeconds(90);
+
+    /// <summary>Off where there are no guards: each run then has a plain process to itself.</summary>
+    public bool UseGuards { get; init; } = SandboxRules.KnowsThisMachine;
+}

@@ -1,0 +1,61 @@
+using System.Runtime.ExceptionServices;
+using Cronelda.Worker.Linux;
+using Cronelda.Worker.Sandbox;
+
+namespace Cronelda.Worker.Guarding;
+
+/// <summary>Landlock and seccomp bind one thread and what it starts, so a short-lived thread locks itself down and starts the worker.</summary>
+internal static class WorkerLaunch
+{
+    private const int Niceness = 5;
+
+    public static int Start(GuardPlan plan)
+    {
+        const int CloseRange = 436, MarkCloseOnExec = 4, ReadWrite = 2;
+        Directory.SetCurrentDirectory(plan.Scratch);
+
+        // Whatever the host inherited from its own parent stops here.
+        Libc.Syscall(CloseRange, GuardPlan.PageDescriptor + 1, uint.MaxValue, MarkCloseOnExec);
+        int[] descriptors = [Libc.Open("/dev/null", ReadWrite | Libc.CloseOnExec), 1, 2, GuardPlan.LinkDescriptor, GuardPlan.PageDescriptor];
+
+        var worker = 0;
+        long threadId = 0;
+        Exception? failure = null;
+        var thread = new Thread(() =>
+        {
+            try
+            {
+                threadId = Libc.Syscall(Libc.IsArm64 ? 178 : 186);
+                _ = Libc.Nice(Niceness);
+                plan.Sandbox?.BindThisThread(plan.Scratch);
+                worker = Spawn.Start(plan.Command, plan.Environment, descriptors);
+            }
+            catch (Exception error)
+            {
+                failure = error;
+            }
+        });
+        thread.Start();
+        thread.Join();
+        if (failure is not null)
+        {
+            ExceptionDispatchInfo.Throw(failure);
+        }
+
+        // While that thread lives, the worker may signal it, and so the guard. The host sends no script before this returns.
+        for (var path = "/proc/self/task/" + threadId; Libc.Access(path, 0) == 0;)
+        {
+            _ = Libc.SleepMicroseconds(200);
+        }
+
+        // Short of memory, the kernel should take a worker and not the host.
+        const int WriteOnly = 1;
+        var score = Libc.Open("/proc/" + worker + "/oom_score_adj", WriteOnly);
+        Libc.Write(score, "800"u8, 3);
+        _ = Libc.Close(score);
+
+        // The host must see the link close when the worker ends.
+        _ = Libc.Close(GuardPlan.LinkDescriptor);
+        return worker;
+    }
+}

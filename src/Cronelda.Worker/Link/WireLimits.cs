@@ -1,0 +1,20 @@
+using Cronelda.Worker.V1;
+
+namespace Cronelda.Worker.Link;
+
+/// <summary>The longest texts that a worker sends, in characters. The worker keeps to them, and the host does not rely on it.</summary>
+internal static class WireLimits
+{
+    public const int Line = 4_000, Trace = 32_000, Details = 64_000, FilesLeft = 5;
+
+    public static string Clip(string text, int length) =>
+        text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)] + "…";
+}
+
+internal static class Instants
+{
+    public static Instant ToInstant(this DateTimeOffset time) => new() { UtcTicks = time.UtcTicks, OffsetMinutes = time.TotalOffsetMinutes };
+
+    public static DateTimeOffset ToTime(this Instant instant) =>
+        new DateTimeOffset(instant.UtcTicks, TimeSpan.Zero).ToOffset(TimeSpan.FromMinutes(instant.OffsetMinutes));
+}

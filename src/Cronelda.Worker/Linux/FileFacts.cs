@@ -1,0 +1,28 @@
+using System.Runtime.InteropServices;
+
+namespace Cronelda.Worker.Linux;
+
+/// <summary>What statx says of a file and .NET does not. All zero for a file that is not there.</summary>
+internal readonly record struct FileFacts(long Inode, int Links, bool IsFolder, long BytesOnDisk, long ModifiedNanoseconds)
+{
+    private const int WorkingFolder = -100;
+
+    public static FileFacts Of(string path, bool followLink = true) => Read(WorkingFolder, path, followLink ? 0 : 0x100);
+
+    public static FileFacts Of(int descriptor) => Read(descriptor, "", 0x1000);
+
+    private static unsafe FileFacts Read(int folder, string path, int flags)
+    {
+        const int BasicFields = 0x7ff;
+        var facts = stackalloc byte[256];
+        var name = Marshal.StringToCoTaskMemUTF8(path);
+        var result = Libc.Syscall(Libc.IsArm64 ? 291 : 332, folder, name, flags, BasicFields, (long)facts);
+        Marshal.FreeCoTaskMem(name);
+        return result < 0 ? default : new FileFacts(
+            Inode: *(long*)(facts + 32),
+            Links: *(int*)(facts + 16),
+            IsFolder: (*(ushort*)(facts + 28) & 0xF000) == 0x4000,
+            BytesOnDisk: *(long*)(facts + 48) * 512,
+            ModifiedNanoseconds: (*(long*)(facts + 112) * 1_000_000_000) + *(int*)(facts + 120));
+    }
+}

@@ -1,0 +1,134 @@
+using System.Globalization;
+using System.Text;
+
+namespace Cronelda.Worker.Linux;
+
+/// <summary>Reads /proc. A process may end at any moment, and then reads as having nothing.</summary>
+internal static class ProcessTable
+{
+    private static readonly bool ListsChildren = File.Exists($"/proc/self/task/{Environment.ProcessId}/children");
+
+    /// <summary>Every process below <paramref name="root"/> with its parent, parents first.</summary>
+    public static List<Descendant> Descendants(int root)
+    {
+        var everyone = ListsChildren ? null : ScanAll();
+        var found = new List<Descendant>();
+        var seen = new HashSet<int> { root };
+        for (var next = -1; next < found.Count; next++)
+        {
+            var parent = next < 0 ? root : found[next].Pid;
+            foreach (var child in everyone is null ? ChildrenOf(parent) : everyone.GetValueOrDefault(parent, []))
+            {
+                if (child > 1 && seen.Add(child))
+                {
+                    found.Add(new Descendant(child, parent));
+                }
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>Memory that is not a file's: what a process has allocated and touched, swapped out or not.</summary>
+    public static long PrivateBytes(int pid) => SumKilobytes(Read($"/proc/{pid}/status"), ["RssAnon:", "RssShmem:", "VmSwap:"]);
+
+    /// <summary>As <see cref="PrivateBytes"/>, with pages shared after a fork counted once. It is far slower to read.</summary>
+    public static long ProportionalBytes(int pid) =>
+        SumKilobytes(Read($"/proc/{pid}/smaps_rollup"), ["Pss_Anon:", "Pss_Shmem:", "SwapPss:"]) is > 0 and var bytes ? bytes : PrivateBytes(pid);
+
+    public static long FileBytes(int pid) => SumKilobytes(Read($"/proc/{pid}/status"), ["RssFile:"]);
+
+    /// <summary>The time of a process and of the children that it has waited for.</summary>
+    public static TimeSpan CpuTime(int pid) => StatFields(pid) is { Length: > 14 } fields
+        ? TimeSpan.FromMilliseconds(10 * (Number(fields[11]) + Number(fields[12]) + Number(fields[13]) + Number(fields[14])))
+        : TimeSpan.Zero;
+
+    public static string[] Entries(string folder)
+    {
+        try
+        {
+            return Directory.GetFileSystemEntries(folder);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return [];
+        }
+    }
+
+    public static string Read(string path)
+    {
+        var descriptor = Libc.Open(path, Libc.CloseOnExec);
+        if (descriptor < 0)
+        {
+            return "";
+        }
+
+        Span<byte> buffer = stackalloc byte[4096];
+        var text = "";
+        while (Libc.Read(descriptor, buffer, buffer.Length) is > 0 and var count)
+        {
+            text += Encoding.Latin1.GetString(buffer[..(int)count]);
+        }
+
+        _ = Libc.Close(descriptor);
+        return text;
+    }
+
+    private static List<int> ChildrenOf(int pid)
+    {
+        var children = new List<int>();
+        foreach (var thread in Entries($"/proc/{pid}/task"))
+        {
+            foreach (var child in Read(thread + "/children").Split(' ', StringSplitOptions.RemoveEmptyEntries))
+            {
+                children.Add((int)Number(child));
+            }
+        }
+
+        return children;
+    }
+
+    // For kernels built without CONFIG_PROC_CHILDREN.
+    private static Dictionary<int, List<int>> ScanAll()
+    {
+        var children = new Dictionary<int, List<int>>();
+        foreach (var entry in Entries("/proc"))
+        {
+            if (int.TryParse(Path.GetFileName(entry), out var pid) && StatFields(pid) is [_, var parentField, ..])
+            {
+                var parent = (int)Number(parentField);
+                children.TryAdd(parent, []);
+                children[parent].Add(pid);
+            }
+        }
+
+        return children;
+    }
+
+    // The fields after the program's name, which may itself hold spaces and brackets.
+    private static string[] StatFields(int pid)
+    {
+        var text = Read($"/proc/{pid}/stat");
+        return text[(text.LastIndexOf(')') + 1)..].Split(' ', StringSplitOptions.RemoveEmptyEntries);
+    }
+
+    private static long SumKilobytes(string text, string[] labels)
+    {
+        long sum = 0;
+        foreach (var label in labels)
+        {
+            // At the start of a line, since a process chooses its own name.
+            if (text.IndexOf("\n" + label, StringComparison.Ordinal) is >= 0 and var at)
+            {
+                var rest = text.AsSpan(at + 1 + label.Length);
+                sum += Number(rest[..rest.IndexOf('k')]);
+            }
+        }
+
+        return sum * 1024;
+    }
+
+    private static long Number(ReadOnlySpan<char> text) => long.Parse(text, CultureInfo.InvariantCulture);
+}
+
+internal sealed record Descendant(int Pid, int Parent);

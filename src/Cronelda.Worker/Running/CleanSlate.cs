@@ -1,0 +1,92 @@
+using System.Collections;
+using System.Globalization;
+using Cronelda.Worker.Link;
+using Cronelda.Worker.Linux;
+using Cronelda.Worker.V1;
+
+namespace Cronelda.Worker.Running;
+
+/// <summary>Puts back what a run may have changed in its process.</summary>
+internal sealed class CleanSlate(RunConsole console)
+{
+    private readonly string scratch = Environment.CurrentDirectory;
+    private readonly IDictionary environment = Environment.GetEnvironmentVariables();
+    private readonly int umask = OperatingSystem.IsLinux() ? ReadUmask() : 0;
+
+    public void Restore(Finished finished)
+    {
+        console.Restore();
+        Environment.ExitCode = 0;
+        CultureInfo.DefaultThreadCurrentCulture = CultureInfo.DefaultThreadCurrentUICulture = null;
+        SynchronizationContext.SetSynchronizationContext(null);
+        RestoreEnvironment();
+        if (OperatingSystem.IsLinux())
+        {
+            _ = Libc.Umask(umask);
+        }
+
+        try
+        {
+            Environment.CurrentDirectory = scratch;
+            EmptyScratch(finished);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            finished.Residue = Residue.Clutter;
+        }
+    }
+
+    private static int ReadUmask()
+    {
+        var mask = Libc.Umask(0);
+        _ = Libc.Umask(mask);
+        return mask;
+    }
+
+    private void RestoreEnvironment()
+    {
+        var now = Environment.GetEnvironmentVariables();
+        foreach (string name in now.Keys)
+        {
+            if (!environment.Contains(name))
+            {
+                Environment.SetEnvironmentVariable(name, null);
+            }
+        }
+
+        foreach (string name in environment.Keys)
+        {
+            if (!Equals(now[name], environment[name]))
+            {
+                Environment.SetEnvironmentVariable(name, (string?)environment[name]);
+            }
+        }
+    }
+
+    private void EmptyScratch(Finished finished)
+    {
+        if (new DirectoryInfo(scratch).GetFileSystemInfos() is not { Length: > 0 } entries)
+        {
+            return;
+        }
+
+        finished.BytesLeft = ScratchFolder.Size(scratch);
+
+        // Hidden names are programs' caches and settings, kept here because this is their HOME. Nobody misses those.
+        finished.FilesLeft.Add(entries.Select(entry => entry.Name).Where(name => name[0] != '.').Order().Take(WireLimits.FilesLeft + 1));
+        foreach (var entry in entries)
+        {
+            if (entry is DirectoryInfo folder)
+            {
+                folder.Delete(recursive: true);
+            }
+            else
+            {
+                entry.Delete();
+            }
+        }
+
+        // A name that is not UTF-8 can be listed, but not deleted from here.
+        finished.Residue = Directory.EnumerateFileSystemEntries(scratch).Any() ? Residue.Clutter : finished.Residue;
+    }
+}

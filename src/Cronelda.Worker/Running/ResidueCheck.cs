@@ -1,0 +1,119 @@
+using System.Collections;
+using System.Diagnostics;
+using System.Reflection;
+using Cronelda.Scripting;
+using Cronelda.Worker.Linux;
+using Cronelda.Worker.V1;
+
+namespace Cronelda.Worker.Running;
+
+/// <summary>Finds what a run has left in its worker. After a clean run it costs four system calls.</summary>
+internal sealed unsafe class ResidueCheck(long maxMemoryBytes)
+{
+    private const int Self = 0, Children = -1, PeakKilobytes = 4, PageFaults = 8;
+    private readonly int threadsFolder = Libc.Open("/proc/self/task", Libc.CloseOnExec);
+    private readonly string[] ownThreads = ProcessTable.Entries("/proc/self/task");
+    private int knownThreads;
+    private long knownChildFaults;
+
+    public void Inspect(RunContext run, int scriptsHeld, Finished finished)
+    {
+        var heavy = HoldsMuchMemory(scriptsHeld, finished);
+        finished.Residue = HasProcesses() ? Residue.Process
+            : Lasts(() => HasThreads(run)) ? Residue.Thread
+            : Timer.ActiveCount > 0 && HasScriptTimers() ? Residue.Timer
+            : heavy ? Residue.Clutter
+            : finished.Residue;
+    }
+
+    // The thread that finished an async script, or one that it has joined, needs a moment to get out.
+    private static bool Lasts(Func<bool> condition)
+    {
+        for (var began = Stopwatch.GetTimestamp(); condition(); _ = Libc.SleepMicroseconds(20))
+        {
+            if (Stopwatch.GetElapsedTime(began).TotalMilliseconds > 100)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // An HttpClient that nobody disposed of keeps a timer to close its connections, and System.Text.Json one to trim its cache.
+    // Neither runs the script's code. Where the runtime's list of timers cannot be read, every timer counts.
+    private static bool HasScriptTimers()
+    {
+        const BindingFlags Hidden = BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
+        try
+        {
+            return typeof(Timer).GetProperty("AllTimers", Hidden)?.GetValue(null) is not IEnumerable timers || timers.Cast<object>().Any(timer =>
+                (timer.GetType().GetField("_timerCallback", Hidden)?.GetValue(timer) as Delegate)?.Method.Module.Name
+                    is not ("System.Net.Http.dll" or "System.Text.Json.dll" or "System.Text.RegularExpressions.dll"));
+        }
+        catch (Exception error) when (error is TargetInvocationException or InvalidOperationException)
+        {
+            return true;
+        }
+    }
+
+    private static long Usage(int who, int field)
+    {
+        var usage = stackalloc long[18];
+        _ = Libc.ResourceUsage(who, usage);
+        return usage[field];
+    }
+
+    private bool HasProcesses()
+    {
+        const int Exited = 4, LeaveWaitable = 0x1000000;
+        var info = stackalloc int[32];
+        if (Libc.WaitId(0, 0, info, Exited | Libc.NoHang | LeaveWaitable | Libc.AllChildren) == 0)
+        {
+            return true;
+        }
+
+        // A child that has come and gone may have left an orphan with the guard.
+        var faults = Usage(Children, PageFaults);
+        return Interlocked.Exchange(ref knownChildFaults, faults) != faults && ProcessTable.Descendants(Libc.ParentPid()).Count > 1;
+    }
+
+    private bool HasThreads(RunContext run)
+    {
+        if (run.ThreadsInside > 0 || ThreadPool.PendingWorkItemCount > 0)
+        {
+            return true;
+        }
+
+        // The folder has a link for each thread. The runtime names its own threads.
+        var threads = FileFacts.Of(threadsFolder).Links;
+        if (threads != knownThreads)
+        {
+            foreach (var thread in ProcessTable.Entries("/proc/self/task"))
+            {
+                if (Array.IndexOf(ownThreads, thread) < 0 && ProcessTable.Read(thread + "/comm") is not ("" or ['.', 'N', 'E', 'T', ..]))
+                {
+                    return true;
+                }
+            }
+        }
+
+        knownThreads = threads;
+        return false;
+    }
+
+    private bool HoldsMuchMemory(int scriptsHeld, Finished finished)
+    {
+        const long Allowance = 96 << 20, PerScript = 192 << 10;
+        var much = Math.Min(Allowance + (scriptsHeld * PerScript), maxMemoryBytes / 2);
+        var peak = Usage(Self, PeakKilobytes) * 1024;
+        if (peak <= much)
+        {
+            return false;
+        }
+
+        // The guard looks at intervals, and a short run can pass its limit between two looks.
+        finished.PeakMemoryBytes = peak - ProcessTable.FileBytes(Environment.ProcessId);
+        return finished.PeakMemoryBytes > maxMemoryBytes || ProcessTable.PrivateBytes(Environment.ProcessId) > much;
+    }
+}

@@ -1,0 +1,141 @@
+using System.Collections.ObjectModel;
+using System.Diagnostics;
+using System.Text;
+using Cronelda.Scripting;
+using Cronelda.Worker.Link;
+using Cronelda.Worker.V1;
+using Google.Protobuf.Collections;
+
+namespace Cronelda.Worker.Running;
+
+/// <summary>One run of a script, from the host's order to the report of how it ended.</summary>
+internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
+{
+    private long began;
+
+    public int Sequence => order.Sequence;
+
+    public LoadedScript Script => script;
+
+    public RunContext Context { get; } = new()
+    {
+        Name = order.Name,
+        RunId = order.RunId,
+        Attempt = order.Attempt,
+        Reason = order.Reason,
+        Folder = order.Folder,
+        ScheduledAt = order.ScheduledAt.ToTime(),
+        Params = ToDictionary(order.Params),
+        Secrets = ToDictionary(order.Secrets),
+        InputJson = order.HasInputJson ? order.InputJson : null,
+        StateJson = order.HasStateJson ? order.StateJson : null,
+        LastSuccess = order.LastSuccess is not { } last ? null : new SuccessfulRun(last.HasResultJson ? last.ResultJson : null)
+        {
+            ScheduledAt = last.ScheduledAt.ToTime(),
+            StartedAt = last.StartedAt.ToTime(),
+            FinishedAt = last.FinishedAt.ToTime(),
+            ItemsSucceeded = last.ItemsSucceeded,
+            ItemsFailed = last.ItemsFailed,
+        },
+        AskFlag = host.AskFlag,
+        Alert = host.Alert,
+    };
+
+    public unsafe Finished Execute(long maxValueBytes)
+    {
+        *RunPage.Shared = new RunPage { ProgressDone = -1 };
+        Volatile.Write(ref RunPage.Shared->Sequence, order.Sequence);
+        Globals.Args = new List<string>(order.Args);
+
+        // In a copy of the thread's context, so that the culture and async-local values end with the run.
+        Finished? finished = null;
+        ExecutionContext.Run(ExecutionContext.Capture()!, _ => finished = Invoke(maxValueBytes), null);
+        Context.Dispose();
+        return finished!;
+    }
+
+    public void Cancel()
+    {
+        try
+        {
+            Context.Cancel();
+        }
+        catch (AggregateException)
+        {
+            // A callback of the script threw. The run is ending as it is.
+        }
+    }
+
+    public Finished Conclude(object? returned, Exception? thrown, long maxValueBytes)
+    {
+        var finished = new Finished
+        {
+            ExitCode = thrown is ShellException shell ? shell.ExitCode : thrown is not null ? 1 : returned as int? ?? Environment.ExitCode,
+            Failure = thrown is null ? null : FailureReport.Of(thrown, script.Assembly),
+            ExitedChain = Context.ExitedChain,
+        };
+        if (began == 0 && finished.Failure is { Obstacle: Obstacle.Unspecified } unloadable)
+        {
+            unloadable.Obstacle = Obstacle.Script;
+        }
+
+        if (Context.LastItemError is { } itemError)
+        {
+            finished.LastItemError = WireLimits.Clip(itemError, WireLimits.Line);
+        }
+
+        try
+        {
+            var result = Context.ExitedChain ? Context.ChainValue : returned is null or int or ShellCompletion ? Context.Result : returned;
+            if (result is not null && JobJson.Write(result) is var json && (finished.ResultBytes = Encoding.UTF8.GetByteCount(json)) <= maxValueBytes)
+            {
+                finished.ResultJson = json;
+            }
+
+            if (Context.ChangedStateJson is { } state && (finished.StateBytes = Encoding.UTF8.GetByteCount(state)) <= maxValueBytes)
+            {
+                finished.StateJson = state;
+            }
+        }
+        catch (Exception error)
+        {
+            // Writing a value runs the script's own getters and iterators, which may throw anything.
+            finished.Failure ??= FailureReport.Of(error, script.Assembly, "The result cannot be written as JSON. ");
+        }
+
+        finished.ElapsedMicroseconds = began == 0 ? 0 : (long)Stopwatch.GetElapsedTime(began).TotalMicroseconds;
+        return finished;
+    }
+
+    private static ReadOnlyDictionary<string, string> ToDictionary(RepeatedField<Pair> pairs)
+    {
+        var values = new Dictionary<string, string>(pairs.Count);
+        for (var i = 0; i < pairs.Count; i++)
+        {
+            values[pairs[i].Name] = pairs[i].Value;
+        }
+
+        return values.AsReadOnly();
+    }
+
+    private Finished Invoke(long maxValueBytes)
+    {
+        object? returned = null;
+        Exception? thrown = null;
+        try
+        {
+            var entry = script.Entry();
+            using var reflection = script.EnterReflectionScope();
+            Context.Enter();
+            began = Stopwatch.GetTimestamp();
+            Context.StartedAt = DateTimeOffset.UtcNow.ToOffset(TimeSpan.FromMinutes(order.ZoneOffsetMinutes));
+            returned = entry(new object?[2]).GetAwaiter().GetResult();
+        }
+        catch (Exception error)
+        {
+            thrown = error;
+        }
+
+        return Conclude(returned, thrown, maxValueBytes);
+    }
+}

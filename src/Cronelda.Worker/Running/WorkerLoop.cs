@@ -1,0 +1,120 @@
+using Cronelda.Worker.Link;
+using Cronelda.Worker.V1;
+
+namespace Cronelda.Worker.Running;
+
+/// <summary>Runs one script at a time on the main thread, while another thread listens to the host.</summary>
+internal sealed class WorkerLoop
+{
+    private readonly WorkerSettings settings;
+    private readonly HostLink host;
+    private readonly ScriptShelf shelf = new();
+    private readonly Mailbox<ScriptRun> runs = new();
+    private readonly CleanSlate slate;
+    private ResidueCheck? residue;
+    private ScriptRun? latest;
+    private ScriptRun? unreported;
+
+    private WorkerLoop(WorkerSettings settings)
+    {
+        this.settings = settings;
+        host = new HostLink(Inheritance.Accept(settings));
+        slate = new CleanSlate(new RunConsole(settings.IsGuarded));
+        new Thread(Listen) { IsBackground = true, Name = "Cronelda link" }.UnsafeStart();
+    }
+
+    public static void Run(WorkerSettings settings) => new WorkerLoop(settings).Serve();
+
+    private void Serve()
+    {
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => ReportExit(null);
+        AppDomain.CurrentDomain.UnhandledException += (_, thrown) =>
+        {
+            ReportExit(thrown.ExceptionObject as Exception);
+
+            // The runtime would print the exception a second time, and take long to abort.
+            Inheritance.EndWithDescendants();
+        };
+
+        residue = settings.IsGuarded ? new ResidueCheck(settings.MaxMemoryBytes) : null;
+        Rehearse();
+        host.Send(new AttachRequest { Ready = new Ready() });
+        while (true)
+        {
+            var run = runs.Take();
+            unreported = run;
+            var finished = Perform(run);
+            if (Interlocked.Exchange(ref unreported, null) is not null)
+            {
+                host.Send(new AttachRequest { Finished = finished });
+            }
+
+            shelf.AfterRun(run.Script);
+        }
+    }
+
+    private Finished Perform(ScriptRun run)
+    {
+        var finished = run.Execute(settings.MaxValueBytes);
+        slate.Restore(finished);
+        residue?.Inspect(run.Context, shelf.Count, finished);
+        return finished;
+    }
+
+    // Takes an empty script through every step, so that the first real run finds them compiled.
+    private void Rehearse()
+    {
+        var order = new AttachResponse { Run = new Run { ScheduledAt = DateTimeOffset.UtcNow.ToInstant(), Key = "k", Sequence = -1 } };
+        var bytes = Google.Protobuf.MessageExtensions.ToByteArray(order);
+        var finished = Perform(new ScriptRun(AttachResponse.Parser.ParseFrom(bytes).Run, LoadedScript.Empty(), host));
+        _ = Google.Protobuf.MessageExtensions.ToByteArray(new AttachRequest { Finished = finished });
+    }
+
+    // Environment.Exit and an exception on another thread end the run from outside the main thread's flow.
+    private void ReportExit(Exception? thrown)
+    {
+        if (Interlocked.Exchange(ref unreported, null) is { } run)
+        {
+            var finished = run.Conclude(null, thrown, settings.MaxValueBytes);
+            slate.Restore(finished);
+            finished.Residue = Residue.Exiting;
+            host.Ask(new AttachRequest { Finished = finished });
+        }
+    }
+
+    private void Listen()
+    {
+        try
+        {
+            while (true)
+            {
+                Obey(host.Receive());
+            }
+        }
+        catch (IOException)
+        {
+            Inheritance.EndWithDescendants();
+        }
+    }
+
+    private void Obey(AttachResponse order)
+    {
+        switch (order.BodyCase)
+        {
+            case AttachResponse.BodyOneofCase.Run:
+                runs.Post(latest = new ScriptRun(order.Run, shelf[order.Run.Key], host));
+                break;
+            case AttachResponse.BodyOneofCase.Load:
+                shelf.Add(order.Load);
+                break;
+            case AttachResponse.BodyOneofCase.Unload:
+                latest = latest?.Context.HasEnded == false ? latest : null;
+                shelf.Remove(order.Unload);
+                break;
+            case AttachResponse.BodyOneofCase.Cancel when latest?.Sequence == order.Cancel:
+                // The script's callbacks may block, and its thread pool may be starved.
+                new Thread(latest.Cancel) { IsBackground = true }.UnsafeStart();
+                break;
+        }
+    }
+}
