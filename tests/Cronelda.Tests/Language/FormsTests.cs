@@ -66,6 +66,30 @@ public sealed class FormsTests(ScriptBench bench) : IClassFixture<ScriptBench>
     public Task Loaded_files_run_first_and_once(string code, string? expected) => ExpectAsync(code, expected);
 
     [Fact]
+    public Task Generated_regular_expressions_and_json_contexts_work_without_their_generators() => ExpectAsync("""
+        using System.Text.Json.Serialization;
+        using System.Text.RegularExpressions;
+
+        var todos = JsonSerializer.Deserialize("[{\"due_day\":1}]", Context.Default.ListTodo);
+        return Digits().Match("a12").Value + Word.IsMatch("AB") + JsonSerializer.Serialize(todos[0], Context.Default.Todo);
+
+        record Todo(DayOfWeek DueDay);
+
+        [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower, UseStringEnumConverter = true)]
+        [JsonSerializable(typeof(List<Todo>)), JsonSerializable(typeof(int[]))]
+        internal partial class Context : JsonSerializerContext;
+
+        partial class Program
+        {
+            [GeneratedRegex(@"\d+")]
+            private static partial Regex Digits();
+
+            [GeneratedRegex("ab", RegexOptions.IgnoreCase)]
+            public static partial Regex Word { get; }
+        }
+        """, """12True{"due_day":"Monday"}""");
+
+    [Fact]
     public async Task Using_declarations_dispose_in_reverse_even_after_an_exception()
     {
         var error = await Assert.ThrowsAsync<InvalidOperationException>(() => bench.RunAsync("""

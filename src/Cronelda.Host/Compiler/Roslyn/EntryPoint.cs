@@ -46,11 +46,13 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
         const string stack = "System.Collections.Generic.Stack<System.Func<System.Threading.Tasks.Task>>";
         const string task = "System.Threading.Tasks.Task";
         var run = !disposes ? $"public static {task}<object> {MethodName}(object[] _) => Start(new {ScriptClass}());" : $$"""
-            public static async {{task}}<object> {{MethodName}}(object[] _)
+            public static {{task}}<object> {{MethodName}}(object[] _)
             {
                 var script = new {{ScriptClass}}();
-                try { return await Start(script); }
-                finally { await Unwind(script.CroneldaDisposals); }
+                // Not awaited, which would put this method in the script's stack traces.
+                return Start(script).ContinueWith(
+                    async run => { await Unwind(script.CroneldaDisposals); return run; },
+                    {{task}}ContinuationOptions.ExecuteSynchronously).Unwrap().Unwrap();
             }
 
             static async {{task}} Unwind({{stack}} disposals)
@@ -77,6 +79,11 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
                 static extern {{task}}<object> Start({{ScriptClass}} script);
             }
             """);
+
+        if (files.Any(GeneratorStandIns.AreNeeded))
+        {
+            yield return Parse(ScriptFile.AsProgram, GeneratorStandIns.Support);
+        }
 
         // The first script tree, so its initializer runs first. It also makes sure that there is a script class.
         yield return Parse(ScriptFile.AsScript, disposes ? $"internal {stack} CroneldaDisposals = new();" : ";");

@@ -65,6 +65,7 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
         }
 
         marks.Insert(file, member, view);
+        GeneratorStandIns.Insert(member, view);
         if (IsType(member))
         {
             // A script's types may be private, and a program's statements may use its file-local types.
