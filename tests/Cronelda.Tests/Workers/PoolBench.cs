@@ -1,0 +1,60 @@
+using Cronelda.Host.Workers;
+using Cronelda.Tests.Compiler;
+using Cronelda.Worker.Sandbox;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace Cronelda.Tests.Workers;
+
+/// <summary>A real compiler and a real pool, shared by the tests that run scripts in workers.</summary>
+[CollectionDefinition(nameof(PoolBench))]
+public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
+{
+    internal ScriptBench Scripts { get; } = new();
+
+    internal WorkerPool Pool { get; private set; }
+
+    internal WorkerPoolOptions Options => new() { ScriptsFolder = Scripts.Options.ScriptsFolder };
+
+    internal static WorkerProfile Allow(Grants grants) => new() { Grants = grants };
+
+    internal static void NeedGuards() => Needs.That(SandboxRules.KnowsThisMachine, "guards need Linux on x64 or arm64");
+
+    internal static void NeedSandbox() => Needs.That(SandboxSupport.Probe().All(layer => layer.Enforced), "this machine lacks a layer of the sandbox");
+
+    internal static Task<WorkerPool> StartPoolAsync(WorkerPoolOptions options) => WorkerPool.StartAsync(options, NullLogger.Instance);
+
+    internal static bool IsAlive(int pid) => Directory.Exists($"/proc/{pid}");
+
+    /// <summary>For what gives no signal, such as another process's end.</summary>
+    internal static async Task UntilAsync(Func<bool> condition)
+    {
+        using var patience = new CancellationTokenSource(Patience.Limit);
+        using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(10));
+        while (!condition())
+        {
+            await timer.WaitForNextTickAsync(patience.Token);
+        }
+    }
+
+    public async ValueTask InitializeAsync() => Pool = await StartPoolAsync(Options);
+
+    internal async Task<RunnableJob> JobAsync(string source, WorkerProfile profile = null)
+    {
+        var compiled = await Scripts.CompileAsync(source);
+        Assert.True(compiled.Script is not null, string.Join('\n', compiled.Diagnostics));
+        var folder = Path.GetDirectoryName(compiled.Script.Files[0]);
+        return new RunnableJob("job" + Path.GetFileName(folder), folder, compiled.Script, profile ?? new WorkerProfile());
+    }
+
+    internal async Task<WatchedRun> StartAsync(string source, WorkerProfile profile = null, params string[] args) =>
+        new(Pool, WatchedRun.RequestFor(await JobAsync(source, profile)) with { Args = args });
+
+    internal async Task<WatchedRun> RunAsync(string source, WorkerProfile profile = null, params string[] args) =>
+        await (await StartAsync(source, profile, args)).EndAsync();
+
+    public async ValueTask DisposeAsync()
+    {
+        await Pool.DisposeAsync();
+        await Scripts.DisposeAsync();
+    }
+}
