@@ -9,6 +9,7 @@ internal sealed class RunContext : IDisposable
 {
     private static readonly AsyncLocal<RunContext?> Flowing = new(CountThreads);
     private static volatile RunContext? latest;
+    private static int threadsInside;
 
     private readonly CancellationTokenSource cancellation = new();
     private ConcurrentDictionary<(string Name, string? Key), bool>? flags;
@@ -16,15 +17,17 @@ internal sealed class RunContext : IDisposable
     private JobState? state;
     private JobItems? items;
     private object? input;
-    private int threadsInside;
     private volatile bool hasEnded;
 
     /// <summary>The run that started the calling code. Code that was started without a context belongs to the latest run.</summary>
     public static RunContext Current =>
         Flowing.Value ?? latest ?? throw new InvalidOperationException("Job works only in a run. Start this script with 'cronelda run'.");
 
-    /// <summary>Whether the calling code was left behind by a run that has ended.</summary>
-    public static bool IsLeftBehind => Flowing.Value is { HasEnded: true };
+    /// <summary>Null for code that was started without a context.</summary>
+    public static RunContext? Starter => Flowing.Value;
+
+    /// <summary>How many threads are in code that some run started.</summary>
+    public static int ThreadsInside => Volatile.Read(ref threadsInside);
 
     public required string Name { get; init; }
 
@@ -61,9 +64,6 @@ internal sealed class RunContext : IDisposable
     public object? ChainValue { get; private set; }
 
     public bool HasEnded => hasEnded;
-
-    /// <summary>How many threads are in code that this run started.</summary>
-    public int ThreadsInside => Volatile.Read(ref threadsInside);
 
     public CancellationToken Cancellation => cancellation.Token;
 
@@ -115,16 +115,6 @@ internal sealed class RunContext : IDisposable
         return client;
     }
 
-    private static void CountThreads(AsyncLocalValueChangedArgs<RunContext?> change)
-    {
-        if (change.CurrentValue is { } entered)
-        {
-            Interlocked.Increment(ref entered.threadsInside);
-        }
-
-        if (change.PreviousValue is { } left)
-        {
-            Interlocked.Decrement(ref left.threadsInside);
-        }
-    }
+    private static void CountThreads(AsyncLocalValueChangedArgs<RunContext?> change) =>
+        Interlocked.Add(ref threadsInside, (change.CurrentValue is null ? 0 : 1) - (change.PreviousValue is null ? 0 : 1));
 }

@@ -25,7 +25,7 @@ internal static class WorkerLaunch
         {
             try
             {
-                threadId = Libc.Syscall(Libc.IsArm64 ? 178 : 186);
+                threadId = Libc.ThreadId;
                 _ = Libc.Nice(Niceness);
                 plan.Sandbox?.BindThisThread(plan.Scratch);
                 worker = Spawn.Start(plan.Command, plan.Environment, descriptors);

@@ -17,6 +17,8 @@ internal static unsafe partial class Libc
 
     public static bool IsArm64 => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
 
+    public static long ThreadId => Syscall(IsArm64 ? 178 : 186);
+
     public static int Errno => Marshal.GetLastPInvokeError();
 
     public static long Check(long result, string what) =>

@@ -45,7 +45,7 @@ internal static class FailureReport
         return causes;
     }
 
-    private static string Headline(Exception error) => $"{error.GetType().FullName}: {error.Message}";
+    private static string Headline(Exception error) => error is Scripting.ShellException ? error.Message : $"{error.GetType().FullName}: {error.Message}";
 
     private static string Trace(List<Exception> causes)
     {

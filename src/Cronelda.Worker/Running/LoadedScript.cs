@@ -36,12 +36,28 @@ internal sealed class LoadedScript(Load source)
     {
         try
         {
+            // A module initializer is the script's code, and the runtime would run it now.
+            if (source.Assembly.Span.IndexOf("ModuleInitializerAttribute"u8) >= 0)
+            {
+                return;
+            }
+
+            Assembly? loaded = null;
             lock (gate)
             {
-                entry ??= removed ? null : Load();
+                if (entry is null && !removed)
+                {
+                    (entry, loaded) = (Load(), Assembly);
+                }
+            }
+
+            // Outside the lock, so that a run that comes early need not wait for methods that it may not call.
+            if (loaded is not null)
+            {
+                Compile(loaded);
             }
         }
-        catch (Exception error) when (error is not OutOfMemoryException)
+        catch (Exception)
         {
             // The run meets the same error, and reports it.
         }
@@ -62,22 +78,24 @@ internal sealed class LoadedScript(Load source)
         }
     }
 
-    // The script's body, and the calls that lead to it. Its other methods are compiled if they are called.
-    private static void Compile(Type type)
+    // The script's body first, then its other methods while the budget lasts: a large script may never call most of them.
+    private static void Compile(Assembly assembly)
     {
+        const int Budget = 64;
         const BindingFlags Declared =
             BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
-        foreach (var member in type.GetMembers(Declared))
+        var compiled = 0;
+        foreach (var type in assembly.GetTypes())
         {
-            switch (member)
+            var isOnTheWayIn = type.Name.StartsWith("<<Initialize>", StringComparison.Ordinal) || type.Name.StartsWith("Cronelda", StringComparison.Ordinal);
+            var isAnonymous = type.Name.StartsWith("<>f__", StringComparison.Ordinal);
+            foreach (var member in type.ContainsGenericParameters || isAnonymous || type.IsSubclassOf(typeof(Delegate)) ? [] : type.GetMembers(Declared))
             {
-                case Type { ContainsGenericParameters: false, Name: ['<', '<', not 'c', ..] } stateMachine:
-                    Compile(stateMachine);
-                    break;
-                case MethodBase { ContainsGenericParameters: false, IsAbstract: false, Name: ['<', ..] or ".ctor" or "MoveNext" or "Main" } method
-                    when !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl):
+                if (member is MethodBase { ContainsGenericParameters: false, IsAbstract: false, Name: not "SetStateMachine" } method
+                    && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl) && (isOnTheWayIn || compiled++ < Budget))
+                {
                     RuntimeHelpers.PrepareMethod(method.MethodHandle);
-                    break;
+                }
             }
         }
     }
@@ -98,7 +116,6 @@ internal sealed class LoadedScript(Load source)
         Assembly = context.LoadFromStream(new MemoryStream(source.Assembly.ToByteArray()));
         var type = Assembly.GetType(source.EntryType, throwOnError: true)!;
         var method = type.GetMethod(source.EntryMethod, BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic)!;
-        Compile(type);
         return method.CreateDelegate<Func<object?[], Task<object?>>>();
     }
 

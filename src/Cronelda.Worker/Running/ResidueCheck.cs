@@ -1,43 +1,24 @@
 using System.Collections;
-using System.Diagnostics;
 using System.Reflection;
-using Cronelda.Scripting;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.V1;
 
 namespace Cronelda.Worker.Running;
 
 /// <summary>Finds what a run has left in its worker. After a clean run it costs four system calls.</summary>
-internal sealed unsafe class ResidueCheck(long maxMemoryBytes)
+internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads strays)
 {
     private const int Self = 0, Children = -1, PeakKilobytes = 4, PageFaults = 8;
-    private readonly int threadsFolder = Libc.Open("/proc/self/task", Libc.CloseOnExec);
-    private readonly string[] ownThreads = ProcessTable.Entries("/proc/self/task");
-    private int knownThreads;
     private long knownChildFaults;
 
-    public void Inspect(RunContext run, int scriptsHeld, Finished finished)
+    public void Inspect(int scriptsHeld, Finished finished)
     {
         var heavy = HoldsMuchMemory(scriptsHeld, finished);
         finished.Residue = HasProcesses() ? Residue.Process
-            : Lasts(() => HasThreads(run)) ? Residue.Thread
+            : strays.AnyStillWork() ? Residue.Thread
             : Timer.ActiveCount > 0 && HasScriptTimers() ? Residue.Timer
             : heavy ? Residue.Clutter
             : finished.Residue;
-    }
-
-    // The thread that finished an async script, or one that it has joined, needs a moment to get out.
-    private static bool Lasts(Func<bool> condition)
-    {
-        for (var began = Stopwatch.GetTimestamp(); condition(); _ = Libc.SleepMicroseconds(20))
-        {
-            if (Stopwatch.GetElapsedTime(began).TotalMilliseconds > 100)
-            {
-                return true;
-            }
-        }
-
-        return false;
     }
 
     // An HttpClient that nobody disposed of keeps a timer to close its connections, and System.Text.Json one to trim its cache.
@@ -76,30 +57,6 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes)
         // A child that has come and gone may have left an orphan with the guard.
         var faults = Usage(Children, PageFaults);
         return Interlocked.Exchange(ref knownChildFaults, faults) != faults && ProcessTable.Descendants(Libc.ParentPid()).Count > 1;
-    }
-
-    private bool HasThreads(RunContext run)
-    {
-        if (run.ThreadsInside > 0 || ThreadPool.PendingWorkItemCount > 0)
-        {
-            return true;
-        }
-
-        // The folder has a link for each thread. The runtime names its own threads.
-        var threads = FileFacts.Of(threadsFolder).Links;
-        if (threads != knownThreads)
-        {
-            foreach (var thread in ProcessTable.Entries("/proc/self/task"))
-            {
-                if (Array.IndexOf(ownThreads, thread) < 0 && ProcessTable.Read(thread + "/comm") is not ("" or ['.', 'N', 'E', 'T', ..]))
-                {
-                    return true;
-                }
-            }
-        }
-
-        knownThreads = threads;
-        return false;
     }
 
     private bool HoldsMuchMemory(int scriptsHeld, Finished finished)

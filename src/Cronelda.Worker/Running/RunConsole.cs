@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text;
-using Cronelda.Scripting;
 using Cronelda.Worker.Linux;
 
 namespace Cronelda.Worker.Running;
@@ -10,12 +9,15 @@ internal sealed class RunConsole
 {
     private readonly TextWriter output;
     private readonly TextWriter error;
+    private readonly StrayThreads? strays;
     private int lastWritten;
 
-    public RunConsole(bool guarded)
+    /// <param name="strays">Null where there is no guard, and a worker has only one run.</param>
+    public RunConsole(StrayThreads? strays)
     {
-        output = Writer(guarded ? new DescriptorStream(1) { MayWrite = MayWrite } : Console.OpenStandardOutput());
-        error = Writer(guarded ? new DescriptorStream(2) { MayWrite = MayWrite } : Console.OpenStandardError());
+        this.strays = strays;
+        output = Writer(strays is not null ? new DescriptorStream(1) { MayWrite = MayWrite } : Console.OpenStandardOutput());
+        error = Writer(strays is not null ? new DescriptorStream(2) { MayWrite = MayWrite } : Console.OpenStandardError());
     }
 
     public void Restore()
@@ -32,7 +34,7 @@ internal sealed class RunConsole
 
     private bool MayWrite(int descriptor)
     {
-        if (RunContext.IsLeftBehind)
+        if (strays!.IncludeCaller)
         {
             return false;
         }

@@ -11,7 +11,7 @@ internal sealed class WorkerLoop
     private readonly ScriptShelf shelf = new();
     private readonly Mailbox<ScriptRun> runs = new();
     private readonly CleanSlate slate;
-    private ResidueCheck? residue;
+    private readonly ResidueCheck? residue;
     private ScriptRun? latest;
     private ScriptRun? unreported;
 
@@ -19,7 +19,9 @@ internal sealed class WorkerLoop
     {
         this.settings = settings;
         host = new HostLink(Inheritance.Accept(settings));
-        slate = new CleanSlate(new RunConsole(settings.IsGuarded));
+        var strays = settings.IsGuarded ? new StrayThreads() : null;
+        slate = new CleanSlate(new RunConsole(strays));
+        residue = strays is null ? null : new ResidueCheck(settings.MaxMemoryBytes, strays);
         new Thread(Listen) { IsBackground = true, Name = "Cronelda link" }.UnsafeStart();
     }
 
@@ -36,7 +38,6 @@ internal sealed class WorkerLoop
             Inheritance.EndWithDescendants();
         };
 
-        residue = settings.IsGuarded ? new ResidueCheck(settings.MaxMemoryBytes) : null;
         Rehearse();
         host.Send(new AttachRequest { Ready = new Ready() });
         while (true)
@@ -57,7 +58,7 @@ internal sealed class WorkerLoop
     {
         var finished = run.Execute(settings.MaxValueBytes);
         slate.Restore(finished);
-        residue?.Inspect(run.Context, shelf.Count, finished);
+        residue?.Inspect(shelf.Count, finished);
         return finished;
     }
 

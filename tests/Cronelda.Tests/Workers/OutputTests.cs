@@ -44,7 +44,7 @@ public sealed class OutputTests(PoolBench bench)
             """, profile);
         var next = await bench.RunAsync("""
             ((TaskCompletionSource)AppContext.GetData("wake")).SetResult();
-            await (Task)AppContext.GetData("done");
+            ((Task)AppContext.GetData("done")).Wait();
             WriteLine("mine");
             """, profile);
         Assert.Equal("mine", next.Succeeded());

@@ -44,7 +44,7 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
 
     private static string Advise(string denied, string grant) => $"The sandbox denied {denied}. Add '// @allow {grant}' to the job's header.";
 
-    [GeneratedRegex(@"resolve host|could not resolve|name resolution|translate host name|(couldn't|failed to) connect|socket.*permission denied", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"resolve host|could not resolve|name resolution|translate host name|(couldn't|failed to) connect|(socket|connect|/dev/(tcp|udp)/).*permission denied", RegexOptions.IgnoreCase)]
     private static partial Regex NetworkComplaint();
 
     [GeneratedRegex(@"['""‘](?<path>/[^'""’]+)['""’]|(?<=^|\s)(?<path>/[^:]*[^:\s])(?=:|$)")]
