@@ -16,7 +16,9 @@ internal static class Program
             case ["guard"]:
                 return Guard.Run();
             case ["work", .. var rest]:
-                WorkerLoop.Run(WorkerSettings.Parse(rest));
+                var settings = WorkerSettings.Parse(rest);
+                OwnAssemblies.Register(settings);
+                WorkerLoop.Run(settings);
                 return 0;
             default:
                 return ExplainUsage();

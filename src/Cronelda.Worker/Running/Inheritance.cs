@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.IO.MemoryMappedFiles;
 using System.Net.Sockets;
-using System.Runtime.Loader;
 using Cronelda.Scripting;
 using Cronelda.Worker.Guarding;
 using Cronelda.Worker.Linux;
@@ -19,10 +18,6 @@ internal static class Inheritance
         {
             Environment.SetEnvironmentVariable(name, null);
         }
-
-        AssemblyLoadContext.Default.Resolving += (context, name) =>
-            Path.Combine(Path.GetDirectoryName(settings.LoggingAssembly)!, name.Name + ".dll") is var path
-            && ScriptLibraries.IsLogging(name) && File.Exists(path) ? context.LoadFromAssemblyPath(path) : null;
 
         if (!settings.IsGuarded)
         {

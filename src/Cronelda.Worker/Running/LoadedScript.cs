@@ -1,5 +1,4 @@
 using System.Reflection;
-using System.Runtime.CompilerServices;
 using System.Runtime.Loader;
 using Cronelda.Worker.V1;
 
@@ -54,7 +53,7 @@ internal sealed class LoadedScript(Load source)
             // Outside the lock, so that a run that comes early need not wait for methods that it may not call.
             if (loaded is not null)
             {
-                Compile(loaded);
+                Precompiler.Compile(loaded);
             }
         }
         catch (Exception)
@@ -74,28 +73,6 @@ internal sealed class LoadedScript(Load source)
             {
                 libraries?.Unload();
                 (libraries, removed) = (null, true);
-            }
-        }
-    }
-
-    // The script's body first, then its other methods while the budget lasts: a large script may never call most of them.
-    private static void Compile(Assembly assembly)
-    {
-        const int Budget = 64;
-        const BindingFlags Declared =
-            BindingFlags.DeclaredOnly | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static;
-        var compiled = 0;
-        foreach (var type in assembly.GetTypes())
-        {
-            var isOnTheWayIn = type.Name.StartsWith("<<Initialize>", StringComparison.Ordinal) || type.Name.StartsWith("Cronelda", StringComparison.Ordinal);
-            var isAnonymous = type.Name.StartsWith("<>f__", StringComparison.Ordinal);
-            foreach (var member in type.ContainsGenericParameters || isAnonymous || type.IsSubclassOf(typeof(Delegate)) ? [] : type.GetMembers(Declared))
-            {
-                if (member is MethodBase { ContainsGenericParameters: false, IsAbstract: false, Name: not "SetStateMachine" } method
-                    && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl) && (isOnTheWayIn || compiled++ < Budget))
-                {
-                    RuntimeHelpers.PrepareMethod(method.MethodHandle);
-                }
             }
         }
     }

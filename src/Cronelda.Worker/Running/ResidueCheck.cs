@@ -1,4 +1,3 @@
-using System.Collections;
 using System.Reflection;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.V1;
@@ -25,17 +24,16 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads stra
     // Neither runs the script's code. Where the runtime's list of timers cannot be read, every timer counts.
     private static bool HasScriptTimers()
     {
-        const BindingFlags Hidden = BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
-        try
-        {
-            return typeof(Timer).GetProperty("AllTimers", Hidden)?.GetValue(null) is not IEnumerable timers || timers.Cast<object>().Any(timer =>
-                (timer.GetType().GetField("_timerCallback", Hidden)?.GetValue(timer) as Delegate)?.Method.Module.Name
-                    is not ("System.Net.Http.dll" or "System.Text.Json.dll" or "System.Text.RegularExpressions.dll"));
-        }
-        catch (Exception error) when (error is TargetInvocationException or InvalidOperationException)
+        const BindingFlags Hidden = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
+        var queue = typeof(Timer).Assembly.GetType("System.Threading.TimerQueue");
+        if (queue?.GetProperty("Instances", Hidden)?.GetValue(null) is not object[] queues || queue.GetMethod("GetTimersForDebugger", Hidden) is not { } list)
         {
             return true;
         }
+
+        return queues.SelectMany(each => (IEnumerable<object>)list.Invoke(each, null)!).Any(timer =>
+            (timer.GetType().GetField("_timerCallback", Hidden)?.GetValue(timer) as Delegate)?.Method.Module.Name
+                is not ("System.Net.Http.dll" or "System.Text.Json.dll"));
     }
 
     private static long Usage(int who, int field)

@@ -11,13 +11,9 @@ internal sealed class ScriptLibraries(Load script) : AssemblyLoadContext(isColle
     // Job.Log is the worker's ILogger, so a script that uses it must mean the same type by that name.
     private readonly bool sharesLogging = script.Assembly.Span.IndexOf("get_Log\0"u8) >= 0;
 
-    /// <summary>ILogger's assembly, and the one whose types appear in its signatures.</summary>
-    public static bool IsLogging(AssemblyName name) =>
-        name.Name is "Microsoft.Extensions.Logging.Abstractions" or "Microsoft.Extensions.DependencyInjection.Abstractions";
-
     public Assembly? Find(AssemblyName name)
     {
-        if (name.Name == "Cronelda.Scripting" || (sharesLogging && IsLogging(name)))
+        if (name.Name == "Cronelda.Scripting" || (sharesLogging && OwnAssemblies.IsLogging(name)))
         {
             return null;
         }

@@ -1,5 +1,6 @@
 using System.Collections.ObjectModel;
 using System.Diagnostics;
+using System.Runtime;
 using System.Text;
 using Cronelda.Scripting;
 using Cronelda.Worker.Link;
@@ -12,6 +13,7 @@ namespace Cronelda.Worker.Running;
 internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
 {
     private long began;
+    private TimeSpan compiledBefore;
 
     public int Sequence => order.Sequence;
 
@@ -51,7 +53,9 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         Finished? finished = null;
         ExecutionContext.Run(ExecutionContext.Capture()!, _ => finished = Invoke(maxValueBytes), null);
         Context.Dispose();
-        return finished!;
+        var compiling = JitInfo.GetCompilationTime(currentThread: true) - compiledBefore;
+        finished!.ElapsedMicroseconds = began == 0 ? 0 : (long)(Stopwatch.GetElapsedTime(began) - compiling).TotalMicroseconds;
+        return finished;
     }
 
     public void Cancel()
@@ -103,7 +107,6 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
             finished.Failure ??= FailureReport.Of(error, script.Assembly, "The result cannot be written as JSON. ");
         }
 
-        finished.ElapsedMicroseconds = began == 0 ? 0 : (long)Stopwatch.GetElapsedTime(began).TotalMicroseconds;
         return finished;
     }
 
@@ -127,7 +130,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
             var entry = script.Entry();
             using var reflection = script.EnterReflectionScope();
             Context.Enter();
-            began = Stopwatch.GetTimestamp();
+            (compiledBefore, began) = (JitInfo.GetCompilationTime(currentThread: true), Stopwatch.GetTimestamp());
             Context.StartedAt = DateTimeOffset.UtcNow.ToOffset(TimeSpan.FromMinutes(order.ZoneOffsetMinutes));
             returned = entry(new object?[2]).GetAwaiter().GetResult();
         }

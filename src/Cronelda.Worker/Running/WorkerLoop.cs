@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.V1;
 
@@ -25,6 +26,8 @@ internal sealed class WorkerLoop
         new Thread(Listen) { IsBackground = true, Name = "Cronelda link" }.UnsafeStart();
     }
 
+    // Not inlined, since compiling it loads assemblies that Main has yet to make findable.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Run(WorkerSettings settings) => new WorkerLoop(settings).Serve();
 
     private void Serve()

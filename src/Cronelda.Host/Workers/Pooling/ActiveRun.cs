@@ -16,6 +16,7 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
     private readonly TaskCompletionSource<RunOutcome> outcome = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Lock observing = new();
     private long began;
+    private TimeSpan? seenInScriptAt;
     private int alerts;
     private RunProgress? progress;
     private TimeSpan progressDueAt;
@@ -55,6 +56,20 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
 
     public void Begin(PooledWorker worker, int sequence) =>
         (Worker, Sequence, began, StartedAt) = (worker, sequence, Stopwatch.GetTimestamp(), DateTimeOffset.UtcNow);
+
+    /// <summary>
+    /// Whether the script itself has kept its worker this long. One that is still being loaded has not: the machine is short of CPU
+    /// then, and more workers would make that worse.
+    /// </summary>
+    public bool HasHeldUp(TimeSpan time)
+    {
+        if (seenInScriptAt is null && Elapsed > TimeSpan.FromMilliseconds(2) && (ReadPage()?.Position > 0 || Elapsed > TimeSpan.FromSeconds(1)))
+        {
+            seenInScriptAt = Elapsed;
+        }
+
+        return Elapsed - seenInScriptAt > time;
+    }
 
     public RunPage? ReadPage() => Worker?.Process?.Page.Read(Sequence);
 

@@ -88,7 +88,7 @@ internal sealed partial class Roster
             }
 
             // Runs that wait for a start or behind long runs are served when those end, and need no close watch.
-            sleep = queued.Any(group => group.Workers.Exists(worker => worker.State != WorkerState.Starting && worker.TimeInState < 2 * WorkerGroup.Blocked))
+            sleep = queued.Any(group => group.Workers.Exists(worker => worker.State != WorkerState.Starting && worker.TimeInState < 3 * WorkerGroup.Blocked))
                 ? WhileQueued
                 : queued.Count + exiting.Count > 0 || workers.Exists(worker => worker.Run is not null) ? WhileRunning
                 : groups.Count > 0 ? (options.IdleLifetime < WhileIdle ? options.IdleLifetime : WhileIdle)

@@ -10,8 +10,8 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
 
     private const int ScriptsBeforeSpreading = 64;
 
-    // About what it costs to load a script into another worker.
-    private static readonly TimeSpan WorthWaiting = TimeSpan.FromMilliseconds(3);
+    // Loading a script into another worker costs several milliseconds of CPU, and a short run may stall this long on a busy machine.
+    private static readonly TimeSpan WorthWaiting = TimeSpan.FromMilliseconds(25);
 
     // A queue that has lasted this long is no burst.
     private static readonly TimeSpan Sustained = TimeSpan.FromMilliseconds(250);
@@ -66,7 +66,7 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
             var holds = worker.Scripts.Holds(facts);
             if (worker.State != WorkerState.Idle)
             {
-                holderIsNearlyFree |= holds && worker.Run is { } run && run.Facts != facts && run.Facts.ExpectedTime == TimeSpan.Zero && run.Elapsed < WorthWaiting;
+                holderIsNearlyFree |= holds && worker.Run is { } run && run.Facts != facts && run.Facts.ExpectedTime == TimeSpan.Zero && !run.HasHeldUp(WorthWaiting);
             }
             else if ((holds ? (worker == facts.Home ? 3 : 2) : worker.Bookings.AnyAfter(DateTimeOffset.UtcNow) ? 0 : 1) is var score && score > bestScore)
             {
@@ -119,7 +119,7 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
 
         var starting = Count(WorkerState.Starting);
         var allBlocked = (starting < Workers.Count || next.Facts.ExpectedTime > Blocked)
-            && Workers.TrueForAll(worker => worker.Run is not { } run || run.Elapsed > Blocked || run.Facts.ExpectedTime > 4 * Blocked);
+            && Workers.TrueForAll(worker => worker.Run is not { } run || run.HasHeldUp(Blocked) || run.Facts.ExpectedTime > 4 * Blocked);
         if (oneRunEach || allBlocked)
         {
             return Math.Min(Waiting.Count, Cores) - starting;
@@ -130,7 +130,7 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
     }
 
     /// <summary>Whether a run has lasted longer than its job's earlier runs led the pool to plan for.</summary>
-    public static bool IsOverdue(ActiveRun run) => run.Elapsed > Blocked + run.Facts.ExpectedTime;
+    public static bool IsOverdue(ActiveRun run) => run.HasHeldUp(Blocked + run.Facts.ExpectedTime);
 
     private static bool IsFree(PooledWorker worker, in Booking booking) => worker.Bookings.Allow(booking)
         && (worker.Run is not { } run || run.Facts == booking.Job || !(IsOverdue(run) || run.StartedAt + run.Facts.ExpectedTime > booking.From));
