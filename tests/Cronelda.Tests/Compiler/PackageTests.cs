@@ -143,15 +143,16 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
     }
 
     [Fact]
-    public async Task A_package_s_own_logging_assembly_leaves_Job_Log_working()
+    public async Task A_package_s_own_logging_assembly_gives_way_only_to_Job_Log()
     {
         const string name = "Microsoft.Extensions.Logging.Abstractions";
-        feed.Add(name, "6.0.0");
+        feed.Pack(name, "6.0.0", [], ($"lib/net8.0/{name}.dll", FolderFeed.Library(name, "6.0.0", "\"its own\"")));
 
         var result = await bench.CompileAsync($"#:package {name}@6.0.0\nJob.Log.LogInformation(\"hello\");");
 
         Assert.Empty(result.Diagnostics);
         Assert.Empty(result.Script.Libraries);
+        Assert.Equal("its own", await bench.RunAsync($"#:package {name}@6.0.0\nFunc<string> f = () => Job.Name; {name}.Info.Text"));
     }
 
     [Fact]

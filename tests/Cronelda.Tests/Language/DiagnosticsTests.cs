@@ -10,6 +10,7 @@ public sealed class DiagnosticsTests(ScriptBench bench) : IClassFixture<ScriptBe
     [InlineData("using var n = 5;", "job.csx(1,17): error CS1674")]
     [InlineData("#load \"a.csx\"\n--- a.csx\nclass C {\n  static int F() => F() + nope; }", "a.csx(2,27): error CS0103")]
     [InlineData("Span<int> s = [1]; var n = s.Length; WriteLine(n.Nope);", "job.csx(1,50): error CS1061")]
+    [InlineData("var v = 1;\nclass C { int V => v; }", "job.csx(2,20): error CS0103: The name 'v' does not exist in the current context. A type sees only")]
     [InlineData("using Nope;\nclass C;", "job.csx(1,7): error CS0246")]
     [InlineData("var a = 1\nvar b = 2;", "job.csx(1,10): error CS1002")]
     [InlineData("WriteLine(); { int unused; }", "job.csx(1,20): warning CS0168")]

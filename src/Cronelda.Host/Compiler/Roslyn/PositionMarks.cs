@@ -106,8 +106,9 @@ internal sealed class PositionMarks
     private bool IsWait(SyntaxNode node) => node switch
     {
         InvocationExpressionSyntax { Expression: IdentifierNameSyntax name } => !quickFunctions.Contains(name.Identifier.Text),
-        InvocationExpressionSyntax { Expression: MemberAccessExpressionSyntax { Expression: var owner } } =>
-            owner is not IdentifierNameSyntax { Identifier.Text: "Math" or "MathF" or "BitOperations" }
+        InvocationExpressionSyntax { Expression: MemberAccessExpressionSyntax { Expression: var owner, Name: var method } } =>
+            method.Identifier.Text is not ("NextDouble" or "NextSingle" or "NextInt64")
+            && owner is not IdentifierNameSyntax { Identifier.Text: "Math" or "MathF" or "BitOperations" or "BitConverter" or "Convert" }
             && owner is not PredefinedTypeSyntax { Keyword.Text: not "string" },
         MemberAccessExpressionSyntax access => access.Name.Identifier.Text == "Result",
         BaseObjectCreationExpressionSyntax => !node.Ancestors().Any(IsLoop),

@@ -1,6 +1,7 @@
 using System.Reflection.Metadata;
 using System.Reflection.PortableExecutable;
 using System.Runtime.InteropServices;
+using System.Text.RegularExpressions;
 using Cronelda.Scripting;
 using Microsoft.CodeAnalysis;
 using Microsoft.Extensions.Logging;
@@ -8,10 +9,9 @@ using Microsoft.Extensions.Logging;
 namespace Cronelda.Host.Compiler;
 
 /// <summary>The assemblies that one script is compiled against, and those of them that a worker must load for it.</summary>
-internal sealed class ReferenceSet
+internal sealed partial class ReferenceSet
 {
     // The running runtime's own assemblies serve as references, so no SDK is needed.
-    // Job.Log is an ILogger: that type has to be the same one on both sides.
     private static readonly Dictionary<string, Library> Platform =
         ReadAll([.. Directory.GetFiles(RuntimeEnvironment.GetRuntimeDirectory(), "*.dll"), typeof(Position).Assembly.Location, typeof(ILogger).Assembly.Location])
             .ToDictionary(library => library.Name, StringComparer.OrdinalIgnoreCase);
@@ -28,7 +28,17 @@ internal sealed class ReferenceSet
     public ReferenceSet(ScriptSource source, PackageLock? packages)
     {
         this.packages = packages;
+
+        // Job.Log is the worker's ILogger, so only a script that does without it can have its own copy of that type.
+        var logging = typeof(ILogger).Assembly.GetName().Name!;
         var framework = source.UsesAspNetCore || packages?.UsesAspNetCore == true ? AspNetCore.Value : [];
+        if ((framework.Count > 0 || packages?.Libraries.Any(path => Path.GetFileNameWithoutExtension(path) == logging) == true)
+            && !source.Files.Any(file => JobLog().IsMatch(file.Text)))
+        {
+            compiled.Remove(logging);
+            loaded.Remove(logging);
+        }
+
         Add(compiled, framework.Concat((packages?.References ?? []).Select(FromPackage)));
         Add(loaded, framework.Concat((packages?.Libraries ?? []).Select(FromPackage)));
 
@@ -113,6 +123,9 @@ internal sealed class ReferenceSet
             return null;
         }
     }
+
+    [GeneratedRegex(@"\bJob\s*(\.\s*Log\b|;)")]
+    private static partial Regex JobLog();
 
     private sealed record Library(string Path, string Name, Version Version, string[] Dependencies, Lazy<MetadataReference> Reference);
 }

@@ -87,19 +87,20 @@ internal static class ScriptBuild
             if (result.Success)
             {
                 var counts = parsed.SelectMany(pair => ScriptChecks.ReturnedCounts(compilation, pair.Tree, pair.View));
-                return (assembly.ToArray(), Translate(result.Diagnostics, views, files[0]).Concat(counts));
+                return (assembly.ToArray(), Translate(compilation, result.Diagnostics, views, files[0]).Concat(counts));
             }
 
             // Emit stops at errors in declarations, before it looks into any method.
             var all = compilation.GetDiagnostics().AddRange(result.Diagnostics);
             if (attempt == MaxAttempts || !Repairs.Learn(compilation, views, all))
             {
-                return (null, Translate(all, views, files[0]));
+                return (null, Translate(compilation, all, views, files[0]));
             }
         }
     }
 
-    private static IEnumerable<ScriptDiagnostic> Translate(IEnumerable<Diagnostic> diagnostics, Dictionary<SyntaxTree, TextView> views, ScriptFile own)
+    private static IEnumerable<ScriptDiagnostic> Translate(
+        CSharpCompilation compilation, IEnumerable<Diagnostic> diagnostics, Dictionary<SyntaxTree, TextView> views, ScriptFile own)
     {
         foreach (var diagnostic in diagnostics.Where(diagnostic => diagnostic.Severity >= DiagnosticSeverity.Warning))
         {
@@ -108,7 +109,8 @@ internal static class ScriptBuild
             {
                 if (isError || !view.IsInserted(position))
                 {
-                    yield return Describe(diagnostic, view.File, view.ToOriginal(position));
+                    var found = Describe(diagnostic, view.File, view.ToOriginal(position));
+                    yield return found with { Message = found.Message + ScriptChecks.Hint(diagnostic, compilation) };
                 }
             }
             else if (isError)

@@ -4,7 +4,7 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 
 namespace Cronelda.Host.Compiler;
 
-/// <summary>What Cronelda wants to know about a script that compiles.</summary>
+/// <summary>What Cronelda wants to know about a script, beyond what Roslyn says.</summary>
 internal static class ScriptChecks
 {
     public static bool HasStatics(ScriptFile file) =>
@@ -28,6 +28,15 @@ internal static class ScriptChecks
         select view.File.Diagnose(isError: false, view.ToOriginal(statement.SpanStart), "",
             "a returned int is the exit code, and any but 0 fails the run. To report a number, set Job.Result; "
             + "to mean an exit code, set Environment.ExitCode.");
+
+    /// <summary>The remedy, for the errors whose cause is that this is a script.</summary>
+    public static string Hint(Diagnostic error, CSharpCompilation compilation) => error.Id switch
+    {
+        "CS0103" when compilation.ScriptClass?.GetMembers(error.Location.SourceTree!.GetText().ToString(error.Location.SourceSpan)) is [_, ..] =>
+            ". A type sees only the top-level variables and methods that are static: add 'static', or pass it in.",
+        "CS8795" => " Source generators do not run for scripts: write the body, or use DllImport for LibraryImport.",
+        _ => "",
+    };
 
     private static bool IsComputedInt(SemanticModel model, ExpressionSyntax value) => value switch
     {
