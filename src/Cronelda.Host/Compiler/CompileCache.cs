@@ -7,7 +7,9 @@ namespace Cronelda.Host.Compiler;
 /// <summary>Results by source hash. An entry is checked whole before use, so a damaged one is only a miss.</summary>
 internal sealed class CompileCache(string cacheFolder)
 {
-    /// <summary>Changes with all that shapes an assembly apart from its source: the compiler, the <c>Job</c> class and the runtime.</summary>
+    /// <summary>
+    /// Changes with all that shapes an assembly apart from its source: the compiler, the <c>Job</c> class and the runtime.
+    /// </summary>
     public static readonly string Version =
         $"{typeof(CompileCache).Module.ModuleVersionId} {typeof(Position).Module.ModuleVersionId} {Environment.Version}";
 
@@ -64,7 +66,8 @@ internal sealed class CompileCache(string cacheFolder)
         }
     }
 
-    public static void Write<T>(string path, T value, JsonTypeInfo<T> type) => WriteBytes(path, JsonSerializer.SerializeToUtf8Bytes(value, type));
+    public static void Write<T>(string path, T value, JsonTypeInfo<T> type) =>
+        WriteBytes(path, JsonSerializer.SerializeToUtf8Bytes(value, type));
 
     // The path is not stored, so that the data folder can move.
     private CompileResult Locate(string hash, CompileResult result) =>

@@ -29,7 +29,8 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
     public IReadOnlyList<int> ProcessIds => [.. slots.Select(slot => slot.ProcessId).OfType<int>()];
 
     /// <param name="progress">Told what a package restore is doing.</param>
-    public Task<CompileResult> CompileAsync(ScriptSource source, Action<string>? progress = null, CancellationToken cancellationToken = default) =>
+    public Task<CompileResult> CompileAsync(
+        ScriptSource source, Action<string>? progress = null, CancellationToken cancellationToken = default) =>
         CompileAsync(source, urgent: false, progress, cancellationToken);
 
     /// <param name="urgent">Somebody waits for this one, so it goes before all that are not urgent.</param>
@@ -52,8 +53,10 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
                 var restore = await locks.ResolveAsync(source, progress).WaitAsync(cancellationToken);
                 if ((packages = restore.Lock) is null)
                 {
-                    var culprit = requests.FirstOrDefault(request => request.Id.Equals(restore.Culprit, StringComparison.OrdinalIgnoreCase)) ?? first;
-                    return new CompileResult(null, [new ScriptDiagnostic(true, culprit.File, culprit.Line, 1, "", restore.Error!)]) { IsTransient = true };
+                    var culprit = requests.FirstOrDefault(request =>
+                        request.Id.Equals(restore.Culprit, StringComparison.OrdinalIgnoreCase)) ?? first;
+                    return new CompileResult(
+                        null, [new ScriptDiagnostic(true, culprit.File, culprit.Line, 1, "", restore.Error!)]) { IsTransient = true };
                 }
             }
 
@@ -67,7 +70,8 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
         catch (CompilerExitedException error)
         {
             LogExit(logger, source.Files[0].Path, error.Message);
-            return Failure(source, $"the compiler stopped on this script ({error.Message.TrimEnd('.')}). Split up any very long or deep expression.");
+            return Failure(
+                source, $"the compiler stopped on this script ({error.Message.TrimEnd('.')}). Split up any very long or deep expression.");
         }
         catch (TimeoutException)
         {
@@ -76,7 +80,8 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            return Failure(source, $"the compile cache in '{options.CacheFolder}' cannot be written. {error.Message}") with { IsTransient = true };
+            return Failure(
+                source, $"the compile cache in '{options.CacheFolder}' cannot be written. {error.Message}") with { IsTransient = true };
         }
     }
 

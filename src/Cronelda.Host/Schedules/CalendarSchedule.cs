@@ -57,7 +57,8 @@ internal sealed partial class CalendarSchedule(string description, IReadOnlyList
 
     private static IEnumerable<string> Items(string list) => Separator().Split(list).Select(item => item.Trim()).Where(item => item != "");
 
-    private static int Weekday(string word) => Words.IndexOf(Words.Days, word.EndsWith("days", StringComparison.Ordinal) ? word[..^1] : word);
+    private static int Weekday(string word) =>
+        Words.IndexOf(Words.Days, word.EndsWith("days", StringComparison.Ordinal) ? word[..^1] : word);
 
     private static (Func<LocalDate, bool> IsDay, string Words) OnWeekdays(string list)
     {

@@ -9,7 +9,9 @@ namespace Cronelda.Host.Schedules;
 
 internal enum CronUnit { Second, Minute, Hour, Day, Month, Weekday }
 
-/// <summary>One field of a cron expression. Cronos matches it, alone, so that an error can name it and the day fields can be joined by OR.</summary>
+/// <summary>
+/// One field of a cron expression. Cronos matches it, alone, so that an error can name it and the day fields can be joined by OR.
+/// </summary>
 internal sealed partial class CronField
 {
     // In a year that starts on a Sunday, in a month of 31 days, each field's first cycle has all its values.
@@ -59,7 +61,8 @@ internal sealed partial class CronField
     {
         get
         {
-            if (WholeStep().Match(Text) is not { Success: true } match || Words.Number(match.Groups[1].ValueSpan) is var step && Size % step == 0)
+            if (WholeStep().Match(Text) is not { Success: true } match
+                || Words.Number(match.Groups[1].ValueSpan) is var step && Size % step == 0)
             {
                 return null;
             }
@@ -113,7 +116,8 @@ internal sealed partial class CronField
         }
     }
 
-    private RefusalException Invalid() => new($"'{written}' is not valid in the {Kind.Name} field, which takes {Kind.Allowed}, with * , - and /.");
+    private RefusalException Invalid() =>
+        new($"'{written}' is not valid in the {Kind.Name} field, which takes {Kind.Allowed}, with * , - and /.");
 
     private IEnumerable<int> ValuesOf(CronExpression part)
     {
@@ -145,7 +149,8 @@ internal sealed partial class CronField
             throw Invalid();
         }
 
-        var hash = BinaryPrimitives.ReadUInt32LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes($"{seed.ToUpperInvariant()} {(int)unit}")));
+        var hash =
+            BinaryPrimitives.ReadUInt32LittleEndian(SHA256.HashData(Encoding.UTF8.GetBytes($"{seed.ToUpperInvariant()} {(int)unit}")));
         var start = first + (hash % Math.Min(step == 0 ? Size : step, last - first + 1));
         return step == 0 ? $"{start}" : hashed.Groups[1].Success ? $"{start}-{last}/{step}" : $"{start}/{step}";
     }

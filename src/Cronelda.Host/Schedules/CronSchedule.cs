@@ -36,7 +36,8 @@ internal sealed class CronSchedule : WallClockSchedule
                 + $"or six with seconds first.{(count == 7 ? " There is no year field: use @from and @until." : "")}"),
         };
 
-        CronField Field(CronUnit unit) => new(unit, unit == CronUnit.Weekday && fields[5] is ['+', .. var rest] ? rest : fields[(int)unit], seed);
+        CronField Field(CronUnit unit) =>
+            new(unit, unit == CronUnit.Weekday && fields[5] is ['+', .. var rest] ? rest : fields[(int)unit], seed);
         (second, minute, hour) = (Field(CronUnit.Second), Field(CronUnit.Minute), Field(CronUnit.Hour));
         (day, month, weekday) = (Field(CronUnit.Day), Field(CronUnit.Month), Field(CronUnit.Weekday));
         eitherDay = !day.Text.StartsWith('*') && !weekday.Text.StartsWith('*') && !fields[5].StartsWith('+');
@@ -45,7 +46,8 @@ internal sealed class CronSchedule : WallClockSchedule
         var (seconds, minutes, hours) = (second.Values, minute.Values, hour.Values);
         times = seconds.Length * minutes.Length * hours.Length is > 0 and var perDay && FirstDayFrom(new LocalDate(2000, 1, 1)) is not null
             ? new TimesOfDay(perDay, i =>
-                (hours[i / seconds.Length / minutes.Length] * 3600) + (minutes[i / seconds.Length % minutes.Length] * 60) + seconds[i % seconds.Length])
+                (hours[i / seconds.Length / minutes.Length] * 3600) + (minutes[i / seconds.Length % minutes.Length] * 60)
+                    + seconds[i % seconds.Length])
             : throw new RefusalException($"'{text}' never fires: there is no such day. For a month's last day, write L.");
         RunsInRepeatedHour = (second.Text + minute.Text + hour.Text).AsSpan().ContainsAny("*-/");
     }
@@ -68,7 +70,8 @@ internal sealed class CronSchedule : WallClockSchedule
             && month.Values.Any(number => DateTime.DaysInMonth(2023, number) < first);
         string?[] notes =
         [
-            eitherDay ? "Both day fields are set, so a day that matches either one runs, as in crontab. To ask for both, put + before the weekday."
+            eitherDay ? "Both day fields are set, so a day that matches either one runs, as in crontab. "
+                + "To ask for both, put + before the weekday."
                 : !day.MatchesAll && !weekday.MatchesAll ? "Both day fields are set, and only a day that matches both runs." : null,
             second.StepNote, minute.StepNote, hour.StepNote, day.StepNote, month.StepNote, weekday.StepNote,
             lateDays ? $"A month without a {Words.Ordinal(day.Values[0])} has no run. For every month's last day, write L." : null,

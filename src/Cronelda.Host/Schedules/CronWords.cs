@@ -26,7 +26,8 @@ internal static class CronWords
         {
             rhythm = onTheMinute ? Rhythm(minute, "minute")
                 : Rhythm(second, "second") + (minute.MatchesAll ? "" : " of " + Numbers(minute, "minute"));
-            rhythm += hour.MatchesAll ? rhythm.StartsWith("at", StringComparison.Ordinal) ? $" of every {(minute.MatchesAll ? "minute" : "hour")}" : ""
+            var cycle = rhythm.StartsWith("at", StringComparison.Ordinal) ? $" of every {(minute.MatchesAll ? "minute" : "hour")}" : "";
+            rhythm += hour.MatchesAll ? cycle
                 : IsOneRun(hour) ? $" from {Words.Time(times.At(0))} to {Words.Time(times.At(times.Count - 1))}"
                 : " in " + Numbers(hour, "hour");
         }
@@ -71,5 +72,6 @@ internal static class CronWords
     };
 
     private static string SpecialWeekday(string part) =>
-        $"the {(part.Split('#') is [_, var nth] ? Words.Ordinal(Words.Number(nth)) : "last")} {Words.Days[Words.Number(part.Split('#', 'L')[0]) % 7]}";
+        $"the {(part.Split('#') is [_, var nth] ? Words.Ordinal(Words.Number(nth)) : "last")} "
+        + $"{Words.Days[Words.Number(part.Split('#', 'L')[0]) % 7]}";
 }

@@ -19,14 +19,17 @@ internal static class Dhms
             "monthly" => Calendar("monthly", entries, (1, 31), "'dhms monthly' takes Day:Hour:Min:Sec, with a day from 1 to 31",
                 day => $"on the {Words.Ordinal(day)} {(day > 28 ? "(the 1st after a shorter month) " : "")}",
                 (day, date) => date.Day == day || (date.Day == 1 && date.PlusDays(-1).Day < day)),
-            _ => throw new RefusalException("'dhms' needs every, daily, weekly or monthly, and then Day:Hour:Min:Sec, as in 'dhms daily 9:30:00'."),
+            _ => throw new RefusalException(
+                "'dhms' needs every, daily, weekly or monthly, and then Day:Hour:Min:Sec, as in 'dhms daily 9:30:00'."),
         };
     }
 
     private static CalendarSchedule Calendar(
-        string period, IEnumerable<Entry> entries, (int First, int Last) days, string form, Func<int, string> name, Func<int, LocalDate, bool> isDay)
+        string period, IEnumerable<Entry> entries, (int First, int Last) days, string form,
+        Func<int, string> name, Func<int, LocalDate, bool> isDay)
     {
-        int SecondOfDay(Entry entry) => entry.Day >= days.First && entry.Day <= days.Last && entry is { Hour: < 24, Minute: < 60, Second: < 60 }
+        int SecondOfDay(Entry entry) =>
+            entry.Day >= days.First && entry.Day <= days.Last && entry is { Hour: < 24, Minute: < 60, Second: < 60 }
             ? (entry.Hour * 3600) + (entry.Minute * 60) + entry.Second
             : throw new RefusalException($"'{entry.Text}' is out of range. {form}; hours go to 23, and minutes and seconds to 59.");
 

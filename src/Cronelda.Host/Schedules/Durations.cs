@@ -9,7 +9,9 @@ internal static class Durations
     /// <exception cref="RefusalException">There is no unit, or one whose length varies.</exception>
     public static TimeSpan Parse(string text)
     {
-        text = text.Length <= MaxLength ? Words.Clean(text) : throw new RefusalException($"a duration can be at most {MaxLength} characters long.");
+        text = text.Length <= MaxLength
+            ? Words.Clean(text)
+            : throw new RefusalException($"a duration can be at most {MaxLength} characters long.");
         var length = Length.Parse(text);
         if (length.Months > 0)
         {

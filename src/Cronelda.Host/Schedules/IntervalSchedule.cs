@@ -29,7 +29,8 @@ internal sealed partial class IntervalSchedule : Schedule
     public static IntervalSchedule Parse(string text) => text == ""
         ? throw new RefusalException("'every' needs an interval, as in 'every 5m'.")
         : text.Contains(" at ", StringComparison.OrdinalIgnoreCase)
-        ? throw new RefusalException($"'every {text}' mixes an interval with a time of day. Try 'daily at 09:00', 'weekly on mon at 09:00' or 'monthly on 1 at 09:00'.")
+        ? throw new RefusalException($"'every {text}' mixes an interval with a time of day. "
+            + "Try 'daily at 09:00', 'weekly on mon at 09:00' or 'monthly on 1 at 09:00'.")
         : new IntervalSchedule(text.Split(',', StringSplitOptions.TrimEntries).Select(Length.Parse));
 
     public static Length LongEnough(Length length) => length.Months > 0 || length.Milliseconds >= ShortestMilliseconds

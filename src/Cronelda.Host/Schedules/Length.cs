@@ -85,7 +85,8 @@ internal readonly partial record struct Length(Int128 Months, Int128 Millisecond
     public string InSymbols() => string.Join(' ', Parts().Select(part => $"{part.Count}{Units[part.Unit].Symbol}"));
 
     /// <summary>"1 hour 30 minutes"</summary>
-    public string InWords() => string.Join(' ', Parts().Select(part => $"{part.Count} {Units[part.Unit].Names[0]}{(part.Count == 1 ? "" : "s")}"));
+    public string InWords() =>
+        string.Join(' ', Parts().Select(part => $"{part.Count} {Units[part.Unit].Names[0]}{(part.Count == 1 ? "" : "s")}"));
 
     private IEnumerable<(Int128 Count, int Unit)> Parts()
     {
@@ -122,6 +123,7 @@ internal readonly partial record struct Length(Int128 Months, Int128 Millisecond
     private static RefusalException NoUnit(string number) =>
         new($"'{number}' has no unit. Write {number}s for seconds, {number}m for minutes or {number}h for hours.");
 
-    [GeneratedRegex(@"^(?>(?=[0-9.a-zA-Z])(?<number>[0-9]{1,15}(?:\.[0-9]{1,9})?(?![0-9.])|\.[0-9]{1,9}(?![0-9.])|(?![0-9.])) ?(?<unit>[a-zA-Z]*) ?(?i:and )?)+$")]
+    // Either half of an amount may be empty, so that the error can say which one is missing.
+    [GeneratedRegex(@"^(?>(?=[0-9.a-zA-Z])(?<number>[0-9]{0,15}(?:\.[0-9]{1,9})?)(?![0-9.]) ?(?<unit>[a-zA-Z]*) ?(?i:and )?)+$")]
     private static partial Regex Amounts();
 }

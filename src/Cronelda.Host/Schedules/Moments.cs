@@ -53,7 +53,9 @@ internal static partial class Moments
         var nanoseconds = Words.Number(match.Groups["fraction"].Value.PadRight(9, '0'));
         return (
             new LocalDate(year, month, day),
-            match.Groups["time"].Success ? LocalTime.FromSecondsSinceMidnight(SecondOfDay(match.Groups["time"].Value)).PlusNanoseconds(nanoseconds) : null,
+            match.Groups["time"].Success
+                ? LocalTime.FromSecondsSinceMidnight(SecondOfDay(match.Groups["time"].Value)).PlusNanoseconds(nanoseconds)
+                : null,
             match.Groups["offset"].Success ? Offset.FromSeconds(minutes * (match.Groups["offset"].Value[0] == '-' ? -60 : 60)) : null);
     }
 

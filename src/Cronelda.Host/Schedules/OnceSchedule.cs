@@ -1,10 +1,12 @@
 using NodaTime;
-using NodaTime.Text;
 
 namespace Cronelda.Host.Schedules;
 
-/// <summary><c>once in 5s</c>, <c>once at 2027-01-01 09:00</c>, or <c>once at 09:00</c>: the first such time after the job is added.</summary>
-internal sealed class OnceSchedule(string description, Func<Instant, DateTimeZone, Instant?> slot, LocalDateTime? wallTime = null) : Schedule
+/// <summary>
+/// <c>once in 5s</c>, <c>once at 2027-01-01 09:00</c>, or <c>once at 09:00</c>: the first such time after the job is added.
+/// </summary>
+internal sealed class OnceSchedule(
+    string description, Func<Instant, DateTimeZone, Instant?> slot, LocalDateTime? wallTime = null) : Schedule
 {
     public override string Description => description;
 
@@ -19,13 +21,14 @@ internal sealed class OnceSchedule(string description, Func<Instant, DateTimeZon
             case "at" when words.Length == 2 && words[1].Length <= 8 && !words[1].Contains('-'):
                 var daily = CalendarSchedule.TryParse("daily " + text)!;
                 return new OnceSchedule(
-                    $"once, the next time it is {Words.Time(Moments.SecondOfDay(words[1]))}", (anchor, zone) => daily.Next(anchor, anchor, zone));
+                    $"once, the next time it is {Words.Time(Moments.SecondOfDay(words[1]))}",
+                    (anchor, zone) => daily.Next(anchor, anchor, zone));
             case "at" or "on" when words.Length == 2:
                 var (date, time, offset) = Moments.Read(words[1]);
                 var local = date.At(time ?? LocalTime.Midnight);
                 var fixedZone = offset is null ? null : DateTimeZone.ForOffset(offset.Value);
                 return new OnceSchedule(
-                    $"once, on {Words.Date(date)} at {Words.Time((int)(local.TickOfDay / TimeSpan.TicksPerSecond))} {fixedZone?.Id}".TrimEnd(),
+                    $"once, on {Words.Date(date)} at {Words.Time(local.TimeOfDay)} {fixedZone?.Id}".TrimEnd(),
                     (_, zone) => Moments.Resolve(local, fixedZone ?? zone),
                     offset is null ? local : null);
             default:
@@ -45,7 +48,7 @@ internal sealed class OnceSchedule(string description, Func<Instant, DateTimeZon
 
         return only <= from ? ["That time has passed."] : (wallTime is { } local ? zone.MapLocal(local).Count : 1) switch
         {
-            0 => [$"The clocks in {zone.Id} skip that time, so the job runs at {LocalTimePattern.GeneralIso.Format(only.InZone(zone).TimeOfDay)[..5]}."],
+            0 => [$"The clocks in {zone.Id} skip that time, so the job runs at {Words.Time(only.InZone(zone).TimeOfDay)}."],
             2 => [$"The clocks in {zone.Id} repeat that time. The job runs the first time."],
             _ => IntervalSchedule.MonthNotes(Text),
         };

@@ -8,6 +8,8 @@ internal abstract partial class Schedule
 {
     private const int MaxLength = 1000;
 
+    private static readonly string[] Openings = ["every", "daily", "weekdays", "weekends", "weekly", "monthly", "once", "dhms"];
+
     /// <summary>No slot is later, so that each can be shown in any zone.</summary>
     protected static readonly Instant End = Instant.FromUtc(9999, 12, 1, 0, 0);
 
@@ -64,8 +66,7 @@ internal abstract partial class Schedule
             [>= '0' and <= '9' or '.', ..] => IntervalSchedule.Parse(text),
             var word when word.Contains("tz=", StringComparison.Ordinal) =>
                 throw new RefusalException($"'{first}' is not part of a schedule. Give the zone with @timezone."),
-            _ => throw new RefusalException(
-                $"'{text}' is not a schedule.{Spelling.Suggest(first, ["every", "daily", "weekdays", "weekends", "weekly", "monthly", "once", "dhms"])} {Words.Examples}"),
+            _ => throw new RefusalException($"'{text}' is not a schedule.{Spelling.Suggest(first, Openings)} {Words.Examples}"),
         };
     }
 

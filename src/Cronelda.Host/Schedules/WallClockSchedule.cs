@@ -97,7 +97,8 @@ internal abstract class WallClockSchedule : Schedule
             var (date, time) = (Words.Date(DateOf(wall)), Words.Time(SecondOf(wall)));
             notes.Add(now > before
                 ? $"On {date} the clocks in {zone.Id} skip {time}, so the job runs at {Words.Time(SecondOf(now))} instead."
-                : $"On {date} the clocks in {zone.Id} repeat {time}. The job runs {(RunsInRepeatedHour ? "both times" : "once, the first time")}.");
+                : $"On {date} the clocks in {zone.Id} repeat {time}. "
+                    + $"The job runs {(RunsInRepeatedHour ? "both times" : "once, the first time")}.");
         }
 
         return notes;

@@ -42,6 +42,8 @@ internal static class Words
     public static string Time(int secondOfDay) =>
         $"{secondOfDay / 3600:00}:{secondOfDay / 60 % 60:00}{(secondOfDay % 60 == 0 ? "" : $":{secondOfDay % 60:00}")}";
 
+    public static string Time(LocalTime time) => Time((int)(time.TickOfDay / TimeSpan.TicksPerSecond));
+
     public static string Date(LocalDate date) => $"{date.Day} {Months[date.Month - 1]} {date.Year}";
 
     public static int Number(ReadOnlySpan<char> digits) =>

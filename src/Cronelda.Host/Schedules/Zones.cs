@@ -22,12 +22,14 @@ internal static class Zones
     {
         name = Words.Clean(name.Length <= MaxLength ? name : name[..MaxLength]);
         return Lookup(name) ?? Lookup(name.Replace(' ', '_'))
-            ?? throw new RefusalException($"'{name}' is not a time zone.{Suggest(name) ?? " Use an IANA name such as Europe/Paris, or a Windows name."}");
+            ?? throw new RefusalException(
+                $"'{name}' is not a time zone.{Suggest(name) ?? " Use an IANA name such as Europe/Paris, or a Windows name."}");
     }
 
     private static DateTimeZone? Lookup(string name) =>
         name == "" ? null
-        : DateTimeZoneProviders.Tzdb.GetZoneOrNull(name) ?? (Ids.Value.TryGetValue(name, out var id) ? DateTimeZoneProviders.Tzdb[id] : null);
+        : DateTimeZoneProviders.Tzdb.GetZoneOrNull(name)
+            ?? (Ids.Value.TryGetValue(name, out var id) ? DateTimeZoneProviders.Tzdb[id] : null);
 
     // People also give the city alone, or with the wrong continent. An abbreviation is near too much to guess at.
     private static string? Suggest(string name)

@@ -14,7 +14,8 @@ internal sealed class FolderFeed
     {
         this.folder = folder;
         Directory.CreateDirectory(folder["feed"]);
-        folder.Write("nuget.config", Config("""<add key="local" value="feed" />""", """<config><add key="globalPackagesFolder" value="packages" /></config>"""));
+        folder.Write("nuget.config", Config(
+            """<add key="local" value="feed" />""", """<config><add key="globalPackagesFolder" value="packages" /></config>"""));
     }
 
     public static string Config(string sources, string more = "") =>
@@ -30,7 +31,8 @@ internal sealed class FolderFeed
             """;
         using var bytes = new MemoryStream();
         var result = CSharpCompilation.Create(name, [CSharpSyntaxTree.ParseText(code)],
-            [MetadataReference.CreateFromFile(typeof(object).Assembly.Location), .. references.Select(image => MetadataReference.CreateFromImage(image))],
+            [MetadataReference.CreateFromFile(typeof(object).Assembly.Location), .. references.Select(image =>
+                MetadataReference.CreateFromImage(image))],
             new CSharpCompilationOptions(OutputKind.DynamicallyLinkedLibrary)).Emit(bytes);
         Assert.True(result.Success, string.Join('\n', result.Diagnostics));
         return bytes.ToArray();
@@ -46,7 +48,8 @@ internal sealed class FolderFeed
 
     public string Pack(string id, string version, string[] dependencies, params (string Path, byte[] Bytes)[] files)
     {
-        var needs = dependencies.Select(dependency => dependency.Split(' ')).Select(words => $"""<dependency id="{words[0]}" version="{words[1]}" />""");
+        var needs = dependencies.Select(dependency => dependency.Split(' '))
+            .Select(words => $"""<dependency id="{words[0]}" version="{words[1]}" />""");
         var nuspec = $"""
             <package><metadata><id>{id}</id><version>{version}</version><authors>Tests</authors><description>Test</description>
             <dependencies>{string.Concat(needs)}</dependencies></metadata></package>

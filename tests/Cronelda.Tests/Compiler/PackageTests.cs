@@ -71,11 +71,13 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
         await bench.RestartAsync();
         File.AppendAllText(path, " + \" edited\"");
         List<string> progress = [];
-        Assert.Equal("1.1.0 edited", await ScriptBench.RunAsync(await bench.Compiler.CompileAsync(bench.Load(path), progress.Add).InTime()));
+        Assert.Equal(
+            "1.1.0 edited", await ScriptBench.RunAsync(await bench.Compiler.CompileAsync(bench.Load(path), progress.Add).InTime()));
         Assert.Empty(progress);
 
         Directory.Move(bench.Folder["packages/floats"], bench.Folder["cleared"]);
-        Assert.Equal("1.1.0 edited", await ScriptBench.RunAsync(await bench.Compiler.CompileAsync(bench.Load(path), progress.Add).InTime()));
+        Assert.Equal(
+            "1.1.0 edited", await ScriptBench.RunAsync(await bench.Compiler.CompileAsync(bench.Load(path), progress.Add).InTime()));
         Assert.Contains("Downloading Floats 1.1.0 from local", progress);
         Assert.Equal("1.2.0", await bench.RunAsync("#:package Floats@1.*\nFloats.Info.Text"));
     }
@@ -101,7 +103,8 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
     {
         using var silent = new TcpListener(IPAddress.Loopback, 0);
         silent.Start();
-        var config = FolderFeed.Config($"""<add key="silent" value="http://{silent.LocalEndpoint}/index.json" allowInsecureConnections="true" />""");
+        var config =
+            FolderFeed.Config($"""<add key="silent" value="http://{silent.LocalEndpoint}/index.json" allowInsecureConnections="true" />""");
         var script = $"#:package Stuck@1.0.0\n--- nuget.config\n{config}";
         await using var patient = new ScriptBench(options => options with { FeedTimeout = Patience.Limit });
         new FolderFeed(patient.Folder).Add("Quick", "1.0.0");
@@ -112,7 +115,8 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
         Assert.False(stuck.IsCompleted);
 
         await using var hasty = new ScriptBench(options => options with { FeedTimeout = TimeSpan.FromSeconds(1) });
-        Assert.Contains("feed 'silent': it did not answer within 1 s", Assert.Single((await hasty.CompileAsync(script)).Diagnostics).Message);
+        Assert.Contains(
+            "feed 'silent': it did not answer within 1 s", Assert.Single((await hasty.CompileAsync(script)).Diagnostics).Message);
     }
 
     [Fact]
@@ -126,9 +130,11 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
         server.Map("/{**path}", (HttpContext context, string path) =>
         {
             context.Response.Headers.WWWAuthenticate = "Basic";
-            return context.Request.Headers.Authorization != "Basic " + Convert.ToBase64String("reader:word"u8) ? Results.Unauthorized() : path switch
+            return context.Request.Headers.Authorization != "Basic " + Convert.ToBase64String("reader:word"u8)
+                ? Results.Unauthorized() : path switch
             {
-                "index.json" => Results.Text($$"""{"version":"3.0.0","resources":[{"@id":"{{server.Urls.First()}}/","@type":"PackageBaseAddress/3.0.0"}]}"""),
+                "index.json" => Results.Text(
+                    $$"""{"version":"3.0.0","resources":[{"@id":"{{server.Urls.First()}}/","@type":"PackageBaseAddress/3.0.0"}]}"""),
                 "private/index.json" => Results.Text("""{"versions":["1.0.0"]}"""),
                 _ => Results.File(package),
             };
@@ -136,7 +142,11 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
         await server.StartAsync();
         string Script(string password) => "#:package Private@1.0.0\nPrivate.Info.Text\n--- nuget.config\n" + FolderFeed.Config(
             $"""<add key="own" value="{server.Urls.First()}/index.json" allowInsecureConnections="true" />""",
-            $"""<packageSourceCredentials><own><add key="Username" value="reader" /><add key="ClearTextPassword" value="{password}" /></own></packageSourceCredentials>""");
+            $"""
+            <packageSourceCredentials><own>
+            <add key="Username" value="reader" /><add key="ClearTextPassword" value="{password}" />
+            </own></packageSourceCredentials>
+            """);
 
         Assert.Contains("401", Assert.Single((await bench.CompileAsync(Script("wrong"))).Diagnostics).Message);
         Assert.Equal("let in", await bench.RunAsync(Script("word")));
@@ -171,7 +181,8 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
         var path = bench.Write("#r \"Outer.dll\"\nOuter.Info.Text");
         var inner = FolderFeed.Library("Inner", "1.0.0", "\"inner\"");
         File.WriteAllBytes(Path.Join(Path.GetDirectoryName(path), "Inner.dll"), inner);
-        File.WriteAllBytes(Path.Join(Path.GetDirectoryName(path), "Outer.dll"), FolderFeed.Library("Outer", "1.0.0", "Inner.Info.Text", inner));
+        File.WriteAllBytes(
+            Path.Join(Path.GetDirectoryName(path), "Outer.dll"), FolderFeed.Library("Outer", "1.0.0", "Inner.Info.Text", inner));
 
         Assert.Equal("inner", await ScriptBench.RunAsync(await bench.Compiler.CompileAsync(bench.Load(path)).InTime()));
         var text = await bench.CompileAsync("#r \"notes.dll\"\n--- notes.dll\nnot code");

@@ -16,7 +16,8 @@ public sealed class ScriptBench : IAsyncDisposable
 
     internal ScriptBench(Func<CompilerOptions, CompilerOptions> configure)
     {
-        Options = configure(new CompilerOptions { CacheFolder = Folder["cache"], ScriptsFolder = Folder["scripts"], CompileTimeout = Patience.Limit });
+        Options = configure(
+            new CompilerOptions { CacheFolder = Folder["cache"], ScriptsFolder = Folder["scripts"], CompileTimeout = Patience.Limit });
         Compiler = new ScriptCompiler(Options, NullLogger.Instance);
     }
 
@@ -49,7 +50,8 @@ public sealed class ScriptBench : IAsyncDisposable
     {
         Assert.True(result.Script is not null, string.Join('\n', result.Diagnostics));
         using var bytes = File.OpenRead(result.Script.AssemblyPath);
-        var entry = new Libraries(result.Script).LoadFromStream(bytes).GetType(result.Script.EntryType).GetMethod(result.Script.EntryMethod);
+        var entry = new Libraries(result.Script).LoadFromStream(bytes).GetType(result.Script.EntryType)
+            .GetMethod(result.Script.EntryMethod);
         return entry.CreateDelegate<Func<object[], Task<object>>>()(new object[2]).InTime();
     }
 

@@ -72,7 +72,8 @@ public sealed class ScriptCompilerTests(ScriptBench bench) : IClassFixture<Scrip
         var queue = new CompileQueue();
         using var cancellation = new CancellationTokenSource();
         await queue.EnterAsync(urgent: false, default).InTime();
-        var (patient, gone, urgent) = (queue.EnterAsync(false, default), queue.EnterAsync(true, cancellation.Token), queue.EnterAsync(true, default));
+        var (patient, gone, urgent) =
+            (queue.EnterAsync(false, default), queue.EnterAsync(true, cancellation.Token), queue.EnterAsync(true, default));
         await cancellation.CancelAsync();
 
         queue.Leave();
@@ -144,7 +145,8 @@ public sealed class ScriptCompilerTests(ScriptBench bench) : IClassFixture<Scrip
     [Fact]
     public async Task The_child_exits_when_its_host_s_pipe_closes()
     {
-        var start = new ProcessStartInfo(Needs.Program("dotnet"), [typeof(CompilerMode).Assembly.Location, CompilerMode.Flag]) { RedirectStandardInput = true };
+        var start = new ProcessStartInfo(
+            Needs.Program("dotnet"), [typeof(CompilerMode).Assembly.Location, CompilerMode.Flag]) { RedirectStandardInput = true };
         using var child = Process.Start(start);
 
         child.StandardInput.Close();

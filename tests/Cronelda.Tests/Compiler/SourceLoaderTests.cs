@@ -53,7 +53,8 @@ public sealed class SourceLoaderTests : IDisposable
         folder.Write("scripts/a.csx", "one");
         folder.Write("scripts/b.dll", "one");
         var first = Loader.FromFile(job).Source;
-        var stored = JsonSerializer.Deserialize(JsonSerializer.Serialize(first, CompilerJson.Default.ScriptSource), CompilerJson.Default.ScriptSource);
+        var stored = JsonSerializer.Deserialize(
+            JsonSerializer.Serialize(first, CompilerJson.Default.ScriptSource), CompilerJson.Default.ScriptSource);
         folder.Write("scripts/a.csx", "two");
         var second = Loader.FromFile(job).Source;
         folder.Write("scripts/b.dll", "three");
@@ -79,7 +80,8 @@ public sealed class SourceLoaderTests : IDisposable
 
         var loaded = Loader.FromText("job", $"#load \"{target}\"\n#r \"{target}\"");
 
-        Assert.Equal(2, loaded.Diagnostics.Count(diagnostic => diagnostic.Message.StartsWith("a job from the API can reach only", StringComparison.Ordinal)));
+        Assert.Equal(2, loaded.Diagnostics.Count(diagnostic =>
+            diagnostic.Message.StartsWith("a job from the API can reach only", StringComparison.Ordinal)));
         Assert.Single(loaded.Source.Files);
         Assert.Empty(loaded.Watched);
     }
@@ -125,7 +127,8 @@ public sealed class SourceLoaderTests : IDisposable
     public void No_text_makes_the_loader_throw()
     {
         var piece = Gen.OneOf(
-            "\n#load ", "\n#r ", "\n#:package ", "\n#if ", "\n#else", "\n#endif", "\n#", "nuget:", "\"", "\"\"\"", "'", "\\", "$", "@", "{", "}", "(", ")",
+            "\n#load ", "\n#r ", "\n#:package ", "\n#if ", "\n#else", "\n#endif", "\n#", "nuget:", "\"", "\"\"\"", "'", "\\", "$", "@", "{",
+            "}", "(", ")",
             "/*", "*/", "/", ":", "!", "\0", "\n", "a", "..", "\uD800");
         var loader = Loader;
 

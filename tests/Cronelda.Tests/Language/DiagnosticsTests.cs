@@ -10,7 +10,8 @@ public sealed class DiagnosticsTests(ScriptBench bench) : IClassFixture<ScriptBe
     [InlineData("using var n = 5;", "job.csx(1,17): error CS1674")]
     [InlineData("#load \"a.csx\"\n--- a.csx\nclass C {\n  static int F() => F() + nope; }", "a.csx(2,27): error CS0103")]
     [InlineData("Span<int> s = [1]; var n = s.Length; WriteLine(n.Nope);", "job.csx(1,50): error CS1061")]
-    [InlineData("var v = 1;\nclass C { int V => v; }", "job.csx(2,20): error CS0103: The name 'v' does not exist in the current context. A type sees only")]
+    [InlineData("var v = 1;\nclass C { int V => v; }",
+        "job.csx(2,20): error CS0103: The name 'v' does not exist in the current context. A type sees only")]
     [InlineData("using Nope;\nclass C;", "job.csx(1,7): error CS0246")]
     [InlineData("var a = 1\nvar b = 2;", "job.csx(1,10): error CS1002")]
     [InlineData("WriteLine(); { int unused; }", "job.csx(1,20): warning CS0168")]
@@ -46,7 +47,8 @@ public sealed class DiagnosticsTests(ScriptBench bench) : IClassFixture<ScriptBe
     }
 
     [Theory]
-    [InlineData("using var w = new StringWriter(); const int K = 1; Func<int> f = () => K; static int F() => 1; class C { static int P => 1; }", false)]
+    [InlineData("using var w = new StringWriter(); const int K = 1; Func<int> f = () => K; static int F() => 1; "
+        + "class C { static int P => 1; }", false)]
     [InlineData("static int count;", true)]
     [InlineData("namespace N { class C { static List<int> Seen { get; } = []; } }", true)]
     [InlineData("#load \"a.csx\"\n--- a.csx\nclass C { static C() { } }", true)]

@@ -9,10 +9,12 @@ public sealed class SchedulePropertyTests
 {
     private static readonly DateTimeZone[] AllZones = [.. DateTimeZoneProviders.Tzdb.Ids.Select(id => DateTimeZoneProviders.Tzdb[id])];
 
-    private static readonly Gen<Schedule> Forms = Gen.Select(Gen.Int[0, 59], Gen.Int[0, 3], Gen.Int[1, 31]).SelectMany((minute, hour, day) => Gen.OneOf(
+    private static readonly Gen<Schedule> Forms = Gen.Select(Gen.Int[0, 59], Gen.Int[0, 3], Gen.Int[1, 31])
+        .SelectMany((minute, hour, day) => Gen.OneOf(
         $"{minute} {hour} * * *", $"{minute} * * * *", $"*/{day} {hour}-4 * * *", $"{minute} 0,{minute} {hour},23 {day} * 0", "H H/2 * * *",
         $"daily at {hour}:{minute:00}, 23:30", $"weekends at {hour}:00", $"monthly on {day} at {hour}:30", $"dhms monthly {day}:{hour}:0:0",
-        $"every {minute + 20}m", $"every {day}h, {minute + 1}m", "every 1M, 1h", $"once in {day}h")).Select(text => Schedule.Parse(text, "job"));
+        $"every {minute + 20}m", $"every {day}h, {minute + 1}m", "every 1M, 1h", $"once in {day}h"))
+            .Select(text => Schedule.Parse(text, "job"));
 
     // Faults gather around clock changes, so most instants are near one.
     private static readonly Gen<(DateTimeZone Zone, Instant Instant)> Places =
@@ -24,7 +26,8 @@ public sealed class SchedulePropertyTests
         });
 
     [Fact]
-    public void The_next_slot_is_strictly_later_and_the_same_from_wherever_it_is_asked() => Seeded.Check(Forms.Select(Places), 5000, sample =>
+    public void The_next_slot_is_strictly_later_and_the_same_from_wherever_it_is_asked() =>
+        Seeded.Check(Forms.Select(Places), 5000, sample =>
     {
         var (schedule, (zone, after)) = sample;
         var anchor = after - Duration.FromMinutes(50);
@@ -71,11 +74,14 @@ public sealed class SchedulePropertyTests
     public void No_text_gets_anything_but_a_schedule_or_a_refusal()
     {
         var piece = Gen.OneOf(
-            " ", " ", "*", "*", "?", "/", "-", ",", ":", "#", "+", ".", "(", ")", "0", "1", "5", "7", "31", "60", "99999999999", "L", "W", "H", "M", "s", "y", "pm",
+            " ", " ", "*", "*", "?", "/", "-", ",", ":", "#", "+", ".", "(", ")", "0", "1", "5", "7", "31", "60", "99999999999", "L", "W",
+            "H", "M", "s", "y", "pm",
             "mon", "feb", "at ", "on ", "last", "Z", "\0", "٣", "İ", "2030-01-01", "9998-12-31", "0001-01-01");
         var field = Gen.Frequency((2, Gen.OneOf("*")), (1, piece.Array[1, 3].Select(pieces => string.Concat(pieces))));
-        var start = Gen.OneOf("", "every ", "once in ", "once at ", "daily at ", "weekly on ", "monthly on ", "dhms every ", "dhms monthly ", "@");
-        var texts = Gen.OneOf(start.Select(piece.Array[0, 5], (first, rest) => first + string.Concat(rest)), field.Array[5, 6].Select(all => string.Join(' ', all)));
+        var start =
+            Gen.OneOf("", "every ", "once in ", "once at ", "daily at ", "weekly on ", "monthly on ", "dhms every ", "dhms monthly ", "@");
+        var texts = Gen.OneOf(start.Select(piece.Array[0, 5], (first, rest) => first + string.Concat(rest)), field.Array[5, 6]
+            .Select(all => string.Join(' ', all)));
         var accepted = 0;
 
         Seeded.Check(texts.Select(Gen.OneOf(AllZones)), 30_000, sample =>
@@ -84,7 +90,8 @@ public sealed class SchedulePropertyTests
             Schedule schedule = null;
             var error = Record.Exception(() => schedule = Schedule.Parse(text, "job"));
             Assert.True(error is null or RefusalException, error?.ToString());
-            foreach (var instant in schedule is null ? [] : new[] { Instant.MinValue, Instant.FromUtc(2030, 1, 1, 0, 0), Instant.FromUtc(9999, 11, 30, 0, 0), Instant.MaxValue })
+            foreach (var instant in schedule is null
+                ? [] : new[] { Instant.MinValue, Instant.FromUtc(2030, 1, 1, 0, 0), Instant.FromUtc(9999, 11, 30, 0, 0), Instant.MaxValue })
             {
                 accepted++;
                 Assert.False(schedule.Next(instant, instant, zone) <= instant);
@@ -93,6 +100,7 @@ public sealed class SchedulePropertyTests
         });
 
         Assert.True(accepted > 5000, $"{accepted}");
-        Assert.Contains("1000 characters", Assert.Throws<RefusalException>(() => Schedule.Parse(new string('1', 5_000_000), "job")).Message);
+        Assert.Contains(
+            "1000 characters", Assert.Throws<RefusalException>(() => Schedule.Parse(new string('1', 5_000_000), "job")).Message);
     }
 }

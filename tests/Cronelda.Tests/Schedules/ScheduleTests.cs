@@ -28,7 +28,8 @@ public sealed class ScheduleTests
     [InlineData("every day at noon and 6:15 PM", "01-10 18:15:00, 01-11 12:00:00", "daily at 12:00 and 18:15")]
     [InlineData("weekdays at 7", "01-11 07:00:00, 01-14 07:00:00", "on Monday to Friday at 07:00")]
     [InlineData("every Sunday, tues at 12am", "01-13 00:00:00, 01-15 00:00:00", "on Tuesday and Sunday at 00:00")]
-    [InlineData("monthly on 30th at 1:00", "01-30 01:00:00, 02-28 01:00:00", "monthly on the 30th (or a shorter month's last day) at 01:00")]
+    [InlineData("monthly on 30th at 1:00",
+        "01-30 01:00:00, 02-28 01:00:00", "monthly on the 30th (or a shorter month's last day) at 01:00")]
     [InlineData("dhms every 1:90", "01-10 12:02:30", "every 2 minutes 30 seconds")]
     [InlineData("dhms daily 45, 13:0:0", "01-10 13:00:00, 01-11 00:00:45", "daily at 00:00:45 and 13:00")]
     [InlineData("dhms weekly 1:8:0:0, 7:9:0:0", "01-12 09:00:00, 01-13 08:00:00", "weekly on Sunday at 08:00 and on Saturday at 09:00")]
@@ -38,7 +39,8 @@ public sealed class ScheduleTests
     [InlineData("*/60 */24 * * *", "01-11 00:00:00", "daily at 00:00")]
     [InlineData("5,50 * * * *", "01-10 12:05:00, 01-10 12:50:00", "at minutes 5 and 50 of every hour")]
     [InlineData("0 6 15,L * *", "01-15 06:00:00, 01-31 06:00:00", "on the 15th and last day of the month at 06:00")]
-    [InlineData("0 6 * july,APRIL FRIL,1#1", "04-01 06:00:00, 04-26 06:00:00", "on the last Friday and the 1st Monday in April and July at 06:00")]
+    [InlineData("0 6 * july,APRIL FRIL,1#1",
+        "04-01 06:00:00, 04-26 06:00:00", "on the last Friday and the 1st Monday in April and July at 06:00")]
     [InlineData("0 0 12 * mon", "01-12 00:00:00, 01-14 00:00:00", "on the 12th and also on Monday at 00:00")]
     [InlineData("0 0 12 * +mon", "08-12 00:00:00", "on the 12th if it is Monday at 00:00")]
     [InlineData("@Weekly", "01-13 00:00:00", "on Sunday at 00:00")]
@@ -62,7 +64,8 @@ public sealed class ScheduleTests
     [InlineData("every 1d", "2030-03-30 09:00", "10:00+02")]
     [InlineData("once at 2030-03-31 02:30", "2030-03-01", "03:00+02, none")]
     public void Clock_changes_neither_drop_nor_double_a_fixed_time(string text, string from, string slots) =>
-        Assert.Equal(slots, Slots(Schedule.Parse(text, "job"), Moments.Parse(from, Paris), slots, slot => slot.ToString("HH:mmo<g>", null)));
+        Assert.Equal(
+            slots, Slots(Schedule.Parse(text, "job"), Moments.Parse(from, Paris), slots, slot => slot.ToString("HH:mmo<g>", null)));
 
     [Theory]
     [InlineData("", "empty")]
@@ -128,6 +131,7 @@ public sealed class ScheduleTests
     private static string Slots(Schedule schedule, Instant anchor, string expected, Func<ZonedDateTime, string> format)
     {
         Instant? slot = anchor;
-        return string.Join(", ", expected.Split(',').Select(_ => (slot = schedule.Next(slot.Value, anchor, Paris)) is { } next ? format(next.InZone(Paris)) : "none"));
+        return string.Join(", ", expected.Split(',')
+            .Select(_ => (slot = schedule.Next(slot.Value, anchor, Paris)) is { } next ? format(next.InZone(Paris)) : "none"));
     }
 }

@@ -25,7 +25,8 @@ public sealed class ValuesTests
     [InlineData("1.5s", "1s 500ms")]
     [InlineData("60d", "60d")]
     [InlineData("0s", "0s")]
-    public void A_duration_is_read_and_described(string text, string described) => Assert.Equal(described, Durations.Describe(Durations.Parse(text)));
+    public void A_duration_is_read_and_described(string text, string described) =>
+        Assert.Equal(described, Durations.Describe(Durations.Parse(text)));
 
     [Theory]
     [InlineData("5M", "months")]

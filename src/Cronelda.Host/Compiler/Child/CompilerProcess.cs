@@ -27,7 +27,8 @@ internal sealed class CompilerProcess : IAsyncDisposable
     {
         var dotnet = Path.GetFullPath(
             Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
-        var start = new ProcessStartInfo(File.Exists(dotnet) ? dotnet : "dotnet", [typeof(CompilerMode).Assembly.Location, CompilerMode.Flag])
+        var start =
+            new ProcessStartInfo(File.Exists(dotnet) ? dotnet : "dotnet", [typeof(CompilerMode).Assembly.Location, CompilerMode.Flag])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

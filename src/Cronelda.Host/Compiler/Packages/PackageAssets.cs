@@ -18,9 +18,11 @@ internal static class PackageAssets
 
     private static readonly string[] Runtimes = RuntimeIdentifiers();
 
-    public static PackageLock Gather(IEnumerable<(PackageIdentity Package, string Folder)> packages, IReadOnlyList<PackageRequest> requests, List<string> warnings)
+    public static PackageLock Gather(
+        IEnumerable<(PackageIdentity Package, string Folder)> packages, IReadOnlyList<PackageRequest> requests, List<string> warnings)
     {
-        var conventions = new ManagedCodeConventions(new RuntimeGraph(Runtimes.Select((id, i) => new RuntimeDescription(id, Runtimes.Skip(i + 1).Take(1)))));
+        var conventions = new ManagedCodeConventions(
+            new RuntimeGraph(Runtimes.Select((id, i) => new RuntimeDescription(id, Runtimes.Skip(i + 1).Take(1)))));
         var patterns = conventions.Patterns;
         List<string> references = [], libraries = [], native = [], scripts = [];
         var usesAspNetCore = false;
@@ -70,7 +72,8 @@ internal static class PackageAssets
             .Where(path => path.StartsWith("content", StringComparison.OrdinalIgnoreCase)).Order(StringComparer.Ordinal)
             .GroupBy(path => string.Join('/', path.Split('/').SkipLast(1).Take(3))).LastOrDefault()
             ?.OrderBy(path => Path.GetFileName(path).Equals("main.csx", StringComparison.OrdinalIgnoreCase))
-        ?? throw new RestoreException(package.Id, $"{package.Id} holds no scripts to load. To use its assemblies, write #r instead of #load.");
+        ?? throw new RestoreException(
+            package.Id, $"{package.Id} holds no scripts to load. To use its assemblies, write #r instead of #load.");
 
     // From the most specific. A distribution's own build of .NET reports a name that packages do not use.
     private static string[] RuntimeIdentifiers()
@@ -79,7 +82,8 @@ internal static class PackageAssets
         var own = RuntimeInformation.RuntimeIdentifier;
         string[] systems = OperatingSystem.IsWindows() ? ["win"]
             : OperatingSystem.IsMacOS() ? ["osx", "unix"]
-            : own.Contains("musl", StringComparison.Ordinal) || own.StartsWith("alpine", StringComparison.Ordinal) ? ["linux-musl", "linux", "unix"]
+            : own.Contains("musl", StringComparison.Ordinal) || own.StartsWith("alpine", StringComparison.Ordinal)
+                ? ["linux-musl", "linux", "unix"]
             : ["linux", "unix"];
         return [.. systems.SelectMany(system => new[] { $"{system}-{architecture}", system }), "any"];
     }

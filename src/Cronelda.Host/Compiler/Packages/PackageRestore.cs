@@ -27,7 +27,8 @@ internal static class PackageRestore
     {
         try
         {
-            progress($"Restoring {string.Join(", ", request.Packages.Select(package => $"{package.Id} {package.Version}".Trim()).Distinct())}");
+            var names = request.Packages.Select(package => $"{package.Id} {package.Version}".Trim()).Distinct();
+            progress($"Restoring {string.Join(", ", names)}");
             using var cache = new SourceCacheContext { NoCache = true, DirectDownload = true };
             var store = new PackageStore(Settings.LoadDefaultSettings(request.Folder), cache, request.FeedTimeout, progress);
             List<string> warnings = [];
@@ -43,33 +44,40 @@ internal static class PackageRestore
         catch (Exception error)
         {
             // NuGet's failures have no common type: a bad nuget.config, a damaged package and a full disk each have their own.
-            return new RestoreOutput(null, $"the packages could not be restored. {ExceptionUtilities.DisplayMessage(error, indent: false).ReplaceLineEndings(" ")}");
+            var cause = ExceptionUtilities.DisplayMessage(error, indent: false).ReplaceLineEndings(" ");
+            return new RestoreOutput(null, $"the packages could not be restored. {cause}");
         }
     }
 
     private static async Task<List<PackageIdentity>> ChooseAsync(
         IReadOnlyList<PackageRequest> requests, PackageStore store, SourceCacheContext cache, List<string> warnings)
     {
-        var context = new RemoteWalkContext(cache, new PackageSourceMapping(new Dictionary<string, IReadOnlyList<string>>()), NullLogger.Instance);
+        var context =
+            new RemoteWalkContext(cache, new PackageSourceMapping(new Dictionary<string, IReadOnlyList<string>>()), NullLogger.Instance);
         context.ProjectLibraryProviders.Add(new ScriptProject([.. requests.GroupBy(request => request.Id, StringComparer.OrdinalIgnoreCase)
-            .Select(same => new LibraryDependency(new LibraryRange(same.Key, OneRange(same, warnings), LibraryDependencyTarget.Package)))]));
+            .Select(same =>
+                new LibraryDependency(new LibraryRange(same.Key, OneRange(same, warnings), LibraryDependencyTarget.Package)))]));
         context.RemoteLibraryProviders.Add(new StoreProvider(store));
         var graph = await new RemoteDependencyWalker(context).WalkAsync(
-            new LibraryRange(Root, VersionRange.All, LibraryDependencyTarget.Project), PackageAssets.Framework, null, null, recursive: true);
+            new LibraryRange(Root, VersionRange.All, LibraryDependencyTarget.Project),
+            PackageAssets.Framework, null, null, recursive: true);
 
         var analysis = graph.Analyze();
         if (analysis.VersionConflicts is [var conflict, ..])
         {
             throw new RestoreException(conflict.Selected.Key.Name,
-                $"the packages need versions of {conflict.Selected.Key.Name} that conflict: {Chain(conflict.Selected)}, but {Chain(conflict.Conflicting)}. "
-                + "Name the version to use with its own #r line.");
+                $"the packages need versions of {conflict.Selected.Key.Name} that conflict: {Chain(conflict.Selected)}, "
+                + $"but {Chain(conflict.Conflicting)}. Name the version to use with its own #r line.");
         }
 
         warnings.AddRange(analysis.Downgrades.Where(downgrade => downgrade.DowngradedTo.Disposition == Disposition.Accepted)
-            .Select(downgrade => $"{Chain(downgrade.DowngradedFrom)} gets the older {downgrade.DowngradedTo.GetIdAndVersionOrRange()}, and may fail when it runs."));
+            .Select(downgrade => $"{Chain(downgrade.DowngradedFrom)} gets the older {downgrade.DowngradedTo.GetIdAndVersionOrRange()}, "
+                + "and may fail when it runs."));
         warnings.AddRange(graph.InnerNodes
-            .Where(node => node.Key.VersionRange is { IsFloating: false, IsMinInclusive: true } range && range.MinVersion != node.Item.Key.Version)
-            .Select(node => $"{node.Key.Name} has no version {node.Key.VersionRange!.MinVersion}, so the job uses {node.Item.Key.Version}."));
+            .Where(node =>
+                node.Key.VersionRange is { IsFloating: false, IsMinInclusive: true } range && range.MinVersion != node.Item.Key.Version)
+            .Select(node =>
+                $"{node.Key.Name} has no version {node.Key.VersionRange!.MinVersion}, so the job uses {node.Item.Key.Version}."));
 
         List<PackageIdentity> chosen = [];
         graph.ForEach(node =>
@@ -87,9 +95,11 @@ internal static class PackageRestore
     // A job and a file that it loads may each name the package.
     private static VersionRange OneRange(IGrouping<string, PackageRequest> requests, List<string> warnings)
     {
-        var ranges = requests.Where(request => request.Version != "").Select(request => VersionRange.TryParse(request.Version, out var range)
+        VersionRange Parse(string version) => VersionRange.TryParse(version, out var range)
             ? range
-            : throw new RestoreException(request.Id, $"'{request.Version}' is not a version. Write one such as 1.2.3, 1.* or [1.0,2.0).")).Distinct().ToList();
+            : throw new RestoreException(requests.Key, $"'{version}' is not a version. Write one such as 1.2.3, 1.* or [1.0,2.0).");
+
+        var ranges = requests.Select(request => request.Version).Where(version => version != "").Select(Parse).Distinct().ToList();
         var highest = ranges.MaxBy(range => range.MinVersion) ?? VersionRange.Parse("*");
         if (ranges.Count > 1)
         {
@@ -106,6 +116,7 @@ internal static class PackageRestore
         public Library GetLibrary(LibraryRange libraryRange, NuGetFramework targetFramework) =>
             new(libraryRange, new LibraryIdentity(Root, new NuGetVersion(1, 0, 0), LibraryType.Project), dependencies) { Resolved = true };
 
-        public Library GetLibrary(LibraryRange libraryRange, NuGetFramework targetFramework, string? alias) => GetLibrary(libraryRange, targetFramework);
+        public Library GetLibrary(LibraryRange libraryRange, NuGetFramework targetFramework, string? alias) =>
+            GetLibrary(libraryRange, targetFramework);
     }
 }

@@ -19,7 +19,8 @@ internal sealed class PackageStore(ISettings settings, SourceCacheContext cache,
 
     private readonly FallbackPackagePathResolver installed = new(NuGetPathContext.Create(settings));
     private readonly PackageSourceMapping mapping = PackageSourceMapping.GetPackageSourceMapping(settings);
-    private readonly List<SourceRepository> feeds = [.. SettingsUtility.GetEnabledSources(settings).Select(source => Repository.Factory.GetCoreV3(source))];
+    private readonly List<SourceRepository> feeds =
+        [.. SettingsUtility.GetEnabledSources(settings).Select(source => Repository.Factory.GetCoreV3(source))];
     private readonly ConcurrentDictionary<PackageIdentity, Lazy<Task<string>>> installs = new();
 
     public string Folder { get; } = SettingsUtility.GetGlobalPackagesFolder(settings);
@@ -47,7 +48,8 @@ internal sealed class PackageStore(ISettings settings, SourceCacheContext cache,
         progress($"Downloading {package.Id} {package.Version} from {feed.PackageSource.Name}");
         var layout = new VersionFolderPathResolver(Folder);
         var extraction = new PackageExtractionContext(
-            PackageSaveMode.Defaultv3, XmlDocFileSaveMode.None, ClientPolicyContext.GetClientPolicy(settings, NullLogger.Instance), NullLogger.Instance);
+            PackageSaveMode.Defaultv3, XmlDocFileSaveMode.None,
+            ClientPolicyContext.GetClientPolicy(settings, NullLogger.Instance), NullLogger.Instance);
         await AskAsync(feed, package.Id, feedTimeout * DownloadPatience, async (resource, token) =>
         {
             using var download = await resource.GetPackageDownloaderAsync(package, cache, NullLogger.Instance, token);
@@ -59,9 +61,11 @@ internal sealed class PackageStore(ISettings settings, SourceCacheContext cache,
     private async Task<(NuGetVersion Version, SourceRepository Feed)> SearchAsync(string id, VersionRange range)
     {
         var allowed = feeds.FindAll(feed =>
-            !mapping.IsEnabled || mapping.GetConfiguredPackageSources(id).Contains(feed.PackageSource.Name, StringComparer.OrdinalIgnoreCase));
+            !mapping.IsEnabled
+                || mapping.GetConfiguredPackageSources(id).Contains(feed.PackageSource.Name, StringComparer.OrdinalIgnoreCase));
         var questions = allowed.ConvertAll(feed => AskAsync(feed, id, feedTimeout, async (resource, token) =>
-            (await resource.GetAllVersionsAsync(id, cache, NullLogger.Instance, token)).Select(version => (Version: version, Feed: feed)).ToList()));
+            (await resource.GetAllVersionsAsync(id, cache, NullLogger.Instance, token)).Select(version => (Version: version, Feed: feed))
+                .ToList()));
 
         // One feed with the very version is enough, whatever the state of the others.
         await foreach (var answer in Task.WhenEach(questions))
@@ -82,17 +86,20 @@ internal sealed class PackageStore(ISettings settings, SourceCacheContext cache,
         throw new RestoreException(id,
             allowed.Count == 0 ? $"no package source is set up for '{id}'. Add one, or a mapping for it, to nuget.config."
             : offers.Count == 0 ? $"there is no package '{id}' in {where}. Check its name, or add its feed to nuget.config."
-            : $"'{id}' has no version that matches {range.OriginalString ?? range.ToString()} in {where}. The newest is {offers.Max(offer => offer.Version)}.");
+            : $"'{id}' has no version that matches {range.OriginalString ?? range.ToString()} in {where}. "
+                + $"The newest is {offers.Max(offer => offer.Version)}.");
     }
 
-    private async Task<T> AskAsync<T>(SourceRepository feed, string id, TimeSpan limit, Func<FindPackageByIdResource, CancellationToken, Task<T>> ask)
+    private async Task<T> AskAsync<T>(
+        SourceRepository feed, string id, TimeSpan limit, Func<FindPackageByIdResource, CancellationToken, Task<T>> ask)
     {
         var name = feed.PackageSource.Name;
         using var deadline = new CancellationTokenSource(limit);
         await using var ticker = new Timer(_ => progress($"Waiting for {name} to send {id}"), null, ProgressInterval, ProgressInterval);
         try
         {
-            return await Task.Run(async () => await ask((await feed.GetResourceAsync<FindPackageByIdResource>(deadline.Token))!, deadline.Token))
+            return await Task.Run(async () =>
+                await ask((await feed.GetResourceAsync<FindPackageByIdResource>(deadline.Token))!, deadline.Token))
                 .WaitAsync(deadline.Token);
         }
         catch (Exception error) when (deadline.IsCancellationRequested || error is NuGetProtocolException or HttpRequestException)
@@ -100,7 +107,8 @@ internal sealed class PackageStore(ISettings settings, SourceCacheContext cache,
             var cause = deadline.IsCancellationRequested
                 ? $"it did not answer within {limit.TotalSeconds:0.###} s"
                 : error.GetBaseException().Message.TrimEnd('.');
-            throw new RestoreException(id, $"'{id}' could not be restored from the feed '{name}': {cause}. Check the network, and the feed in nuget.config.");
+            throw new RestoreException(
+                id, $"'{id}' could not be restored from the feed '{name}': {cause}. Check the network, and the feed in nuget.config.");
         }
     }
 }

@@ -21,17 +21,22 @@ internal sealed class StoreProvider(PackageStore store) : IRemoteDependencyProvi
     public SourceRepository SourceRepository => Repository.CreateSource([], Source);
 
     public async Task<LibraryIdentity?> FindLibraryAsync(
-        LibraryRange libraryRange, NuGetFramework targetFramework, SourceCacheContext cacheContext, ILogger logger, CancellationToken cancellationToken) =>
-        new LibraryIdentity(libraryRange.Name, await store.FindAsync(libraryRange.Name, libraryRange.VersionRange ?? VersionRange.All), LibraryType.Package);
+        LibraryRange libraryRange, NuGetFramework targetFramework, SourceCacheContext cacheContext, ILogger logger,
+        CancellationToken cancellationToken) =>
+        new(libraryRange.Name, await store.FindAsync(
+            libraryRange.Name, libraryRange.VersionRange ?? VersionRange.All), LibraryType.Package);
 
     public async Task<LibraryDependencyInfo> GetDependenciesAsync(
-        LibraryIdentity libraryIdentity, NuGetFramework targetFramework, SourceCacheContext cacheContext, ILogger logger, CancellationToken cancellationToken)
+        LibraryIdentity libraryIdentity, NuGetFramework targetFramework, SourceCacheContext cacheContext, ILogger logger,
+        CancellationToken cancellationToken)
     {
-        using var package = new PackageFolderReader(await store.InstallAsync(new PackageIdentity(libraryIdentity.Name, libraryIdentity.Version)));
+        using var package =
+            new PackageFolderReader(await store.InstallAsync(new PackageIdentity(libraryIdentity.Name, libraryIdentity.Version)));
         var groups = package.NuspecReader.GetDependencyGroups().ToList();
         var dependencies = (groups.GetNearest(targetFramework) ?? groups.GetNearest(PackageAssets.OldFramework))?.Packages ?? [];
         return LibraryDependencyInfo.Create(libraryIdentity, targetFramework, dependencies.Where(dependency => !IsInRuntime(dependency))
-            .Select(dependency => new LibraryDependency(new LibraryRange(dependency.Id, dependency.VersionRange, LibraryDependencyTarget.Package))));
+            .Select(dependency =>
+                new LibraryDependency(new LibraryRange(dependency.Id, dependency.VersionRange, LibraryDependencyTarget.Package))));
     }
 
     // The walker only looks; it is a project's restore that would call these.
@@ -39,7 +44,8 @@ internal sealed class StoreProvider(PackageStore store) : IRemoteDependencyProvi
         PackageIdentity packageIdentity, SourceCacheContext cacheContext, ILogger logger, CancellationToken cancellationToken) =>
         throw new NotSupportedException();
 
-    public Task<IEnumerable<NuGetVersion>> GetAllVersionsAsync(string id, SourceCacheContext cacheContext, ILogger logger, CancellationToken token) =>
+    public Task<IEnumerable<NuGetVersion>> GetAllVersionsAsync(
+        string id, SourceCacheContext cacheContext, ILogger logger, CancellationToken token) =>
         throw new NotSupportedException();
 
     // Older packages depend on dozens of others that the runtime has since absorbed.

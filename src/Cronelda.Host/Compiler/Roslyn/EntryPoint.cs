@@ -75,7 +75,8 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
             {
                 {{run}}
 
-                [System.Runtime.CompilerServices.UnsafeAccessor(System.Runtime.CompilerServices.UnsafeAccessorKind.Method, Name = "<Initialize>")]
+                [System.Runtime.CompilerServices.UnsafeAccessor(
+                    System.Runtime.CompilerServices.UnsafeAccessorKind.Method, Name = "<Initialize>")]
                 static extern {{task}}<object> Start({{ScriptClass}} script);
             }
             """);

@@ -106,7 +106,8 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
             view.Close(last.Span.End, ";");
         }
 
-        foreach (var (position, prefix) in file.Qualifiers.Where(qualifier => member.Span.Contains(qualifier.Key)).OrderBy(qualifier => qualifier.Key))
+        foreach (var (position, prefix) in file.Qualifiers.Where(qualifier => member.Span.Contains(qualifier.Key))
+            .OrderBy(qualifier => qualifier.Key))
         {
             // In an interpolated string, a bare 'global::' would start the format.
             if (member.FindToken(position).Parent!.FirstAncestorOrSelf<InterpolationSyntax>() is { Expression: var hole })
@@ -134,7 +135,8 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
             }
             else
             {
-                view.Close(field.Span.End, string.Concat(declaration.Variables.Select(v => EntryPoint.DisposeLater(keywords, v.Identifier.Text))));
+                view.Close(
+                    field.Span.End, string.Concat(declaration.Variables.Select(v => EntryPoint.DisposeLater(keywords, v.Identifier.Text))));
             }
         }
 

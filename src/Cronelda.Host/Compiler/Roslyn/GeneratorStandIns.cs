@@ -23,19 +23,24 @@ internal static class GeneratorStandIns
 
             public static Regexes.Regex Regex(Type owner, string name) => Known.GetOrAdd((owner, name), static key =>
             {
-                var wanted = key.Item1.GetMember(key.Item2, BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance)
+                var wanted = key.Item1.GetMember(
+                    key.Item2, BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance)
                     .SelectMany(member => member.GetCustomAttributes<Regexes.GeneratedRegexAttribute>()).First();
-                var options = wanted.Options | Regexes.RegexOptions.Compiled | (wanted.CultureName == "" ? Regexes.RegexOptions.CultureInvariant : 0);
+                var options =
+                    wanted.Options | Regexes.RegexOptions.Compiled | (wanted.CultureName == "" ? Regexes.RegexOptions.CultureInvariant : 0);
                 return new(wanted.Pattern, options, TimeSpan.FromMilliseconds(wanted.MatchTimeoutMilliseconds));
             });
 
             public static JsonSerializerOptions Options(Type context)
             {
-                var given = context.CustomAttributes.FirstOrDefault(data => data.AttributeType == typeof(JsonSourceGenerationOptionsAttribute));
-                var options = new JsonSerializerOptions(given?.ConstructorArguments is [var defaults] ? (JsonSerializerDefaults)defaults.Value : default);
+                var given = context.CustomAttributes.FirstOrDefault(data =>
+                    data.AttributeType == typeof(JsonSourceGenerationOptionsAttribute));
+                var options = new JsonSerializerOptions(
+                    given?.ConstructorArguments is [var defaults] ? (JsonSerializerDefaults)defaults.Value : default);
                 foreach (var argument in given?.NamedArguments ?? [])
                 {
-                    var value = ((PropertyInfo)argument.MemberInfo).GetValue(context.GetCustomAttribute<JsonSourceGenerationOptionsAttribute>());
+                    var value = ((PropertyInfo)argument.MemberInfo)
+                        .GetValue(context.GetCustomAttribute<JsonSourceGenerationOptionsAttribute>());
                     if (value is Type[] converters)
                         foreach (var converter in converters) options.Converters.Add((JsonConverter)Activator.CreateInstance(converter));
                     else if (argument.MemberName == "UseStringEnumConverter" && value is true)
@@ -86,7 +91,8 @@ internal static class GeneratorStandIns
             if (body.RawKind != 0 && member.Parent is TypeDeclarationSyntax owner)
             {
                 view.Blank(member.Modifiers.First(modifier => modifier.IsKind(SyntaxKind.PartialKeyword)));
-                view.Open(body.SpanStart, $"=> CroneldaGenerated.Regex(typeof({owner.Identifier}{owner.TypeParameterList}), \"{name.ValueText}\")");
+                view.Open(body.SpanStart,
+                    $"=> CroneldaGenerated.Regex(typeof({owner.Identifier}{owner.TypeParameterList}), \"{name.ValueText}\")");
             }
         }
     }
@@ -102,14 +108,16 @@ internal static class GeneratorStandIns
             });
 
     private static IEnumerable<AttributeSyntax> Attributes(MemberDeclarationSyntax member, string name) =>
-        member.AttributeLists.SelectMany(list => list.Attributes).Where(attribute => attribute.Name.GetLastToken().Text.Replace("Attribute", "") == name);
+        member.AttributeLists.SelectMany(list => list.Attributes)
+            .Where(attribute => attribute.Name.GetLastToken().Text.Replace("Attribute", "") == name);
 
     private static string JsonContext(ClassDeclarationSyntax context)
     {
-        var properties = Attributes(context, "JsonSerializable").SelectMany(attribute => attribute.DescendantNodes().OfType<TypeOfExpressionSyntax>())
+        var properties = Attributes(context, "JsonSerializable")
+            .SelectMany(attribute => attribute.DescendantNodes().OfType<TypeOfExpressionSyntax>())
             .SelectMany(listed => WithArguments(listed.Type)).DistinctBy(PropertyName)
-            .Select(type => (Type: type.NormalizeWhitespace(), Name: PropertyName(type)))
-            .Select(one => $"public {Metadata}JsonTypeInfo<{one.Type}> {one.Name} => ({Metadata}JsonTypeInfo<{one.Type}>)GetTypeInfo(typeof({one.Type}));");
+            .Select(type => $"public {Metadata}JsonTypeInfo<{type}> {PropertyName(type)} => "
+                + $"({Metadata}JsonTypeInfo<{type}>)GetTypeInfo(typeof({type}));");
         var name = context.Identifier.Text;
         return $$"""
             partial class {{name}} : {{Metadata}}IJsonTypeInfoResolver {
@@ -117,7 +125,8 @@ internal static class GeneratorStandIns
                 public static {{name}} Default { get; } = new(CroneldaGenerated.Options(typeof({{name}})));
                 protected override {{Json}}JsonSerializerOptions GeneratedSerializerOptions => null;
                 public override {{Metadata}}JsonTypeInfo GetTypeInfo(global::System.Type type) => Options.GetTypeInfo(type);
-                {{Metadata}}JsonTypeInfo {{Metadata}}IJsonTypeInfoResolver.GetTypeInfo(global::System.Type type, {{Json}}JsonSerializerOptions options) =>
+                {{Metadata}}JsonTypeInfo {{Metadata}}IJsonTypeInfoResolver.GetTypeInfo(
+                    global::System.Type type, {{Json}}JsonSerializerOptions options) =>
                     CroneldaGenerated.Resolver.GetTypeInfo(type, options);
                 {{string.Concat(properties)}}
             }

@@ -27,11 +27,13 @@ internal sealed class LocalBlock
     {
         var members = view.File.Root.Members;
         MemberDeclarationSyntax? Holder(int position) =>
-            view.File.Root.FindToken(view.ToOriginal(position)).Parent?.AncestorsAndSelf().OfType<MemberDeclarationSyntax>().LastOrDefault();
+            view.File.Root.FindToken(view.ToOriginal(position)).Parent?.AncestorsAndSelf().OfType<MemberDeclarationSyntax>()
+                .LastOrDefault();
 
         var symbols = (model.Compilation.ScriptClass?.GetMembers() ?? [])
             .Where(symbol => symbol is { IsStatic: false, Locations: [var location, ..] } && location.SourceTree == model.SyntaxTree)
-            .Where(symbol => symbol is IFieldSymbol { AssociatedSymbol: null } or IMethodSymbol { MethodKind: MethodKind.Ordinary, IsImplicitlyDeclared: false })
+            .Where(symbol => symbol is IFieldSymbol { AssociatedSymbol: null }
+                or IMethodSymbol { MethodKind: MethodKind.Ordinary, IsImplicitlyDeclared: false })
             .ToLookup(symbol => Holder(symbol.Locations[0].SourceSpan.Start));
         var refLike = members.Where(member => view.File.RefKeywords.ContainsKey(member.SpanStart)
             || symbols[member].Any(symbol => symbol is IFieldSymbol { Type.IsRefLikeType: true })).ToList();
@@ -46,7 +48,8 @@ internal sealed class LocalBlock
         {
             var variables = symbols[member].OfType<IFieldSymbol>().ToList();
             if (member is FieldDeclarationSyntax { Declaration.Variables: var declared } && !block.RefLike.Contains(member)
-                && variables.Find(variable => variable.Name == declared[0].Identifier.ValueText) is { } first && NameOf(first.Type) is { } type)
+                && variables.Find(variable => variable.Name == declared[0].Identifier.ValueText) is { } first
+                && NameOf(first.Type) is { } type)
             {
                 block.FieldTypes[member] = type;
                 variables.RemoveAll(variable => declared.Any(declarator => declarator.Identifier.ValueText == variable.Name));

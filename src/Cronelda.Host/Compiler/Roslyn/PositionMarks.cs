@@ -19,8 +19,10 @@ internal sealed class PositionMarks
     public PositionMarks(IEnumerable<ScriptFile> files)
     {
         var functions = files.SelectMany(file => file.Root.DescendantNodes())
-            .ToLookup(node => (node as MethodDeclarationSyntax)?.Identifier.Text ?? (node as LocalFunctionStatementSyntax)?.Identifier.Text);
-        quickFunctions.UnionWith([.. functions.Where(named => named.Key is not null && named.All(OnlyCalculates)).Select(named => named.Key!)]);
+            .ToLookup(node =>
+                (node as MethodDeclarationSyntax)?.Identifier.Text ?? (node as LocalFunctionStatementSyntax)?.Identifier.Text);
+        quickFunctions.UnionWith(
+            [.. functions.Where(named => named.Key is not null && named.All(OnlyCalculates)).Select(named => named.Key!)]);
     }
 
     public void Insert(ScriptFile file, MemberDeclarationSyntax member, TextView view)
@@ -56,7 +58,8 @@ internal sealed class PositionMarks
             var returns = statement.Parent is { } loop && IsLoop(loop) && (loop is not ForStatementSyntax || MayStay(loop))
                 && statement.DescendantNodesAndSelf().Any(NeedsMark);
             var needed = NeedsMark(statement);
-            if (returns || (needed && statement.Parent is not (BlockSyntax or SwitchSectionSyntax or GlobalStatementSyntax or LabeledStatementSyntax)))
+            var inList = statement.Parent is BlockSyntax or SwitchSectionSyntax or GlobalStatementSyntax or LabeledStatementSyntax;
+            if (returns || (needed && !inList))
             {
                 var header = (statement.Parent as DoStatementSyntax)?.WhileKeyword.SpanStart ?? statement.Parent!.SpanStart;
                 view.Open(statement.SpanStart, "{");

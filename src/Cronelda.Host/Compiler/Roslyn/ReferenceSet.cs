@@ -13,7 +13,8 @@ internal sealed partial class ReferenceSet
 {
     // The running runtime's own assemblies serve as references, so no SDK is needed.
     private static readonly Dictionary<string, Library> Platform =
-        ReadAll([.. Directory.GetFiles(RuntimeEnvironment.GetRuntimeDirectory(), "*.dll"), typeof(Position).Assembly.Location, typeof(ILogger).Assembly.Location])
+        ReadAll([.. Directory.GetFiles(RuntimeEnvironment.GetRuntimeDirectory(), "*.dll"),
+                typeof(Position).Assembly.Location, typeof(ILogger).Assembly.Location])
             .ToDictionary(library => library.Name, StringComparer.OrdinalIgnoreCase);
 
     private static readonly Lazy<List<Library>> AspNetCore = new(() =>
@@ -51,7 +52,8 @@ internal sealed partial class ReferenceSet
             }
             else
             {
-                Errors.Add(new ScriptDiagnostic(true, request.File, request.Line, 1, "", $"'{request.Path}' is missing, or is not a .NET assembly."));
+                Errors.Add(new ScriptDiagnostic(
+                    true, request.File, request.Line, 1, "", $"'{request.Path}' is missing, or is not a .NET assembly."));
             }
         }
 
@@ -64,7 +66,8 @@ internal sealed partial class ReferenceSet
 
     public IEnumerable<MetadataReference> References => compiled.Values.Select(library => library.Reference.Value);
 
-    public List<string> Libraries => [.. loaded.Values.Where(library => Platform.GetValueOrDefault(library.Name) != library).Select(library => library.Path)];
+    public List<string> Libraries =>
+        [.. loaded.Values.Where(library => Platform.GetValueOrDefault(library.Name) != library).Select(library => library.Path)];
 
     public List<string> Roots =>
         [.. (packages?.Roots ?? []).Concat(Libraries.Where(path => packages?.Libraries.Contains(path) != true))];
@@ -116,9 +119,11 @@ internal sealed partial class ReferenceSet
             var reader = image.GetMetadataReader();
             var assembly = reader.GetAssemblyDefinition();
             var dependencies = reader.AssemblyReferences.Select(handle => reader.GetString(reader.GetAssemblyReference(handle).Name));
-            return new Library(path, reader.GetString(assembly.Name), assembly.Version, [.. dependencies], new(() => MetadataReference.CreateFromFile(path)));
+            return new Library(path, reader.GetString(assembly.Name), assembly.Version, [.. dependencies],
+                new(() => MetadataReference.CreateFromFile(path)));
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or BadImageFormatException or InvalidOperationException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or BadImageFormatException or InvalidOperationException)
         {
             return null;
         }

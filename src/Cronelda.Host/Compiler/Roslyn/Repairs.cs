@@ -34,7 +34,8 @@ internal static class Repairs
                 learnt = true;
             }
 
-            if (tree.GetCompilationUnitRoot().Members is [.., GlobalStatementSyntax { Statement: ReturnStatementSyntax { Expression: { } value } last }]
+            if (tree.GetCompilationUnitRoot().Members
+                    is [.., GlobalStatementSyntax { Statement: ReturnStatementSyntax { Expression: { } value } last }]
                 && file.TrailingExpression is not null && view.IsInserted(last.SpanStart)
                 && model.GetTypeInfo(value).Type?.SpecialType == SpecialType.System_Void)
             {
@@ -54,8 +55,10 @@ internal static class Repairs
         foreach (var (tree, view) in views.Where(view => view.Key.Options.Kind == SourceCodeKind.Script))
         {
             var model = compilation.GetSemanticModel(tree);
-            foreach (var name in tree.GetCompilationUnitRoot().Members.SelectMany(member => member.DescendantNodes()).OfType<SimpleNameSyntax>()
-                .Where(name => own.Contains((name.Identifier.ValueText, name.Arity)) && StandsAlone(name) && name.Parent is not InvocationExpressionSyntax))
+            foreach (var name in tree.GetCompilationUnitRoot().Members.SelectMany(member => member.DescendantNodes())
+                .OfType<SimpleNameSyntax>()
+                .Where(name => own.Contains((name.Identifier.ValueText, name.Arity)) && StandsAlone(name)
+                    && name.Parent is not InvocationExpressionSyntax))
             {
                 var found = SyntaxFacts.IsInNamespaceOrTypeContext(name)
                     ? model.LookupNamespacesAndTypes(name.SpanStart, name: name.Identifier.ValueText)
@@ -83,7 +86,8 @@ internal static class Repairs
     // The script's own members win over imports, and the author's imports over the implicit ones.
     private static bool Qualify(SemanticModel model, TextView view, int position)
     {
-        if (model.SyntaxTree.GetRoot().FindToken(position).Parent is not SimpleNameSyntax name || view.IsInserted(position) || !StandsAlone(name))
+        if (model.SyntaxTree.GetRoot().FindToken(position).Parent is not SimpleNameSyntax name || view.IsInserted(position)
+            || !StandsAlone(name))
         {
             return false;
         }

@@ -35,7 +35,8 @@ internal static class ScriptBuild
         }
 
         var packaged = (packages?.Scripts ?? []).Select(path => new SourceFile(path, TextFile.Decode(File.ReadAllBytes(path))));
-        List<ScriptFile> files = [.. source.Files.Take(1).Concat(packaged).Concat(source.Files.Skip(1)).Select((file, i) => new ScriptFile(file, i))];
+        List<ScriptFile> files =
+            [.. source.Files.Take(1).Concat(packaged).Concat(source.Files.Skip(1)).Select((file, i) => new ScriptFile(file, i))];
         var syntaxErrors = files.SelectMany(file => file.Root.GetDiagnostics()
             .Where(diagnostic => diagnostic is { Severity: DiagnosticSeverity.Error, Id: not "CS7021" })
             .Select(diagnostic => Describe(diagnostic, file, diagnostic.Location.SourceSpan.Start))).Take(MaxDiagnostics).ToList();
@@ -60,7 +61,8 @@ internal static class ScriptBuild
         };
         var ordered = diagnostics
             .Concat((packages?.Warnings ?? []).Select(warning => new ScriptDiagnostic(false, files[0].Path, 0, 0, "", warning)))
-            .Distinct().OrderBy(found => !found.IsError).ThenBy(found => found.File, StringComparer.Ordinal).ThenBy(found => (found.Line, found.Column));
+            .Distinct().OrderBy(found => !found.IsError).ThenBy(found => found.File, StringComparer.Ordinal)
+            .ThenBy(found => (found.Line, found.Column));
         return new BuildOutput(new CompileResult(script, [.. ordered.Take(MaxDiagnostics)]), assembly);
     }
 
@@ -75,7 +77,8 @@ internal static class ScriptBuild
                 .Select(view => (Tree: view.Parse(), View: view)).ToList();
             var views = parsed.ToDictionary();
             var compilation = CSharpCompilation.Create(
-                name, [.. entry.Trees(), .. parsed.Select(pair => pair.Tree)], references.References, Options.WithScriptClassName(entry.ScriptClass));
+                name, [.. entry.Trees(), .. parsed.Select(pair => pair.Tree)],
+                references.References, Options.WithScriptClassName(entry.ScriptClass));
 
             if (attempt == 1 && Repairs.UnhideOwnTypes(compilation, views))
             {

@@ -20,7 +20,8 @@ internal static class ScriptChecks
     /// <summary>Whoever returns a count means it as a result, and would fail the run with it.</summary>
     public static IEnumerable<ScriptDiagnostic> ReturnedCounts(CSharpCompilation compilation, SyntaxTree tree, TextView view) =>
         from statement in tree.GetRoot()
-            .DescendantNodes(node => node is CompilationUnitSyntax or GlobalStatementSyntax or StatementSyntax and not LocalFunctionStatementSyntax
+            .DescendantNodes(node =>
+                node is CompilationUnitSyntax or GlobalStatementSyntax or StatementSyntax and not LocalFunctionStatementSyntax
                 or ElseClauseSyntax or CatchClauseSyntax or SwitchSectionSyntax)
             .OfType<ReturnStatementSyntax>()
         where statement.Expression is { } value and not (LiteralExpressionSyntax or AnonymousObjectCreationExpressionSyntax)
@@ -32,7 +33,8 @@ internal static class ScriptChecks
     /// <summary>The remedy, for the errors whose cause is that this is a script.</summary>
     public static string Hint(Diagnostic error, CSharpCompilation compilation) => error.Id switch
     {
-        "CS0103" when compilation.ScriptClass?.GetMembers(error.Location.SourceTree!.GetText().ToString(error.Location.SourceSpan)) is [_, ..] =>
+        "CS0103" when compilation.ScriptClass?.GetMembers(
+            error.Location.SourceTree!.GetText().ToString(error.Location.SourceSpan)) is [_, ..] =>
             ". A type sees only the top-level variables and methods that are static: add 'static', or pass it in.",
         "CS8795" => " Source generators do not run for scripts: write the body, or use DllImport for LibraryImport.",
         _ => "",

@@ -66,7 +66,9 @@ internal sealed class ScriptFile
 
     /// <summary>The last statement, if it has no semicolon.</summary>
     public ExpressionStatementSyntax? TrailingExpression =>
-        Root.Members is [.., GlobalStatementSyntax { Statement: ExpressionStatementSyntax { SemicolonToken.Span.IsEmpty: true } last }] ? last : null;
+        Root.Members is [.., GlobalStatementSyntax { Statement: ExpressionStatementSyntax { SemicolonToken.Span.IsEmpty: true } last }]
+            ? last
+            : null;
 
     public bool TrailingExpressionIsVoid { get; set; }
 

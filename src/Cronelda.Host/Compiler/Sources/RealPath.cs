@@ -30,7 +30,8 @@ internal static class RealPath
         {
             var root = Path.GetPathRoot(target) ?? "";
             resolved = root == "" ? resolved : root;
-            foreach (var name in target[root.Length..].Split(['/', Path.DirectorySeparatorChar], StringSplitOptions.RemoveEmptyEntries).Reverse())
+            foreach (var name in target[root.Length..].Split(['/', Path.DirectorySeparatorChar], StringSplitOptions.RemoveEmptyEntries)
+                .Reverse())
             {
                 parts.Push(name);
             }

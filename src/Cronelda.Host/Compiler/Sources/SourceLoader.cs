@@ -1,6 +1,8 @@
 namespace Cronelda.Host.Compiler;
 
-/// <param name="Source">Always has the job's own file, though with no text if that could not be read. Compile it only without errors.</param>
+/// <param name="Source">
+/// Always has the job's own file, though with no text if that could not be read. Compile it only without errors.
+/// </param>
 /// <param name="Watched">Every path whose change or appearance would change the result.</param>
 internal sealed record LoadedSource(ScriptSource Source, IReadOnlyList<string> Watched, IReadOnlyList<ScriptDiagnostic> Diagnostics);
 

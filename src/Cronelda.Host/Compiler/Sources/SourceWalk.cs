@@ -48,7 +48,8 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
             }
         }
 
-        return new LoadedSource(new ScriptSource([own, .. finished], confined, packages, libraries, usesAspNetCore), [.. watched], diagnostics);
+        return new LoadedSource(
+            new ScriptSource([own, .. finished], confined, packages, libraries, usesAspNetCore), [.. watched], diagnostics);
     }
 
     private void Try(string file, Directive? directive, Action step)
@@ -115,10 +116,11 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
                 // Publishing settings are the usual ones, and mean nothing here.
                 break;
             case ":project":
-                throw new RefusalException("#:project needs a build. Build the project, and name its assembly with #r \"path/to/Library.dll\".");
-            default:
                 throw new RefusalException(
-                    $"unknown directive '#{directive.Name}'.{Spelling.Suggest('#' + directive.Name, ["#:package", "#:sdk", "#:property", "#:include"])}");
+                    "#:project needs a build. Build the project, and name its assembly with #r \"path/to/Library.dll\".");
+            default:
+                var suggestion = Spelling.Suggest('#' + directive.Name, ["#:package", "#:sdk", "#:property", "#:include"]);
+                throw new RefusalException($"unknown directive '#{directive.Name}'.{suggestion}");
         }
     }
 
@@ -202,7 +204,8 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
         info = info.LinkTarget is null ? info : new FileInfo(RealPath.Of(path));
         if (!info.Exists)
         {
-            throw new RefusalException($"there is no file at '{path}'.{(open.Count > 0 ? " A #load path starts at the file that holds it." : "")}");
+            throw new RefusalException(
+                $"there is no file at '{path}'.{(open.Count > 0 ? " A #load path starts at the file that holds it." : "")}");
         }
 
         // Pipes and devices have no length, and opening one could wait for ever.
@@ -212,17 +215,17 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
         }
 
         Spend(info.Length);
-        using var stream = new FileStream(info.FullName, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+        using var stream =
+            new FileStream(info.FullName, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
         var bytes = new byte[info.Length];
         return TextFile.Decode(bytes.AsSpan(0, stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)));
     }
 
     private void Spend(long bytes)
     {
-        var limit = options.MaxSourceBytes;
+        var limit = options.MaxSourceBytes % (1 << 20) == 0 ? $"{options.MaxSourceBytes >> 20} MB" : $"{options.MaxSourceBytes} bytes";
         bytesLeft -= bytes <= bytesLeft ? bytes : throw new RefusalException(
-            $"the script with all that it loads is larger than the limit of {(limit % (1 << 20) == 0 ? $"{limit >> 20} MB" : $"{limit} bytes")}. "
-            + "Keep data in a file that the script reads.");
+            $"the script with all that it loads is larger than the limit of {limit}. Keep data in a file that the script reads.");
     }
 
     [GeneratedRegex("""^@?(?:["“”„]([^"“”]*)["“”]|'(?<1>[^']*)')""")]
