@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using Cronelda.Worker.Guarding;
 using Cronelda.Worker.Running;
 
-// Every native call takes plain values, so none needs a marshalling stub to be compiled at start.
+// Every native call takes plain values, which lets the compiler call it directly.
 [assembly: DisableRuntimeMarshalling]
 
 namespace Cronelda.Worker;

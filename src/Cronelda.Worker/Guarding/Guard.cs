@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using Cronelda.Worker.Linux;
 
@@ -80,6 +81,10 @@ internal sealed class Guard(GuardPlan plan, int worker)
     {
         new Thread(Listen) { IsBackground = true }.Start();
         new GuardMessage(GuardWord.Started, worker).Send(Control);
+
+        // Compiled while the worker starts, and not while somebody waits for a kill.
+        RuntimeHelpers.PrepareMethod(((Delegate)Kill).Method.MethodHandle);
+        RuntimeHelpers.PrepareMethod(((Delegate)ReapAll).Method.MethodHandle);
         WaitForWorker();
         Kill(Breach.None);
         new GuardMessage(GuardWord.Ended, ReapAll(), breach).Send(Control);

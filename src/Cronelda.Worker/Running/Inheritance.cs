@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.IO.MemoryMappedFiles;
 using System.Net.Sockets;
+using System.Runtime.CompilerServices;
 using Cronelda.Scripting;
 using Cronelda.Worker.Guarding;
 using Cronelda.Worker.Linux;
@@ -49,6 +50,9 @@ internal static class Inheritance
         byte* address = null;
         mapping.CreateViewAccessor().SafeMemoryMappedViewHandle.AcquirePointer(ref address);
         RunPage.Shared = (RunPage*)address;
+
+        // Initialized before any script is compiled, or each mark would check for that.
+        RuntimeHelpers.RunClassConstructor(typeof(Position).TypeHandle);
     }
 
     private static NetworkStream Connect(string path)

@@ -42,6 +42,7 @@ internal static class Precompiler
 
     // Accessors and constructors are mostly inlined into their callers.
     private static bool IsWorthIt(MethodBase method) =>
-        method is { ContainsGenericParameters: false, IsAbstract: false, IsSpecialName: false, Name: not ("SetStateMachine" or "<Factory>") }
+        method is { ContainsGenericParameters: false, IsAbstract: false, Name: not ("SetStateMachine" or "<Factory>") }
+        && (!method.IsSpecialName || method.Name == "<Initialize>")
         && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl);
 }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.V1;
+using Google.Protobuf;
 
 namespace Cronelda.Worker.Running;
 
@@ -68,10 +69,12 @@ internal sealed class WorkerLoop
     // Takes an empty script through every step, so that the first real run finds them compiled.
     private void Rehearse()
     {
-        var order = new AttachResponse { Run = new Run { ScheduledAt = DateTimeOffset.UtcNow.ToInstant(), Key = "k", Sequence = -1 } };
-        var bytes = Google.Protobuf.MessageExtensions.ToByteArray(order);
+        var now = DateTimeOffset.UtcNow.ToInstant();
+        var run = new Run { Sequence = -1, Key = "-", Name = "-", RunId = "-", Attempt = 1, Reason = "-", Folder = "-", ScheduledAt = now };
+        run.LastSuccess = new EarlierRun { ScheduledAt = now, StartedAt = now, FinishedAt = now };
+        var bytes = new AttachResponse { Run = run }.ToByteArray();
         var finished = Perform(new ScriptRun(AttachResponse.Parser.ParseFrom(bytes).Run, LoadedScript.Empty(), host));
-        _ = Google.Protobuf.MessageExtensions.ToByteArray(new AttachRequest { Finished = finished });
+        _ = new AttachRequest { Finished = finished }.ToByteArray();
     }
 
     // Environment.Exit and an exception on another thread end the run from outside the main thread's flow.

@@ -1,5 +1,8 @@
 using Cronelda.Host.Runs;
 using Cronelda.Host.Workers;
+using Cronelda.Host.Workers.Confinement;
+using Cronelda.Host.Workers.Processes;
+using Cronelda.Worker.Guarding;
 
 namespace Cronelda.Tests.Workers;
 
@@ -108,6 +111,20 @@ public sealed class RunawayTests
         Assert.Equal(RunState.Interrupted, (await new WatchedRun(pool, quick).EndAsync()).Outcome.State);
         pool.RenewLease(TimeSpan.FromHours(1));
         (await new WatchedRun(pool, quick).EndAsync()).Succeeded();
+    }
+
+    [Fact]
+    public async Task A_guard_kills_by_itself_when_its_lease_ends()
+    {
+        var launcher = new WorkerLauncher(bench.Options, new GrantPolicy(bench.Options));
+        var (process, _) = launcher.Launch(await bench.JobAsync("return 0;"), (_, _) => { });
+        using var link = await process.Connected.InTime();
+        using var page = process.Page;
+
+        process.RenewLease(Environment.TickCount64 + 20);
+
+        Assert.Equal(new ProcessEnd(Signal: 9, Breach: Breach.Lease), await process.Ended.InTime());
+        await process.Removed.InTime();
     }
 
     [Theory]
