@@ -81,7 +81,9 @@ public static class Job
     /// <param name="name">The flag's name.</param>
     public static bool Flag(string name) => Run.Flag(name, null);
 
-    /// <summary>Whether a feature flag is on for one customer, account or the like. A percentage gives a key the same answer always.</summary>
+    /// <summary>
+    /// Whether a feature flag is on for one customer, account or the like. A percentage gives a key the same answer always.
+    /// </summary>
     /// <param name="name">The flag's name.</param>
     /// <param name="key">A string, a number or an id.</param>
     public static bool Flag(string name, object key)

@@ -13,7 +13,9 @@ internal static class SandboxSupport
 
     public static IReadOnlyList<SandboxLayer> Describe(bool guards, int landlock, bool seccomp)
     {
-        var kernel = landlock > 0 ? $"this kernel has Landlock {landlock}" : "this kernel has no Landlock, or it is not among the 'lsm=' modules";
+        var kernel = landlock > 0
+            ? $"this kernel has Landlock {landlock}"
+            : "this kernel has no Landlock, or it is not among the 'lsm=' modules";
         return
         [
             Layer("Files", landlock > 0, $"Landlock {landlock} limits a job to the files that its header grants.",
@@ -25,7 +27,8 @@ internal static class SandboxSupport
             Layer("Signals", landlock >= Landlock.WithScopes, "Landlock keeps a job's signals among its own processes.",
                 "A job can signal the host's user's other processes", $"It needs Linux 6.12; {kernel}."),
             Layer("Guard", guards, "A guard holds each run to its limits, and kills every process that it started.",
-                "'@memory' limits managed memory alone, nothing limits processes or scratch space, and a detached child outlives its run", ""),
+                "'@memory' limits managed memory alone, nothing limits processes or scratch space, and a detached child outlives its run",
+                needs: ""),
         ];
 
         SandboxLayer Layer(string name, bool enforced, string does, string otherwise, string needs) => new(name, enforced, enforced

@@ -47,13 +47,16 @@ internal sealed class WorkerPool : IAsyncDisposable
     /// <summary>Has a worker started and the script loaded by <paramref name="dueAt"/>, as far as there is room. It runs nothing.</summary>
     public void Prepare(RunnableJob job, DateTimeOffset dueAt) => roster.Prepare(FactsOf(job), dueAt);
 
-    /// <summary>From the first call on, guards kill their workers when the time passes without another, even if the host is frozen.</summary>
+    /// <summary>
+    /// From the first call on, guards kill their workers when the time passes without another, even if the host is frozen.
+    /// </summary>
     public void RenewLease(TimeSpan validFor) => roster.RenewLease(validFor);
 
     public IReadOnlyList<WorkerInfo> Snapshot() => [.. roster.Workers().Select(worker => worker.Describe())];
 
     /// <summary>The sentence that refuses one of the write grants, or null. They are checked again whenever a worker starts.</summary>
-    public string? RefuseGrants(WorkerProfile profile, IReadOnlyList<string> filesLoadedByThisJob) => policy.Refuse(profile, filesLoadedByThisJob);
+    public string? RefuseGrants(WorkerProfile profile, IReadOnlyList<string> filesLoadedByThisJob) =>
+        policy.Refuse(profile, filesLoadedByThisJob);
 
     /// <summary>Kills every run, and returns when no process and no scratch folder is left.</summary>
     public async ValueTask DisposeAsync()

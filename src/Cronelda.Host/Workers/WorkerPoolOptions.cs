@@ -27,7 +27,9 @@ internal sealed record WorkerPoolOptions
     /// <summary>Every file that some job is or loads. No job may write to one.</summary>
     public Func<IEnumerable<string>> LoadedFiles { get; init; } = () => [];
 
-    /// <summary>How long an unused worker stays. Under a minute, the workers of once-a-minute jobs would be started for every slot.</summary>
+    /// <summary>
+    /// How long an unused worker stays. Under a minute, the workers of once-a-minute jobs would be started for every slot.
+    /// </summary>
     public TimeSpan IdleLifetime { get; init; } = TimeSpan.FromSeconds(90);
 
     /// <summary>Off where there are no guards: each run then has a plain process to itself.</summary>

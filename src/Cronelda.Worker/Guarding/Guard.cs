@@ -95,7 +95,8 @@ internal sealed class Guard(GuardPlan plan, int worker)
     {
         const int Exited = 4, LeaveWaitable = 0x1000000, PidField = 4;
         var info = stackalloc int[32];
-        while (Libc.WaitId(0, 0, info, Exited | LeaveWaitable | Libc.AllChildren) is var result && (result == 0 || Libc.Errno == Libc.Interrupted))
+        while (Libc.WaitId(0, 0, info, Exited | LeaveWaitable | Libc.AllChildren) is var result
+            && (result == 0 || Libc.Errno == Libc.Interrupted))
         {
             if (result == 0 && info[PidField] == worker)
             {

@@ -10,7 +10,9 @@ internal enum GuardWord
     /// <summary>To the guard: check the limits now.</summary>
     Measure,
 
-    /// <summary>To the guard: kill at this <see cref="Environment.TickCount64"/>, which all processes share, unless told a later one.</summary>
+    /// <summary>
+    /// To the guard: kill at this <see cref="Environment.TickCount64"/>, which all processes share, unless told a later one.
+    /// </summary>
     Lease,
 
     /// <summary>To the host: the worker has this process id.</summary>
@@ -30,7 +32,9 @@ internal readonly record struct GuardMessage(GuardWord Word, long Value = 0, Bre
     {
         GuardMessage message;
         var bytes = new Span<byte>(&message, sizeof(GuardMessage));
-        return new DescriptorStream(descriptor).ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == bytes.Length ? message : default;
+        return new DescriptorStream(descriptor).ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == bytes.Length
+            ? message
+            : default;
     }
 
     /// <summary>Never blocks: a peer that has let the socket fill up is not listening.</summary>

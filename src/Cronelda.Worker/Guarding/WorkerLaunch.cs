@@ -4,7 +4,9 @@ using Cronelda.Worker.Sandbox;
 
 namespace Cronelda.Worker.Guarding;
 
-/// <summary>Landlock and seccomp bind one thread and what it starts, so a short-lived thread locks itself down and starts the worker.</summary>
+/// <summary>
+/// Landlock and seccomp bind one thread and what it starts, so a short-lived thread locks itself down and starts the worker.
+/// </summary>
 internal static class WorkerLaunch
 {
     private const int Niceness = 5;
@@ -16,7 +18,8 @@ internal static class WorkerLaunch
 
         // Whatever the host inherited from its own parent stops here.
         Libc.Syscall(CloseRange, GuardPlan.PageDescriptor + 1, uint.MaxValue, MarkCloseOnExec);
-        int[] descriptors = [Libc.Open("/dev/null", ReadWrite | Libc.CloseOnExec), 1, 2, GuardPlan.LinkDescriptor, GuardPlan.PageDescriptor];
+        int[] descriptors =
+            [Libc.Open("/dev/null", ReadWrite | Libc.CloseOnExec), 1, 2, GuardPlan.LinkDescriptor, GuardPlan.PageDescriptor];
 
         var worker = 0;
         long threadId = 0;

@@ -36,7 +36,8 @@ internal sealed class BlockingGrpcCall
         GrantWindow(0, OurWindow - InitialWindow);
 
         // HPACK's plainest form: a zero, then the name and the value, each after its length.
-        string[] fields = [":method", "POST", ":scheme", "http", ":authority", "host", ":path", path, "content-type", "application/grpc", "te", "trailers"];
+        string[] fields = [":method", "POST", ":scheme", "http", ":authority", "host", ":path", path, "content-type", "application/grpc",
+            "te", "trailers"];
         var block = "";
         for (var i = 0; i < fields.Length; i++)
         {

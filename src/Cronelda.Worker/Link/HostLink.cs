@@ -60,7 +60,8 @@ internal sealed class HostLink(Stream connection)
         {
             alert.DetailsJson = detailsJson.Length <= WireLimits.Details
                 ? detailsJson
-                : throw new ArgumentException($"An alert's details may be {WireLimits.Details} characters of JSON, and these are {detailsJson.Length}.");
+                : throw new ArgumentException(
+                    $"An alert's details may be {WireLimits.Details} characters of JSON, and these are {detailsJson.Length}.");
         }
 
         Ask(new AttachRequest { Alert = alert });

@@ -13,7 +13,8 @@ internal static class WireLimits
 
 internal static class Instants
 {
-    public static Instant ToInstant(this DateTimeOffset time) => new() { UtcTicks = time.UtcTicks, OffsetMinutes = time.TotalOffsetMinutes };
+    public static Instant ToInstant(this DateTimeOffset time) =>
+        new() { UtcTicks = time.UtcTicks, OffsetMinutes = time.TotalOffsetMinutes };
 
     public static DateTimeOffset ToTime(this Instant instant) =>
         new DateTimeOffset(instant.UtcTicks, TimeSpan.Zero).ToOffset(TimeSpan.FromMinutes(instant.OffsetMinutes));

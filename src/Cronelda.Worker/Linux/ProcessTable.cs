@@ -34,7 +34,9 @@ internal static class ProcessTable
 
     /// <summary>As <see cref="PrivateBytes"/>, with pages shared after a fork counted once. It is far slower to read.</summary>
     public static long ProportionalBytes(int pid) =>
-        SumKilobytes(Read($"/proc/{pid}/smaps_rollup"), ["Pss_Anon:", "Pss_Shmem:", "SwapPss:"]) is > 0 and var bytes ? bytes : PrivateBytes(pid);
+        SumKilobytes(Read($"/proc/{pid}/smaps_rollup"), ["Pss_Anon:", "Pss_Shmem:", "SwapPss:"]) is > 0 and var bytes
+            ? bytes
+            : PrivateBytes(pid);
 
     public static long FileBytes(int pid) => SumKilobytes(Read($"/proc/{pid}/status"), ["RssFile:"]);
 

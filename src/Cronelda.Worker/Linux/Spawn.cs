@@ -38,7 +38,9 @@ internal static unsafe partial class Spawn
         var arguments = ToNative(command);
         var variables = ToNative(environment);
         var pid = 0;
-        var error = Array.IndexOf(copies, -1) >= 0 ? TooManyFiles : PosixSpawn(&pid, arguments[0], actions, attributes, arguments, variables);
+        var error = Array.IndexOf(copies, -1) >= 0
+            ? TooManyFiles
+            : PosixSpawn(&pid, arguments[0], actions, attributes, arguments, variables);
 
         Free(arguments);
         Free(variables);

@@ -39,13 +39,16 @@ internal static class FailureReport
         List<Exception> causes = [thrown];
         for (var i = 0; i < causes.Count && causes.Count < MaxCauses; i++)
         {
-            causes.AddRange(causes[i] is AggregateException many ? many.InnerExceptions.Take(MaxCauses) : causes[i].InnerException is { } one ? [one] : []);
+            causes.AddRange(causes[i] is AggregateException many
+                ? many.InnerExceptions.Take(MaxCauses)
+                : causes[i].InnerException is { } one ? [one] : []);
         }
 
         return causes;
     }
 
-    private static string Headline(Exception error) => error is Scripting.ShellException ? error.Message : $"{error.GetType().FullName}: {error.Message}";
+    private static string Headline(Exception error) =>
+        error is Scripting.ShellException ? error.Message : $"{error.GetType().FullName}: {error.Message}";
 
     private static string Trace(List<Exception> causes)
     {
@@ -67,5 +70,6 @@ internal static class FailureReport
     }
 
     private static StackFrame? FrameIn(Assembly? script, Exception error) => new StackTrace(error, fNeedFileInfo: true).GetFrames()
-        .FirstOrDefault(frame => frame.GetMethod()?.Module.Assembly == script && frame.GetFileLineNumber() > 0 && frame.GetFileName() is not null);
+        .FirstOrDefault(
+            frame => frame.GetMethod()?.Module.Assembly == script && frame.GetFileLineNumber() > 0 && frame.GetFileName() is not null);
 }

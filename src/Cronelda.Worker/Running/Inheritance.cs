@@ -46,7 +46,8 @@ internal static class Inheritance
     // The view is never released: the script's code holds its address.
     private static unsafe void MapPage(SafeFileHandle file)
     {
-        using var mapping = MemoryMappedFile.CreateFromFile(file, null, 0, MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, false);
+        using var mapping =
+            MemoryMappedFile.CreateFromFile(file, null, 0, MemoryMappedFileAccess.ReadWrite, HandleInheritability.None, false);
         byte* address = null;
         mapping.CreateViewAccessor().SafeMemoryMappedViewHandle.AcquirePointer(ref address);
         RunPage.Shared = (RunPage*)address;

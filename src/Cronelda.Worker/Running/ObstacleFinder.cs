@@ -11,7 +11,8 @@ internal static class ObstacleFinder
 {
     private const int PermissionDenied = 13;
 
-    private static readonly string[] Writing = ["Write", "Append", "Create", "Delete", "Remove", "Move", "Replace", "Link", "Extract", "Save"];
+    private static readonly string[] Writing =
+        ["Write", "Append", "Create", "Delete", "Remove", "Move", "Replace", "Link", "Extract", "Save"];
     private static readonly string[] Reading = ["Read", "OpenText", "Enumerat", "GetFile", "GetDirectories", "Load", "DirectoryHandle"];
 
     public static (Obstacle, string Subject) Find(List<Exception> causes)
@@ -26,7 +27,8 @@ internal static class ObstacleFinder
                     return (Obstacle.Net, causes.Select(Port).FirstOrDefault(port => port.Length > 0) ?? "");
                 case SocketException { SocketErrorCode: SocketError.ProtocolNotSupported }:
                     return (Obstacle.Socket, "");
-                case SocketException { SocketErrorCode: SocketError.TryAgain or SocketError.HostNotFound or SocketError.NoData or SocketError.SocketError }:
+                case SocketException { SocketErrorCode: SocketError.TryAgain or SocketError.HostNotFound }:
+                case SocketException { SocketErrorCode: SocketError.NoData or SocketError.SocketError }:
                 case System.Net.NetworkInformation.NetworkInformationException or System.Net.NetworkInformation.PingException:
                     return (Obstacle.Lookup, "");
                 case Win32Exception { NativeErrorCode: PermissionDenied } when Quoted(cause.Message, "' with") is { } program:
@@ -81,5 +83,7 @@ internal static class ObstacleFinder
 
     // As in "Permission denied (example.org:8443)" and "Failed to connect to 10.0.0.1:5432".
     private static string Port(Exception error) =>
-        error.Message.TrimEnd(')', '.') is var text && text[(text.LastIndexOf(':') + 1)..] is var port && ushort.TryParse(port, out _) ? port : "";
+        error.Message.TrimEnd(')', '.') is var text && text[(text.LastIndexOf(':') + 1)..] is var port && ushort.TryParse(port, out _)
+            ? port
+            : "";
 }

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Cronelda.Worker.Running;
 
-/// <summary>JIT-compiles a script without running it: the way to its first statement, then its other methods while the budget lasts.</summary>
+/// <summary>
+/// JIT-compiles a script without running it: the way to its first statement, then its other methods while the budget lasts.
+/// </summary>
 internal static class Precompiler
 {
     private const int Budget = 64;
@@ -24,7 +26,8 @@ internal static class Precompiler
                 continue;
             }
 
-            var isOnTheWayIn = type.Name.StartsWith("<<Initialize>", StringComparison.Ordinal) || type.Name.StartsWith("Cronelda", StringComparison.Ordinal);
+            var isOnTheWayIn = type.Name.StartsWith("<<Initialize>", StringComparison.Ordinal)
+                || type.Name.StartsWith("Cronelda", StringComparison.Ordinal);
             foreach (var member in type.GetMembers(Declared))
             {
                 if (member is MethodBase method && IsWorthIt(method) && (isOnTheWayIn || spent++ < Budget))
@@ -33,7 +36,8 @@ internal static class Precompiler
                 }
             }
 
-            if (type.IsValueType && type.IsAssignableTo(typeof(IAsyncStateMachine)) && StartAsync is not null && (isOnTheWayIn || spent++ < Budget))
+            if (type.IsValueType && type.IsAssignableTo(typeof(IAsyncStateMachine)) && StartAsync is not null
+                && (isOnTheWayIn || spent++ < Budget))
             {
                 RuntimeHelpers.PrepareMethod(StartAsync.MethodHandle, [type.TypeHandle]);
             }

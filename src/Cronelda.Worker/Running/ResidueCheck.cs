@@ -26,7 +26,8 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads stra
     {
         const BindingFlags Hidden = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
         var queue = typeof(Timer).Assembly.GetType("System.Threading.TimerQueue");
-        if (queue?.GetProperty("Instances", Hidden)?.GetValue(null) is not object[] queues || queue.GetMethod("GetTimersForDebugger", Hidden) is not { } list)
+        if (queue?.GetProperty("Instances", Hidden)?.GetValue(null) is not object[] queues
+            || queue.GetMethod("GetTimersForDebugger", Hidden) is not { } list)
         {
             return true;
         }

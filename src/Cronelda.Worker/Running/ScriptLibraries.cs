@@ -5,7 +5,9 @@ using Cronelda.Worker.V1;
 
 namespace Cronelda.Worker.Running;
 
-/// <summary>One script's packages. They win over the worker's own copies, and outlast the reloads that reset the script's statics.</summary>
+/// <summary>
+/// One script's packages. They win over the worker's own copies, and outlast the reloads that reset the script's statics.
+/// </summary>
 internal sealed class ScriptLibraries(Load script) : AssemblyLoadContext(isCollectible: true)
 {
     // Job.Log is the worker's ILogger, so a script that uses it must mean the same type by that name.
@@ -19,7 +21,8 @@ internal sealed class ScriptLibraries(Load script) : AssemblyLoadContext(isColle
         }
 
         // A file given to #r need not be named after its assembly.
-        var path = script.Libraries.FirstOrDefault(file => Path.GetFileNameWithoutExtension(file).Equals(name.Name, StringComparison.OrdinalIgnoreCase))
+        var path = script.Libraries.FirstOrDefault(
+            file => Path.GetFileNameWithoutExtension(file).Equals(name.Name, StringComparison.OrdinalIgnoreCase))
             ?? (name.Name?.StartsWith("System.", StringComparison.Ordinal) == true
                 ? null
                 : script.Libraries.FirstOrDefault(file => AssemblyName.GetAssemblyName(file).Name == name.Name));
@@ -28,7 +31,8 @@ internal sealed class ScriptLibraries(Load script) : AssemblyLoadContext(isColle
 
     public nint FindNative(string name)
     {
-        var path = script.NativeLibraries.FirstOrDefault(file => Path.GetFileName(file) is var fileName && (Names(fileName, name) || Names(fileName, "lib" + name)));
+        var path = script.NativeLibraries.FirstOrDefault(
+            file => Path.GetFileName(file) is var fileName && (Names(fileName, name) || Names(fileName, "lib" + name)));
         if (path is null)
         {
             return 0;

@@ -91,7 +91,8 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         try
         {
             var result = Context.ExitedChain ? Context.ChainValue : returned is null or int or ShellCompletion ? Context.Result : returned;
-            if (result is not null && JobJson.Write(result) is var json && (finished.ResultBytes = Encoding.UTF8.GetByteCount(json)) <= maxValueBytes)
+            if (result is not null && JobJson.Write(result) is var json
+                && (finished.ResultBytes = Encoding.UTF8.GetByteCount(json)) <= maxValueBytes)
             {
                 finished.ResultJson = json;
             }

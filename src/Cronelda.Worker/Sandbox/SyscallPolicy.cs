@@ -41,7 +41,8 @@ internal static class SyscallPolicy
     /// <summary>Allowed only with 0, which means the caller, as the first argument.</summary>
     internal static readonly SystemCall[] OnlyForItself =
     [
-        new("sched_setparam", 142, 118), new("sched_setscheduler", 144, 119), new("sched_setaffinity", 203, 122), new("sched_setattr", 314, 274),
+        new("sched_setparam", 142, 118), new("sched_setscheduler", 144, 119), new("sched_setaffinity", 203, 122),
+        new("sched_setattr", 314, 274),
     ];
 
     public static ulong[] Build(SandboxRules rules, bool arm64, int landlockVersion)
@@ -58,7 +59,9 @@ internal static class SyscallPolicy
             filter.Refuse(arm64 ? call.Arm64 : call.X64, NotPermitted, IsNot(0, 0));
         }
 
-        var (setPriority, setIoPriority, setLimit, clone, ioctl, truncate) = arm64 ? (140, 30, 261, 220, 29, 45) : (141, 251, 302, 56, 16, 76);
+        var (setPriority, setIoPriority, setLimit, clone, ioctl, truncate) = arm64
+            ? (140, 30, 261, 220, 29, 45)
+            : (141, 251, 302, 56, 16, 76);
         filter.Refuse(setPriority, NotPermitted, IsNot(0, 0));
         filter.Refuse(setPriority, NotPermitted, IsNot(1, 0));
         filter.Refuse(setIoPriority, NotPermitted, IsNot(0, 1));

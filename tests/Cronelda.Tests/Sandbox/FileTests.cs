@@ -45,7 +45,8 @@ public sealed class FileTests : IDisposable
     [Fact]
     public async Task A_read_grant_does_not_let_a_job_write()
     {
-        var run = await bench.RunAsync("File.Open(Args[0], FileMode.Truncate);", PoolBench.Allow(new() { Read = [outside.Path] }), outside["a file.txt"]);
+        var run = await bench.RunAsync(
+            "File.Open(Args[0], FileMode.Truncate);", PoolBench.Allow(new() { Read = [outside.Path] }), outside["a file.txt"]);
         Assert.Contains("@allow write", run.Failed());
     }
 
@@ -73,7 +74,8 @@ public sealed class FileTests : IDisposable
     public async Task Without_a_scripts_folder_a_job_cannot_read_its_neighbours()
     {
         await using var pool = await PoolBench.StartPoolAsync(new WorkerPoolOptions());
-        var job = await bench.JobAsync("File.ReadAllText(Job.Folder + \"/job.csx\");\nFile.ReadAllText(Job.Folder + \"/data.txt\");\n--- data.txt\nx");
+        var job = await bench.JobAsync(
+            "File.ReadAllText(Job.Folder + \"/job.csx\");\nFile.ReadAllText(Job.Folder + \"/data.txt\");\n--- data.txt\nx");
         Assert.Contains($"@allow read {job.Folder}/data.txt", (await new WatchedRun(pool, job).EndAsync()).Failed());
     }
 
@@ -87,7 +89,8 @@ public sealed class FileTests : IDisposable
         outside.Write("data/token", "secret");
         outside.Write("cronelda.json", "secret");
         Directory.CreateSymbolicLink(outside["shortcut"], outside["data"]);
-        await using var pool = await PoolBench.StartPoolAsync(new() { ScriptsFolder = outside.Path, ClosedPaths = [outside["data"], outside["cronelda.json"]] });
+        await using var pool = await PoolBench.StartPoolAsync(
+            new() { ScriptsFolder = outside.Path, ClosedPaths = [outside["data"], outside["cronelda.json"]] });
         var job = await bench.JobAsync("""
             foreach (var name in new[] { "a file.txt", "cronelda.json", "shortcut/token" })
                 try { WriteLine(File.ReadAllText($"{Args[0]}/{name}")); } catch (UnauthorizedAccessException) { }
@@ -111,7 +114,8 @@ public sealed class FileTests : IDisposable
     [Fact]
     public async Task A_write_grant_is_made_if_it_is_missing_and_checked_again_when_a_worker_starts()
     {
-        var job = await bench.JobAsync("File.WriteAllText(Args[0] + \"/x.csx\", \"\");", PoolBench.Allow(new() { Write = [outside["out"]] }));
+        var job =
+            await bench.JobAsync("File.WriteAllText(Args[0] + \"/x.csx\", \"\");", PoolBench.Allow(new() { Write = [outside["out"]] }));
         var request = WatchedRun.RequestFor(job) with { Args = [outside["out"]] };
         (await new WatchedRun(bench.Pool, request).EndAsync()).Succeeded();
 

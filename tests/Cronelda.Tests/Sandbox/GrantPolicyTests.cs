@@ -30,7 +30,8 @@ public sealed class GrantPolicyTests
         Directory.CreateDirectory(root["site"]);
         Directory.CreateSymbolicLink(root["site/scripts"], "../real/jobs");
         Directory.CreateSymbolicLink(root["to-data"], root["data"]);
-        var policy = new GrantPolicy(new() { ScriptsFolder = root["site/scripts"], ClosedPaths = [root["data"], root["keys/key"]], LoadedFiles = () => [loaded] });
+        var policy = new GrantPolicy(
+            new() { ScriptsFolder = root["site/scripts"], ClosedPaths = [root["data"], root["keys/key"]], LoadedFiles = () => [loaded] });
         var profile = new WorkerProfile { Grants = new() { Write = [root[grant]] } };
 
         var refusal = policy.Refuse(profile, [root["mine/part.csx"]]);
@@ -41,7 +42,8 @@ public sealed class GrantPolicyTests
 
     [Fact]
     public void The_program_cannot_be_granted() =>
-        Assert.Contains("Cronelda's program", new GrantPolicy(new()).Refuse(new() { Grants = new() { Write = [AppContext.BaseDirectory] } }, []));
+        Assert.Contains(
+            "Cronelda's program", new GrantPolicy(new()).Refuse(new() { Grants = new() { Write = [AppContext.BaseDirectory] } }, []));
 
     [Fact]
     public void An_older_kernel_is_told_which_layers_it_lacks()

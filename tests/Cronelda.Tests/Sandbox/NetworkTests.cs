@@ -58,9 +58,12 @@ public sealed class NetworkTests : IDisposable
                 .CreateSelfSigned(DateTimeOffset.Now.AddDays(-1), DateTimeOffset.Now.AddDays(1));
             using var listener = new TcpListener(IPAddress.Loopback, 0);
             listener.Start();
-            using var client = new SslStream(new TcpClient("localhost", ((IPEndPoint)listener.LocalEndpoint).Port).GetStream(), false, (_, _, _, _) => true);
-            await Task.WhenAll(new SslStream(listener.AcceptTcpClient().GetStream()).AuthenticateAsServerAsync(certificate), client.AuthenticateAsClientAsync("localhost"));
-            Write(client.IsEncrypted && new X509Store(StoreName.Root, StoreLocation.LocalMachine, OpenFlags.ReadOnly).Certificates.Count > 0);
+            var tcp = new TcpClient("localhost", ((IPEndPoint)listener.LocalEndpoint).Port);
+            using var server = new SslStream(listener.AcceptTcpClient().GetStream());
+            using var client = new SslStream(tcp.GetStream(), false, (_, _, _, _) => true);
+            await Task.WhenAll(server.AuthenticateAsServerAsync(certificate), client.AuthenticateAsClientAsync("localhost"));
+            using var roots = new X509Store(StoreName.Root, StoreLocation.LocalMachine, OpenFlags.ReadOnly);
+            Write(client.IsEncrypted && roots.Certificates.Count > 0);
             """, PoolBench.Allow(new() { Net = true }));
         Assert.Equal("True", run.Succeeded());
     }
@@ -75,7 +78,8 @@ public sealed class NetworkTests : IDisposable
         using var listener = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
         listener.Bind(new UnixDomainSocketEndPoint(address.Replace('@', '\0')));
         listener.Listen();
-        const string Source = Imports + "new Socket(AddressFamily.Unix, SocketType.Stream, 0).Connect(new UnixDomainSocketEndPoint(Args[0].Replace('@', '\\0')));";
+        const string Source = Imports
+            + "new Socket(AddressFamily.Unix, SocketType.Stream, 0).Connect(new UnixDomainSocketEndPoint(Args[0].Replace('@', '\\0')));";
 
         Assert.Contains("'// @allow socket'", (await bench.RunAsync(Source, PoolBench.Allow(new Grants { Net = true }), address)).Failed());
         (await bench.RunAsync(Source, PoolBench.Allow(new() { Socket = true }), address)).Succeeded();

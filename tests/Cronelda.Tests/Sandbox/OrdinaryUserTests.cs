@@ -26,7 +26,8 @@ public sealed class OrdinaryUserTests
             nameof(NetworkTests.A_port_grant_opens_that_port_alone),
             nameof(RunawayTests.Closing_the_pool_leaves_no_process_and_no_folder),
         ];
-        var start = new ProcessStartInfo(setpriv, [.. asNobody, dotnet, tests, .. chosen.SelectMany(name => new[] { "-method", "*." + name })])
+        var start =
+            new ProcessStartInfo(setpriv, [.. asNobody, dotnet, tests, .. chosen.SelectMany(name => new[] { "-method", "*." + name })])
         {
             RedirectStandardOutput = true,
             WorkingDirectory = "/",

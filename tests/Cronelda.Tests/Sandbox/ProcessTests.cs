@@ -24,7 +24,8 @@ public sealed class ProcessTests
         Environment.SetEnvironmentVariable("SANDBOX_TEST", "seen");
         Environment.SetEnvironmentVariable("CRONELDA_SANDBOX_TEST", "token");
         await using var pool = await PoolBench.StartPoolAsync(bench.Options);
-        async Task<string> SeenWith(WorkerProfile profile) => (await new WatchedRun(pool, await bench.JobAsync(Source, profile)).EndAsync()).Succeeded();
+        async Task<string> SeenWith(WorkerProfile profile) =>
+            (await new WatchedRun(pool, await bench.JobAsync(Source, profile)).EndAsync()).Succeeded();
 
         Assert.Equal(",,", await SeenWith(new()));
         Assert.Equal("seen,,", await SeenWith(PoolBench.Allow(new() { Env = ["SANDBOX_TEST", "CRONELDA_SANDBOX_TEST"] })));
@@ -43,7 +44,7 @@ public sealed class ProcessTests
         using var bystander = Process.Start("sleep", "200");
         try
         {
-            var source = $"""var child = Process.Start("sh", ["-c", "{command} >/dev/null", Args[0]]); child.WaitForExit(); return child.ExitCode;""";
+            var source = $"""Job.Shell("{command} >/dev/null".Replace("$0", Args[0]));""";
             (await bench.RunAsync(source, null, $"{bystander.Id}")).Failed();
             (await bench.RunAsync(source, new() { Sandboxed = false }, $"{bystander.Id}")).Succeeded();
         }
@@ -82,7 +83,9 @@ public sealed class ProcessTests
     public void The_filters_call_numbers_match_the_kernels_headers(string header, bool arm64)
     {
         Assert.SkipUnless(File.Exists(header), $"{header} is not installed");
-        var numbers = Regex.Matches(File.ReadAllText(header), @"#define __NR_(\w+)\s+(\d+)").ToLookup(match => match.Groups[1].Value, match => match.Groups[2].Value);
-        Assert.All(SyscallPolicy.Forbidden.Concat(SyscallPolicy.OnlyForItself), call => Assert.Contains($"{(arm64 ? call.Arm64 : call.X64)}", numbers[call.Name]));
+        var numbers = Regex.Matches(File.ReadAllText(header), @"#define __NR_(\w+)\s+(\d+)")
+            .ToLookup(match => match.Groups[1].Value, match => match.Groups[2].Value);
+        Assert.All(SyscallPolicy.Forbidden.Concat(SyscallPolicy.OnlyForItself), call =>
+            Assert.Contains($"{(arm64 ? call.Arm64 : call.X64)}", numbers[call.Name]));
     }
 }

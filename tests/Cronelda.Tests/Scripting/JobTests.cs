@@ -32,7 +32,8 @@ public sealed class JobTests(PoolBench bench)
         }).EndAsync();
 
         Assert.Equal(
-            $"{job.Name} r7 2 catch-up 2027-01-02T03:00:00.0000000+09:00 09:00:00 {job.Folder}\narg é 42 s3\n2027-01-01T03:00:00.0000000+09:00 5 1",
+            $"{job.Name} r7 2 catch-up 2027-01-02T03:00:00.0000000+09:00 09:00:00 {job.Folder}\narg é 42 s3\n"
+            + "2027-01-01T03:00:00.0000000+09:00 5 1",
             run.Succeeded());
     }
 
@@ -48,7 +49,8 @@ public sealed class JobTests(PoolBench bench)
     public async Task Exit_codes_and_results_follow_the_rules_of_a_program(string source, int code, string? result)
     {
         var run = await bench.RunAsync(source);
-        Assert.Equal((code == 0 ? RunState.Succeeded : RunState.Failed, code, result), (run.Outcome.State, run.Outcome.ExitCode, run.Outcome.ResultJson));
+        Assert.Equal((code == 0 ? RunState.Succeeded : RunState.Failed, code, result),
+            (run.Outcome.State, run.Outcome.ExitCode, run.Outcome.ResultJson));
     }
 
     [Theory]
@@ -86,7 +88,8 @@ public sealed class JobTests(PoolBench bench)
     [Fact]
     public async Task A_flag_is_asked_for_once_in_a_run()
     {
-        var run = await bench.RunAsync("""WriteLine($"{Job.Flag("on")} {Job.Flag("on")} {Job.Flag("other", 17)} {Job.Flag("other", "17")}");""");
+        var run =
+            await bench.RunAsync("""WriteLine($"{Job.Flag("on")} {Job.Flag("on")} {Job.Flag("other", 17)} {Job.Flag("other", "17")}");""");
         Assert.Equal("True True False False", run.Succeeded());
         Assert.Equal([("on", null), ("other", "17")], run.FlagsAsked);
     }
@@ -126,7 +129,8 @@ public sealed class JobTests(PoolBench bench)
     [Fact]
     public async Task Items_are_counted_from_many_threads()
     {
-        var run = await bench.RunAsync("""Parallel.For(0, 1000, _ => Job.Items.Succeeded()); Job.Items.Failed(new FormatException("row 9"));""");
+        var run =
+            await bench.RunAsync("""Parallel.For(0, 1000, _ => Job.Items.Succeeded()); Job.Items.Failed(new FormatException("row 9"));""");
         Assert.Equal(new ItemCounts(1000, 1, "FormatException: row 9"), run.Outcome.Items);
     }
 

@@ -19,7 +19,8 @@ public sealed class CleanRunTests
     {
         var job = await bench.JobAsync("""
             static int count;
-            WriteLine($"{Environment.ProcessId} {++count} {1.5} {Environment.GetEnvironmentVariable("SET")} {Environment.GetEnvironmentVariable("HOME")}"
+            WriteLine($"{Environment.ProcessId} {++count} {1.5} {Environment.GetEnvironmentVariable("SET")}"
+                + $" {Environment.GetEnvironmentVariable("HOME")}"
                 + $" {Environment.CurrentDirectory} {Path.GetTempPath()} {Directory.GetFileSystemEntries(".").Length}");
             File.WriteAllText("report.txt", "");
             Directory.CreateDirectory(".cache/deep");
@@ -85,7 +86,8 @@ public sealed class CleanRunTests
     {
         var plain = Alone();
         WorkerProfile[] profiles =
-            [plain, plain with { MemoryBytes = 1 << 30 }, plain with { Grants = new() { Net = true } }, plain with { Sandboxed = false }, Alone()];
+            [plain, plain with { MemoryBytes = 1 << 30 }, plain with { Grants = new() { Net = true } }, plain with { Sandboxed = false },
+                Alone()];
         var job = await bench.JobAsync(PrintPid);
         var pids = new HashSet<string>();
         foreach (var profile in profiles)

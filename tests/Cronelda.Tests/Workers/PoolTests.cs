@@ -16,7 +16,8 @@ public sealed class PoolTests(PoolBench bench)
         var runs = Enumerable.Range(0, 5).Select(_ => new WatchedRun(pool, job)).ToList();
         await Task.WhenAll(runs.Take(3).Select(run => run.PrintedAsync("in")));
         Assert.Equal((3, null), (pool.Count, runs[3].Active.StartedAt));
-        Assert.All(pool.Snapshot(), worker => Assert.True(worker is { State: WorkerState.Running, Pid: > 0, MemoryBytes: > 0 } && worker.JobName == job.Name));
+        Assert.All(pool.Snapshot(), worker =>
+            Assert.True(worker is { State: WorkerState.Running, Pid: > 0, MemoryBytes: > 0 } && worker.JobName == job.Name));
 
         runs[3].Active.Stop("Dropped.");
         runs[0].Active.Kill("Killed.");
@@ -28,9 +29,11 @@ public sealed class PoolTests(PoolBench bench)
     [Fact]
     public async Task An_idle_worker_gives_way_to_another_profile_and_leaves_when_unused()
     {
-        await using var pool = await PoolBench.StartPoolAsync(bench.Options with { MaxWorkers = 1, IdleLifetime = TimeSpan.FromMilliseconds(500) });
+        await using var pool =
+            await PoolBench.StartPoolAsync(bench.Options with { MaxWorkers = 1, IdleLifetime = TimeSpan.FromMilliseconds(500) });
         var job = await bench.JobAsync("return 0;");
-        var runs = Enumerable.Range(0, 4).Select(i => new WatchedRun(pool, job with { Profile = new() { Author = $"{i % 2}" } }).EndAsync());
+        var runs =
+            Enumerable.Range(0, 4).Select(i => new WatchedRun(pool, job with { Profile = new() { Author = $"{i % 2}" } }).EndAsync());
         Assert.All(await Task.WhenAll(runs), run => run.Succeeded());
         await PoolBench.UntilAsync(() => pool.Count == 0);
     }
@@ -41,7 +44,8 @@ public sealed class PoolTests(PoolBench bench)
         using var folder = new TempFolder();
         await using var pool = await PoolBench.StartPoolAsync(bench.Options);
         var job = await bench.JobAsync(
-            $"static int early = Mark(); static int Mark() {{ File.AppendAllText(@\"{folder["marks"]}\", \"x\"); return 1; }} WriteLine(Environment.ProcessId * early);",
+            $"static int early = Mark(); static int Mark() {{ File.AppendAllText(@\"{folder["marks"]}\", \"x\"); return 1; }}"
+            + "WriteLine(Environment.ProcessId * early);",
             PoolBench.Allow(new() { Write = [folder.Path] }));
         for (var i = 0; i < 50; i++)
         {
@@ -71,13 +75,15 @@ public sealed class PoolTests(PoolBench bench)
             Job.Result = new { any = 1 };
             WriteLine(Environment.ProcessId);
             if (Args.Count > 0) for (var i = 0; i < 5; i++) { GC.Collect(); GC.WaitForPendingFinalizers(); }
-            WriteLine(AppDomain.CurrentDomain.GetAssemblies().Count(assembly => assembly.FullName == System.Reflection.Assembly.GetExecutingAssembly().FullName));
+            var name = System.Reflection.Assembly.GetExecutingAssembly().FullName;
+            WriteLine(AppDomain.CurrentDomain.GetAssemblies().Count(assembly => assembly.FullName == name));
             """, new WorkerProfile { Author = "many saves" });
         var runs = new List<WatchedRun>();
         for (var save = 1; save <= 100; save++)
         {
             var version = job with { Script = job.Script with { Key = $"{save}" } };
-            runs.Add(await new WatchedRun(bench.Pool, WatchedRun.RequestFor(version) with { Args = save == 100 ? ["collect"] : [] }).EndAsync());
+            runs.Add(
+                await new WatchedRun(bench.Pool, WatchedRun.RequestFor(version) with { Args = save == 100 ? ["collect"] : [] }).EndAsync());
         }
 
         Assert.Equal(runs[0].Pids[0], runs[^1].Pids[0]);
@@ -99,7 +105,8 @@ public sealed class PoolTests(PoolBench bench)
     public async Task Without_guards_runs_still_work_and_can_be_killed()
     {
         await using var pool = await PoolBench.StartPoolAsync(bench.Options with { UseGuards = false });
-        var quick = await new WatchedRun(pool, await bench.JobAsync("Write(Job.Flag(\"on\")); Error.Write(\"é\"); Job.Result = 5;")).EndAsync();
+        var quick =
+            await new WatchedRun(pool, await bench.JobAsync("Write(Job.Flag(\"on\")); Error.Write(\"é\"); Job.Result = 5;")).EndAsync();
         Assert.Equal(("True", "é", "5"), (quick.Succeeded(), quick.Stderr, quick.Outcome.ResultJson));
 
         var stuck = new WatchedRun(pool, await bench.JobAsync("\nThread.Sleep(200_000);"));

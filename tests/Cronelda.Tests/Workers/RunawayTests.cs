@@ -29,21 +29,23 @@ public sealed class RunawayTests
     [InlineData("for (var i = 0L; i < long.MaxValue; i++) { }")]
     [InlineData("Thread.Sleep(200_000);")]
     [InlineData("await new TaskCompletionSource().Task;")]
-    [InlineData("for (var i = 0; i < 200; i++) ThreadPool.QueueUserWorkItem(delegate { new ManualResetEvent(false).WaitOne(200_000); }); Thread.Sleep(200_000);")]
+    [InlineData("for (var i = 0; i < 200; i++) ThreadPool.QueueUserWorkItem(_ => Thread.Sleep(200_000)); Thread.Sleep(200_000);")]
     public async Task A_run_shows_its_line_while_it_hangs_and_after_its_kill(string hang)
     {
         var run = await bench.StartAsync($"await Task.Delay(1);\n\n{hang}\nWriteLine();");
         await PoolBench.UntilAsync(() => run.Active.CurrentLine?.Line == 3);
         run.Active.Kill("Killed by a test.");
         var outcome = (await run.EndAsync()).Outcome;
-        Assert.Equal((RunState.Killed, "Killed by a test.", "job.csx", 3), (outcome.State, outcome.Error, Path.GetFileName(outcome.Location.File), outcome.Location.Line));
+        Assert.Equal((RunState.Killed, "Killed by a test.", "job.csx", 3),
+            (outcome.State, outcome.Error, Path.GetFileName(outcome.Location.File), outcome.Location.Line));
     }
 
     [Fact]
     public async Task A_timeout_kills_a_run_that_ignores_it()
     {
         await using var pool = await PoolBench.StartPoolAsync(bench.Options with { Grace = TimeSpan.FromMilliseconds(50) });
-        var request = WatchedRun.RequestFor(await bench.JobAsync("Thread.Sleep(200_000);")) with { Timeout = TimeSpan.FromMilliseconds(200) };
+        var request =
+            WatchedRun.RequestFor(await bench.JobAsync("Thread.Sleep(200_000);")) with { Timeout = TimeSpan.FromMilliseconds(200) };
         var outcome = (await new WatchedRun(pool, request).EndAsync()).Outcome;
         Assert.Equal(RunState.TimedOut, outcome.State);
         Assert.Contains("timed out after 200ms", outcome.Error);
@@ -130,8 +132,10 @@ public sealed class RunawayTests
     [Theory]
     [InlineData("int Deeper(int n) => Deeper(n + 1) + 1;\nDeeper(0);", "Stack overflow", 1)]
     [InlineData("\nEnvironment.FailFast(\"broken invariant\");", "Environment.FailFast: broken invariant", 2)]
-    [InlineData("\nnew Thread(() => throw new FormatException(\"elsewhere\")).Start();\nThread.Sleep(200_000);", "FormatException: elsewhere", 2)]
-    [InlineData("async void Late() {\nawait Task.Yield(); throw new FormatException(\"late\"); }\nLate(); Thread.Sleep(200_000);", "FormatException: late", 2)]
+    [InlineData(
+        "\nnew Thread(() => throw new FormatException(\"elsewhere\")).Start();\nThread.Sleep(200_000);", "FormatException: elsewhere", 2)]
+    [InlineData("async void Late() {\nawait Task.Yield(); throw new FormatException(\"late\"); }\nLate(); Thread.Sleep(200_000);",
+        "FormatException: late", 2)]
     [InlineData("\nProcess.GetCurrentProcess().Kill();", "SIGKILL", 2)]
     [InlineData("await Task.Yield();\n\nthrow new FormatException(\"no stock\");", "FormatException: no stock", 3)]
     public async Task A_crash_fails_the_run_with_its_cause_and_line(string source, string cause, int line)
@@ -145,11 +149,13 @@ public sealed class RunawayTests
     [Theory]
     [InlineData("var kept = Enumerable.Range(0, 15).Select(_ => Enumerable.Repeat((byte)1, 10_000_000).ToArray()).ToList();")]
     [InlineData("""
+        using System.Runtime.InteropServices;
         var block = Enumerable.Repeat((byte)1, 1_000_000).ToArray();
         for (var i = 0; i < 150; i++)
-            System.Runtime.InteropServices.Marshal.Copy(block, 0, System.Runtime.InteropServices.Marshal.AllocHGlobal(block.Length), block.Length);
+            Marshal.Copy(block, 0, Marshal.AllocHGlobal(block.Length), block.Length);
         """)]
-    [InlineData("Job.Shell($\"for i in 1 2 3; do head -c 50000000 /dev/zero | tail -c 50000000 | (head -c 1 >/dev/null; sleep {Args[0]}) & done; wait\");")]
+    [InlineData("Job.Shell($\"for i in 1 2 3; do head -c 50000000 /dev/zero | tail -c 50000000"
+        + " | (head -c 1 >/dev/null; sleep {Args[0]}) & done; wait\");")]
     public async Task Memory_of_every_kind_counts_toward_the_limit(string source)
     {
         var limited = await bench.RunAsync(source, new WorkerProfile { MemoryBytes = 96 << 20 }, "200");
@@ -186,7 +192,8 @@ public sealed class RunawayTests
     public async Task A_worker_is_nicer_than_its_host_and_outside_its_process_group()
     {
         static string[] Fields(string stat) => stat[(stat.LastIndexOf(')') + 2)..].Split(' ');
-        var (worker, host) = (Fields((await bench.RunAsync("Write(File.ReadAllText(\"/proc/self/stat\"));")).Succeeded()), Fields(File.ReadAllText("/proc/self/stat")));
+        var (worker, host) = (Fields((await bench.RunAsync("Write(File.ReadAllText(\"/proc/self/stat\"));")).Succeeded()),
+            Fields(File.ReadAllText("/proc/self/stat")));
         var guard = Fields(File.ReadAllText($"/proc/{worker[1]}/stat"));
         Assert.Equal(Math.Min(int.Parse(host[16], null) + 5, 19), int.Parse(worker[16], null));
         Assert.Equal(3, new[] { host[2], guard[2], worker[2] }.Distinct().Count());

@@ -32,9 +32,11 @@ internal sealed class WatchedRun : IRunObserver
     public string Stderr => string.Concat(Writes.Where(write => write.Stream == OutputStream.Stderr).Select(write => write.Text));
 
     /// <summary>The process ids that the script printed, one on a line.</summary>
-    public int[] Pids => [.. Stdout.Split('\n').Where(line => int.TryParse(line, out _)).Select(line => int.Parse(line, CultureInfo.InvariantCulture))];
+    public int[] Pids =>
+        [.. Stdout.Split('\n').Where(line => int.TryParse(line, out _)).Select(line => int.Parse(line, CultureInfo.InvariantCulture))];
 
-    public static RunRequest RequestFor(RunnableJob job) => new() { Job = job, RunId = Guid.NewGuid().ToString("n"), ScheduledAt = DateTimeOffset.UtcNow };
+    public static RunRequest RequestFor(RunnableJob job) =>
+        new() { Job = job, RunId = Guid.NewGuid().ToString("n"), ScheduledAt = DateTimeOffset.UtcNow };
 
     public async Task<WatchedRun> EndAsync()
     {
@@ -45,7 +47,8 @@ internal sealed class WatchedRun : IRunObserver
     public async Task<WatchedRun> PrintedAsync(string text)
     {
         await PoolBench.UntilAsync(() => Active.Outcome.IsCompleted || Stdout.Contains(text, StringComparison.Ordinal));
-        Assert.True(Stdout.Contains(text, StringComparison.Ordinal), Active.Outcome.IsCompleted ? $"{(await Active.Outcome).Error} {Stderr}" : "");
+        Assert.True(
+            Stdout.Contains(text, StringComparison.Ordinal), Active.Outcome.IsCompleted ? $"{(await Active.Outcome).Error} {Stderr}" : "");
         return this;
     }
 

@@ -7,7 +7,8 @@ internal sealed class GrantPolicy(WorkerPoolOptions options)
 {
     private static string PackagesFolder => Environment.GetEnvironmentVariable("NUGET_PACKAGES") is { Length: > 0 } folder
         ? folder
-        : Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify), ".nuget", "packages");
+        : Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify),
+            ".nuget", "packages");
 
     public IEnumerable<RealPath> Closed => options.ClosedPaths.Select(RealPath.Of);
 
@@ -20,7 +21,8 @@ internal sealed class GrantPolicy(WorkerPoolOptions options)
             return null;
         }
 
-        return profile.Grants.Write.Select(path => RefuseWrite(path, RealPath.Of(path).Target, filesOfThisJob)).FirstOrDefault(refusal => refusal is not null);
+        return profile.Grants.Write.Select(path => RefuseWrite(path, RealPath.Of(path).Target, filesOfThisJob))
+            .FirstOrDefault(refusal => refusal is not null);
     }
 
     public string? RefuseWrite(string path, string real, IEnumerable<string> filesOfThisJob) =>
@@ -31,22 +33,24 @@ internal sealed class GrantPolicy(WorkerPoolOptions options)
     private string? WhyNot(string grant, IEnumerable<string> filesOfThisJob)
     {
         const string Elsewhere = "Grant a folder that holds only the job's own data.";
-        const string Underscore = "Grant a folder elsewhere, or one whose name starts with '_', such as '_output'.";
+        const string Underscore = "and a job that could write a job could leave the sandbox. "
+            + "Grant a folder elsewhere, or one whose name starts with '_', such as '_output'.";
         if (Closed.FirstOrDefault(closed => Touches(grant, closed)) is { } hosts)
         {
             return $"it would open {hosts.Target}, which is the host's own. {Elsewhere}";
         }
 
         if (options.ScriptsFolder is not null && RealPath.Of(options.ScriptsFolder) is var scripts && Touches(grant, scripts)
-            && (scripts.IsUnder(grant) || !Path.GetRelativePath(scripts.Target, grant).Split(Path.DirectorySeparatorChar).Any(name => name[0] == '_')))
+            && (scripts.IsUnder(grant)
+                || !Path.GetRelativePath(scripts.Target, grant).Split(Path.DirectorySeparatorChar).Any(name => name[0] == '_')))
         {
-            return $"jobs are looked for in the scripts folder {scripts.Target}, and a job that could write a job could leave the sandbox. {Underscore}";
+            return $"jobs are looked for in the scripts folder {scripts.Target}, {Underscore}";
         }
 
         (string Path, string What)[] code =
         [
-            (AppContext.BaseDirectory, "Cronelda's program"), (WorkerProgram.DotnetRoot, "the .NET runtime"), (PackagesFolder, "restored packages"),
-            ("/proc", "the kernel's settings"), ("/sys", "the kernel's settings"),
+            (AppContext.BaseDirectory, "Cronelda's program"), (WorkerProgram.DotnetRoot, "the .NET runtime"),
+            (PackagesFolder, "restored packages"), ("/proc", "the kernel's settings"), ("/sys", "the kernel's settings"),
         ];
         foreach (var (path, what) in code)
         {
@@ -56,8 +60,9 @@ internal sealed class GrantPolicy(WorkerPoolOptions options)
             }
         }
 
-        return filesOfThisJob.Concat(options.LoadedFiles()).FirstOrDefault(file => Path.IsPathRooted(file) && RealPath.Of(file).IsUnder(grant)) is { } loaded
-            ? $"it covers {loaded}, which is a job's code, and a job that could write a job could leave the sandbox. {Underscore}"
+        return filesOfThisJob.Concat(options.LoadedFiles())
+            .FirstOrDefault(file => Path.IsPathRooted(file) && RealPath.Of(file).IsUnder(grant)) is { } loaded
+            ? $"it covers {loaded}, which is a job's code, {Underscore}"
             : null;
     }
 }

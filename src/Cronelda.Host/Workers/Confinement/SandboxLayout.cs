@@ -23,12 +23,15 @@ internal sealed class SandboxLayout
         string[] write = [.. grants.Write.Select(path => OpenForWriting(path, job, policy))];
 
         var named = SystemPaths.PathVariables.SelectMany(name => (Environment.GetEnvironmentVariable(name) ?? "").Split(':'));
-        foreach (var path in SystemPaths.Readable.Concat(named).Concat(WorkerProgram.Files).Concat(job.Script.LibraryRoots).Where(Path.IsPathRooted))
+        foreach (var path in SystemPaths.Readable.Concat(named).Concat(WorkerProgram.Files).Concat(job.Script.LibraryRoots)
+            .Where(Path.IsPathRooted))
         {
             AllowReading(RealPath.Of(path).Target);
         }
 
-        string[] own = options.ScriptsFolder is null ? [.. job.Script.Files.Where(Path.IsPathRooted)] : [Path.GetFullPath(options.ScriptsFolder)];
+        string[] own = options.ScriptsFolder is null
+            ? [.. job.Script.Files.Where(Path.IsPathRooted)]
+            : [Path.GetFullPath(options.ScriptsFolder)];
         foreach (var path in own.Concat(grants.Read).Concat(grants.Net ? [SystemPaths.NameServers] : []))
         {
             Remember(path, withContent: false);

@@ -14,8 +14,8 @@ internal static class SystemPaths
         "/etc/terminfo", "/etc/perl", "/etc/gitconfig",
 
         // Certificates, but not the private keys beside them.
-        "/etc/ssl/certs", "/etc/ssl/cert.pem", "/etc/ssl/openssl.cnf", "/etc/ca-certificates", "/etc/pki/tls/certs", "/etc/pki/tls/openssl.cnf",
-        "/etc/pki/ca-trust", "/etc/crypto-policies", "/var/lib/ca-certificates",
+        "/etc/ssl/certs", "/etc/ssl/cert.pem", "/etc/ssl/openssl.cnf", "/etc/ca-certificates", "/etc/pki/tls/certs",
+        "/etc/pki/tls/openssl.cnf", "/etc/pki/ca-trust", "/etc/crypto-policies", "/var/lib/ca-certificates",
 
         // Looking up users and hosts.
         "/etc/passwd", "/etc/group", "/etc/nsswitch.conf", "/etc/hostname", "/etc/hosts", "/etc/host.conf", NameServers, "/etc/gai.conf",

@@ -21,7 +21,8 @@ internal static class WorkerEnvironment
             // Cronelda's own variables hold its token, its database and its key.
             var name = (string)entry.Key;
             if (!name.StartsWith("CRONELDA_", StringComparison.OrdinalIgnoreCase)
-                && (!profile.Sandboxed || Basics.Contains(name, names) || name.StartsWith("LC_", StringComparison.Ordinal) || profile.Grants.Env.Contains(name, names)))
+                && (!profile.Sandboxed || Basics.Contains(name, names) || name.StartsWith("LC_", StringComparison.Ordinal)
+                    || profile.Grants.Env.Contains(name, names)))
             {
                 variables[name] = (string?)entry.Value ?? "";
             }
@@ -35,7 +36,8 @@ internal static class WorkerEnvironment
         if (layout is not null)
         {
             // A program in a closed folder would hide one of the same name that the job can run.
-            var open = variables.GetValueOrDefault("PATH", "").Split(':').Where(folder => Path.IsPathRooted(folder) && layout.CanRead(RealPath.Of(folder).Target));
+            var open = variables.GetValueOrDefault("PATH", "").Split(':')
+                .Where(folder => Path.IsPathRooted(folder) && layout.CanRead(RealPath.Of(folder).Target));
             variables["PATH"] = string.Join(':', open.Concat(["/usr/local/bin", "/usr/bin", "/bin"]).Distinct());
         }
 

@@ -4,7 +4,9 @@ using Cronelda.Worker.V1;
 
 namespace Cronelda.Host.Workers.Outcomes;
 
-/// <summary>Names the header line that would have let a run do what it failed at. It stays silent where the sandbox is not the cause.</summary>
+/// <summary>
+/// Names the header line that would have let a run do what it failed at. It stays silent where the sandbox is not the cause.
+/// </summary>
 internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout, GrantPolicy policy)
 {
     public string? For(Obstacle obstacle, string subject)
@@ -42,9 +44,13 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
         return null;
     }
 
-    private static string Advise(string denied, string grant) => $"The sandbox denied {denied}. Add '// @allow {grant}' to the job's header.";
+    private static string Advise(string denied, string grant) =>
+        $"The sandbox denied {denied}. Add '// @allow {grant}' to the job's header.";
 
-    [GeneratedRegex(@"resolve host|could not resolve|name resolution|translate host name|(couldn't|failed to) connect|(socket|connect|/dev/(tcp|udp)/).*permission denied", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        "resolve host|could not resolve|name resolution|translate host name|(couldn't|failed to) connect"
+        + @"|(\b(socket|connect):|/dev/(tcp|udp)/).*permission denied",
+        RegexOptions.IgnoreCase)]
     private static partial Regex NetworkComplaint();
 
     [GeneratedRegex(@"['""‘](?<path>/[^'""’]+)['""’]|(?<=^|\s)(?<path>/[^:]*[^:\s])(?=:|$)")]

@@ -16,8 +16,9 @@ internal sealed class ErrorTail
 
     public void Add(ReadOnlySpan<byte> bytes)
     {
-        var at = Math.Max(bytes.LastIndexOf("Stack overflow."u8), Math.Max(bytes.LastIndexOf("Process terminated."u8), bytes.LastIndexOf("Fatal error."u8)));
-        at = Math.Max(at, bytes.LastIndexOf("Out of memory."u8));
+        var at = Math.Max(
+            Math.Max(bytes.LastIndexOf("Stack overflow."u8), bytes.LastIndexOf("Out of memory."u8)),
+            Math.Max(bytes.LastIndexOf("Process terminated."u8), bytes.LastIndexOf("Fatal error."u8)));
         if (at >= 0 || lastWords?.Length < Kept)
         {
             var (before, more) = (at >= 0 ? [] : lastWords!, Math.Max(at, 0));

@@ -47,13 +47,21 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
     {
         var outcome = evidence switch
         {
-            { Ending: { } ending } => Unsuccessful(evidence, ending.Cause) with { State = ending.State, Location = ending.Location ?? LineOf(evidence.Job, evidence.Page) },
+            { Ending: { } ending } => Unsuccessful(evidence, ending.Cause) with
+            {
+                State = ending.State,
+                Location = ending.Location ?? LineOf(evidence.Job, evidence.Page),
+            },
             { Report: { } report } => Reported(evidence, report),
             { End.Breach: Breach.Lease } => Unsuccessful(evidence, LeaseLapsed.Cause) with { State = RunState.Interrupted },
             { End.Breach: not Breach.None and var breach } => Unsuccessful(evidence, Passed(breach, evidence.Job)),
-            _ => Unsuccessful(evidence, Crash(evidence)) with { ExitCode = evidence.End?.ExitCode is > 0 and var code && options.UseGuards ? code : null },
+            _ => Unsuccessful(evidence, Crash(evidence)) with
+            {
+                // Without a guard, a signal cannot be told from an exit code.
+                ExitCode = evidence.End?.ExitCode is > 0 and var code && options.UseGuards ? code : null,
+            },
         };
-        return outcome with { StartedAt = startedAt, Items = Items(evidence), Note = evidence.Report is null ? null : Note(evidence.Report) };
+        return outcome with { StartedAt = startedAt, Items = Items(evidence), Note = Note(evidence.Report ?? new Finished()) };
     }
 
     private static RunOutcome Unsuccessful(Evidence evidence, string error) =>
@@ -61,15 +69,19 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
 
     private static ItemCounts? Items(Evidence evidence) => evidence.Page is { } page && (page.ItemsSucceeded > 0 || page.ItemsFailed > 0)
         ? new ItemCounts(
-            Math.Max(page.ItemsSucceeded, 0), Math.Max(page.ItemsFailed, 0), evidence.Report is { HasLastItemError: true } report ? Clean(report.LastItemError) : null)
+            Math.Max(page.ItemsSucceeded, 0),
+            Math.Max(page.ItemsFailed, 0),
+            evidence.Report is { HasLastItemError: true } report ? Clean(report.LastItemError) : null)
         : null;
 
     private static string? Note(Finished report)
     {
         var left = report.Residue switch
         {
-            Residue.Thread => "The script ended while a thread or task of its own still ran, and that was stopped. Wait for it to let it finish.",
-            Residue.Process => "The script ended while a process that it started still ran, and that was killed. Wait for it to let it finish.",
+            Residue.Thread =>
+                "The script ended while a thread or task of its own still ran, and that was stopped. Wait for it to let it finish.",
+            Residue.Process =>
+                "The script ended while a process that it started still ran, and that was killed. Wait for it to let it finish.",
             _ => null,
         };
         if (report.FilesLeft.Count == 0)
@@ -77,7 +89,8 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
             return left;
         }
 
-        var names = string.Join(", ", report.FilesLeft.Take(WireLimits.FilesLeft)) + (report.FilesLeft.Count > WireLimits.FilesLeft ? " and more" : "");
+        var names = string.Join(", ", report.FilesLeft.Take(WireLimits.FilesLeft))
+            + (report.FilesLeft.Count > WireLimits.FilesLeft ? " and more" : "");
         return Clean($"The run left files in its scratch folder, which is emptied after each run: {names}. "
             + $"To keep a file, write it to a folder that '// @allow write PATH' grants. {left}".TrimEnd());
     }
@@ -88,6 +101,8 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
         >= 1 << 20 => string.Create(CultureInfo.InvariantCulture, $"{bytes / (double)(1 << 20):0.##}MB"),
         _ => $"{bytes} bytes",
     };
+
+    private static string SignalName(int signal) => signal switch { 6 => " (SIGABRT)", 11 => " (SIGSEGV)", 15 => " (SIGTERM)", _ => "" };
 
     private static string Lines(params string?[] lines) => string.Join('\n', lines.Where(line => !string.IsNullOrEmpty(line)));
 
@@ -115,7 +130,9 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
         var cause = failure?.Obstacle == Obstacle.Memory && job.Profile.MemoryBytes is not null ? Passed(Breach.Memory, job)
             : failure is { Obstacle: not Obstacle.Unspecified } ? advice?.For(failure.Obstacle, Clean(failure.Subject))
             : problem;
-        var what = failure is not null ? Clean(failure.Summary) : report.ExitCode != 0 ? $"The script exited with code {report.ExitCode}." : null;
+        var what = failure is not null
+            ? Clean(failure.Summary)
+            : report.ExitCode != 0 ? $"The script exited with code {report.ExitCode}." : null;
 
         // A complaint on standard error is only a likely cause, so it comes second.
         var hint = cause is null ? advice?.ForComplaint(Lines(evidence.Stderr?.End, what)) : null;
@@ -148,19 +165,23 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
     {
         const int LinesKept = 20;
         var words = (evidence.Stderr?.LastWords ?? "").Split('\n', StringSplitOptions.RemoveEmptyEntries);
-        var said = string.Join(' ', words.TakeWhile(line => !line.StartsWith("   at ", StringComparison.Ordinal)).Take(3).Select(line => line.Trim()));
+        var said = string.Join(
+            ' ', words.TakeWhile(line => !line.StartsWith("   at ", StringComparison.Ordinal)).Take(3).Select(line => line.Trim()));
         var trace = string.Join('\n', words.SkipWhile(line => !line.StartsWith("   at ", StringComparison.Ordinal))
             .TakeWhile(line => !line.Contains("Cronelda.Worker.", StringComparison.Ordinal)).Take(LinesKept));
         return evidence.End switch
         {
             { ExitCode: null, Signal: null } or null => "The worker's guard ended unexpectedly, and the worker with it.",
-            { Signal: Worker.Linux.Libc.SigKill } => "The worker was killed by SIGKILL, as the system does when the machine is out of memory.",
-            _ when said.StartsWith("Stack overflow", StringComparison.Ordinal) => Lines("Stack overflow: the script called itself too deeply.", trace),
-            _ when said.StartsWith("Out of memory", StringComparison.Ordinal) && evidence.Job.Profile.MemoryBytes is not null => Passed(Breach.Memory, evidence.Job),
+            { Signal: Worker.Linux.Libc.SigKill } =>
+                "The worker was killed by SIGKILL, as the system does when the machine is out of memory.",
+            _ when said.StartsWith("Stack overflow", StringComparison.Ordinal) =>
+                Lines("Stack overflow: the script called itself too deeply.", trace),
+            _ when said.StartsWith("Out of memory", StringComparison.Ordinal) && evidence.Job.Profile.MemoryBytes is not null =>
+                Passed(Breach.Memory, evidence.Job),
             _ when trace.Contains("Environment.FailFast", StringComparison.Ordinal) =>
                 Lines($"The script called Environment.FailFast: {said.Replace("Process terminated.", "").Trim()}", trace),
             _ when said.Length > 0 => Lines($"The worker crashed: {said}", trace),
-            { Signal: { } signal } => $"The worker was ended by signal {signal}{signal switch { 6 => " (SIGABRT)", 11 => " (SIGSEGV)", 15 => " (SIGTERM)", _ => "" }}.",
+            { Signal: { } signal } => $"The worker was ended by signal {signal}{SignalName(signal)}.",
             { ExitCode: var code } => $"The worker exited with code {code} in the middle of the run.",
         };
     }

@@ -63,7 +63,8 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
     /// </summary>
     public bool HasHeldUp(TimeSpan time)
     {
-        if (seenInScriptAt is null && Elapsed > TimeSpan.FromMilliseconds(2) && (ReadPage()?.Position > 0 || Elapsed > TimeSpan.FromSeconds(1)))
+        if (seenInScriptAt is null && Elapsed > TimeSpan.FromMilliseconds(2)
+            && (ReadPage()?.Position > 0 || Elapsed > TimeSpan.FromSeconds(1)))
         {
             seenInScriptAt = Elapsed;
         }
@@ -101,10 +102,14 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
     public void Alert(Alert alert)
     {
         var severity = (Runs.Severity)Math.Clamp(alert.Severity, (int)Runs.Severity.Low, (int)Runs.Severity.Critical);
-        var details = alert.HasDetailsJson && alert.DetailsJson.Length <= WireLimits.Details && RunJudge.IsJson(alert.DetailsJson) ? alert.DetailsJson : null;
+        var details = alert.HasDetailsJson && alert.DetailsJson.Length <= WireLimits.Details && RunJudge.IsJson(alert.DetailsJson)
+            ? alert.DetailsJson
+            : null;
         if (++alerts <= MaxAlerts + 1)
         {
-            var message = alerts > MaxAlerts ? $"The run raised more than {MaxAlerts} alerts. The rest are dropped." : RunJudge.Clean(alert.Message);
+            var message = alerts > MaxAlerts
+                ? $"The run raised more than {MaxAlerts} alerts. The rest are dropped."
+                : RunJudge.Clean(alert.Message);
             Tell(() => observer.Alert(message, severity, details));
         }
     }
@@ -113,7 +118,8 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
     public async ValueTask<bool> FlagAsync(FlagQuestion question)
     {
         Task<bool>? answer = null;
-        Tell(() => answer = observer.FlagAsync(RunJudge.Clean(question.Name), question.HasKey ? RunJudge.Clean(question.Key) : null).AsTask());
+        Tell(() =>
+            answer = observer.FlagAsync(RunJudge.Clean(question.Name), question.HasKey ? RunJudge.Clean(question.Key) : null).AsTask());
         try
         {
             return answer is not null && await answer;
@@ -147,7 +153,8 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
 
     private void ReportProgress(RunPage? page)
     {
-        if (page is { ProgressDone: >= 0, ProgressTotal: >= 0 } read && (read.ProgressDone, read.ProgressTotal) != (progress?.Done, progress?.Total))
+        if (page is { ProgressDone: >= 0, ProgressTotal: >= 0 } read
+            && (read.ProgressDone, read.ProgressTotal) != (progress?.Done, progress?.Total))
         {
             progress = new RunProgress(read.ProgressDone, read.ProgressTotal);
             Tell(() => observer.Progress(progress));

@@ -22,7 +22,8 @@ internal sealed class JobFacts
             grants.Ports.Select(port => $"{port}"), grants.Read, grants.Write, grants.Env, job.Script.LibraryRoots,
             options.ScriptsFolder is null ? job.Script.Files : [],
         ];
-        GroupKey = string.Concat(parts.Select(part => string.Concat(part.Order(StringComparer.Ordinal).Select(text => $"{text.Length}:{text}")) + ";"));
+        GroupKey = string.Concat(
+            parts.Select(part => string.Concat(part.Order(StringComparer.Ordinal).Select(text => $"{text.Length}:{text}")) + ";"));
     }
 
     public RunnableJob Job { get; }

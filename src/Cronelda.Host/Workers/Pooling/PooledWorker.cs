@@ -99,7 +99,8 @@ internal sealed class PooledWorker
             sample = last = new Sample(age, cpu, Math.Max(100 * (cpu - last.Cpu) / (age - last.Age), 0));
         }
 
-        return new WorkerInfo(Process?.Pid ?? 0, current?.Request.Job.Name, current?.Request.RunId, State, last.Percent, memory, StartedAt, RunsServed, Layout is not null);
+        return new WorkerInfo(Process?.Pid ?? 0, current?.Request.Job.Name, current?.Request.RunId, State, last.Percent, memory, StartedAt,
+            RunsServed, Layout is not null);
     }
 
     private sealed record Sample(TimeSpan Age, TimeSpan Cpu, double Percent);

@@ -46,7 +46,8 @@ internal sealed partial class Roster
             { TotalSeconds: >= 1 } => (timeout.TotalSeconds, "s"),
             _ => (timeout.TotalMilliseconds, "ms"),
         };
-        return string.Create(CultureInfo.InvariantCulture, $"The run timed out after {amount:0.###}{unit}. If it needs longer, raise '// @timeout' in the job's header.");
+        return string.Create(CultureInfo.InvariantCulture,
+            $"The run timed out after {amount:0.###}{unit}. If it needs longer, raise '// @timeout' in the job's header.");
     }
 
     private void Wake(TimeSpan within)
@@ -88,7 +89,8 @@ internal sealed partial class Roster
             }
 
             // Runs that wait for a start or behind long runs are served when those end, and need no close watch.
-            sleep = queued.Any(group => group.Workers.Exists(worker => worker.State != WorkerState.Starting && worker.TimeInState < 3 * WorkerGroup.Blocked))
+            sleep = queued.Any(group =>
+                group.Workers.Exists(worker => worker.State != WorkerState.Starting && worker.TimeInState < 3 * WorkerGroup.Blocked))
                 ? WhileQueued
                 : queued.Count + exiting.Count > 0 || workers.Exists(worker => worker.Run is not null) ? WhileRunning
                 : groups.Count > 0 ? (options.IdleLifetime < WhileIdle ? options.IdleLifetime : WhileIdle)
@@ -147,7 +149,8 @@ internal sealed partial class Roster
             {
                 FailStart(worker, $"No worker could be started within {LongestStart.TotalSeconds} s. The machine may be overloaded.");
             }
-            else if (worker.State == WorkerState.Idle && worker.TimeInState > options.IdleLifetime && !worker.Bookings.AnyAfter(now - WhileIdle))
+            else if (worker.State == WorkerState.Idle && worker.TimeInState > options.IdleLifetime
+                && !worker.Bookings.AnyAfter(now - WhileIdle))
             {
                 Retire(worker);
             }

@@ -166,7 +166,8 @@ internal sealed partial class Roster(WorkerPoolOptions options, Action<PooledWor
             }
 
             // A full pool lets a profile that has no worker go first, or a busy one would keep it out for ever.
-            if (workers.Count >= options.MaxWorkers && queued.FirstOrDefault(group => group is { Workers.Count: 0, Waiting.Count: > 0 }) is { } shutOut)
+            if (workers.Count >= options.MaxWorkers
+                && queued.FirstOrDefault(group => group is { Workers.Count: 0, Waiting.Count: > 0 }) is { } shutOut)
             {
                 Serve(shutOut);
             }
@@ -213,11 +214,12 @@ internal sealed partial class Roster(WorkerPoolOptions options, Action<PooledWor
         }
     }
 
-    private static void EndUnstarted(ActiveRun run, Ending ending) => run.Complete(new RunOutcome { State = ending.State, Error = ending.Cause }, null);
+    private static void EndUnstarted(ActiveRun run, Ending ending) =>
+        run.Complete(new RunOutcome { State = ending.State, Error = ending.Cause }, null);
 
     private WorkerGroup GroupOf(JobFacts facts) => groups.TryGetValue(facts.GroupKey, out var group)
         ? group
-        : groups[facts.GroupKey] = new WorkerGroup(facts.GroupKey, oneRunEach: facts.Job.Profile.Mode == WorkerMode.Fresh || !options.UseGuards);
+        : groups[facts.GroupKey] = new(facts.GroupKey, oneRunEach: facts.Job.Profile.Mode == WorkerMode.Fresh || !options.UseGuards);
 
     private void Serve(WorkerGroup group)
     {
@@ -289,10 +291,12 @@ internal sealed partial class Roster(WorkerPoolOptions options, Action<PooledWor
         PooledWorker? evicted = null;
         if (workers.Count >= options.MaxWorkers)
         {
-            // A worker that is readied for a slot gives way only to a run that is already due, and one in demand only to a profile that has none.
+            // A worker that is readied for a slot gives way only to a run that is already due, and one in demand only to a profile that
+            // has none.
             var now = DateTimeOffset.UtcNow;
             evicted = workers
-                .Where(worker => worker.State == WorkerState.Idle && worker.Group != group && (forWaitingRun || !worker.Bookings.AnyAfter(now)))
+                .Where(worker =>
+                    worker.State == WorkerState.Idle && worker.Group != group && (forWaitingRun || !worker.Bookings.AnyAfter(now)))
                 .Where(worker => worker.Group.Waiting.Count == 0 || (forWaitingRun && group.Workers.Count == 0 && worker.RunsServed > 0))
                 .MinBy(worker => (worker.Bookings.AnyAfter(now), -worker.TimeInState));
             if (evicted is null)

@@ -66,9 +66,11 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
             var holds = worker.Scripts.Holds(facts);
             if (worker.State != WorkerState.Idle)
             {
-                holderIsNearlyFree |= holds && worker.Run is { } run && run.Facts != facts && run.Facts.ExpectedTime == TimeSpan.Zero && !run.HasHeldUp(WorthWaiting);
+                holderIsNearlyFree |= holds && worker.Run is { } run && run.Facts != facts && run.Facts.ExpectedTime == TimeSpan.Zero
+                    && !run.HasHeldUp(WorthWaiting);
             }
-            else if ((holds ? (worker == facts.Home ? 3 : 2) : worker.Bookings.AnyAfter(DateTimeOffset.UtcNow) ? 0 : 1) is var score && score > bestScore)
+            else if ((holds ? (worker == facts.Home ? 3 : 2) : worker.Bookings.AnyAfter(DateTimeOffset.UtcNow) ? 0 : 1) is var score
+                && score > bestScore)
             {
                 (best, bestScore) = (worker, score);
             }
@@ -80,7 +82,8 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
     /// <summary>The worker to ready for a slot, if any will be free then, and whether a new one would be better.</summary>
     public (PooledWorker? Worker, bool PrefersNew) Place(in Booking booking)
     {
-        if (booking.Job.Home is { State: not WorkerState.Ending } home && home.Group == this && IsFree(home, booking) && home.Scripts.Holds(booking.Job))
+        if (booking.Job.Home is { State: not WorkerState.Ending } home && home.Group == this && IsFree(home, booking)
+            && home.Scripts.Holds(booking.Job))
         {
             return (home, false);
         }
@@ -101,7 +104,8 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
             emptiest = worker.Scripts.Count < (emptiest?.Scripts.Count ?? int.MaxValue) ? worker : emptiest;
         }
 
-        return (emptiest, emptiest is null || emptiest.Scripts.IsFull || (emptiest.Scripts.Count >= ScriptsBeforeSpreading && Workers.Count < Cores));
+        var worthSpreading = emptiest?.Scripts.Count >= ScriptsBeforeSpreading && Workers.Count < Cores;
+        return (emptiest, emptiest is null || emptiest.Scripts.IsFull || worthSpreading);
     }
 
     /// <summary>How many workers to start now for the runs that wait.</summary>
@@ -126,12 +130,14 @@ internal sealed class WorkerGroup(string key, bool oneRunEach)
         }
 
         // Runs so short that they only use the CPU gain nothing from more workers than cores.
-        return starting == 0 && Stopwatch.GetElapsedTime(waitingSince) > Sustained && (Workers.Count < Cores || typicalMilliseconds > 4) ? 1 : 0;
+        var anotherWouldHelp = Workers.Count < Cores || typicalMilliseconds > 4;
+        return starting == 0 && anotherWouldHelp && Stopwatch.GetElapsedTime(waitingSince) > Sustained ? 1 : 0;
     }
 
     /// <summary>Whether a run has lasted longer than its job's earlier runs led the pool to plan for.</summary>
     public static bool IsOverdue(ActiveRun run) => run.HasHeldUp(Blocked + run.Facts.ExpectedTime);
 
     private static bool IsFree(PooledWorker worker, in Booking booking) => worker.Bookings.Allow(booking)
-        && (worker.Run is not { } run || run.Facts == booking.Job || !(IsOverdue(run) || run.StartedAt + run.Facts.ExpectedTime > booking.From));
+        && (worker.Run is not { } run || run.Facts == booking.Job
+            || !(IsOverdue(run) || run.StartedAt + run.Facts.ExpectedTime > booking.From));
 }

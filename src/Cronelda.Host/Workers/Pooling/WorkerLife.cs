@@ -50,7 +50,8 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
         $"No worker could be started: {(worker.StartupOutput is { Length: > 0 } said ? RunJudge.Clean(said).ReplaceLineEndings(" ")
             : end.Signal is { } signal ? $"it was ended by signal {signal}." : $"it exited with code {end.ExitCode}.")}";
 
-    private async Task ConverseAsync(PooledWorker worker, IAsyncStreamReader<AttachRequest> requests, IServerStreamWriter<AttachResponse> responses)
+    private async Task ConverseAsync(
+        PooledWorker worker, IAsyncStreamReader<AttachRequest> requests, IServerStreamWriter<AttachResponse> responses)
     {
         var sending = worker.Orders.SendAllAsync(responses);
         try
@@ -112,12 +113,14 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
         RunOutcome outcome;
         try
         {
-            outcome = judge.Judge(new Evidence(run.Request.Job, run.Ending, run.Report, end, page, run.Stderr, run.Worker!.Layout), run.StartedAt);
+            outcome = judge.Judge(
+                new Evidence(run.Request.Job, run.Ending, run.Report, end, page, run.Stderr, run.Worker!.Layout), run.StartedAt);
         }
         catch (Exception error)
         {
             log.ObserverFailed(run.Request.RunId, error);
-            outcome = new RunOutcome { State = RunState.Failed, StartedAt = run.StartedAt, Error = $"The worker's report makes no sense: {error.Message}" };
+            var problem = $"The worker's report makes no sense: {error.Message}";
+            outcome = new RunOutcome { State = RunState.Failed, StartedAt = run.StartedAt, Error = problem };
         }
 
         run.Complete(outcome, page);

@@ -7,11 +7,14 @@ using Grpc.Core;
 
 namespace Cronelda.Host.Workers.Pooling;
 
-/// <summary>What the host tells one worker, in order. No call blocks, and an order to a worker that listens leaves on the caller's thread.</summary>
+/// <summary>
+/// What the host tells one worker, in order. No call blocks, and an order to a worker that listens leaves on the caller's thread.
+/// </summary>
 internal sealed class WorkerOrders
 {
     private readonly Channel<(AttachResponse Message, string? AssemblyPath)> queue =
-        Channel.CreateUnbounded<(AttachResponse, string?)>(new UnboundedChannelOptions { SingleReader = true, AllowSynchronousContinuations = true });
+        Channel.CreateUnbounded<(AttachResponse, string?)>(
+            new UnboundedChannelOptions { SingleReader = true, AllowSynchronousContinuations = true });
 
     private int unsentAnswers;
 

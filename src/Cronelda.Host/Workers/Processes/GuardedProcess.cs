@@ -22,9 +22,11 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
         var opened = new List<int>();
         try
         {
-            var (controls, stdout, stderr, link) = (Pair(opened, sockets: true), Pair(opened, false), Pair(opened, false), Pair(opened, true));
+            var (controls, stdout, stderr, link) =
+                (Pair(opened, sockets: true), Pair(opened, false), Pair(opened, false), Pair(opened, true));
             var page = NewPage(opened);
-            guard = Spawn.Start(WorkerProgram.Command("guard"), WorkerProgram.GuardEnvironment(), [controls.Theirs, stdout.Theirs, stderr.Theirs, link.Theirs, page]);
+            guard = Spawn.Start(WorkerProgram.Command("guard"), WorkerProgram.GuardEnvironment(),
+                [controls.Theirs, stdout.Theirs, stderr.Theirs, link.Theirs, page]);
             opened = [controls.Theirs, stdout.Theirs, stderr.Theirs, link.Theirs];
             control = controls.Ours;
             output = new OutputPipes(stdout.Ours, stderr.Ours, sink);
@@ -65,14 +67,16 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
     public (TimeSpan Cpu, long MemoryBytes) Usage()
     {
         var processes = Ended.IsCompleted ? [] : ProcessTable.Descendants(guard);
-        return (new TimeSpan(processes.Sum(each => ProcessTable.CpuTime(each.Pid).Ticks)), processes.Sum(each => ProcessTable.PrivateBytes(each.Pid)));
+        return (new TimeSpan(processes.Sum(each => ProcessTable.CpuTime(each.Pid).Ticks)),
+            processes.Sum(each => ProcessTable.PrivateBytes(each.Pid)));
     }
 
     private static (int Ours, int Theirs) Pair(List<int> opened, bool sockets)
     {
         const int Unix = 1, Stream = 1;
         var ends = stackalloc int[2];
-        Libc.Check(sockets ? Libc.SocketPair(Unix, Stream | Libc.CloseOnExec, 0, ends) : Libc.Pipe(ends, Libc.CloseOnExec), "Opening a pipe");
+        Libc.Check(
+            sockets ? Libc.SocketPair(Unix, Stream | Libc.CloseOnExec, 0, ends) : Libc.Pipe(ends, Libc.CloseOnExec), "Opening a pipe");
         opened.AddRange(ends[0], ends[1]);
         return (ends[0], ends[1]);
     }

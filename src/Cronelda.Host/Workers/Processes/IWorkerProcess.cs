@@ -40,7 +40,9 @@ internal interface IWorkerProcess
     (TimeSpan Cpu, long MemoryBytes) Usage();
 }
 
-/// <summary>The host's view of a worker's <see cref="RunPage"/>. It is read as a file, so a worker that truncates it cannot crash the host.</summary>
+/// <summary>
+/// The host's view of a worker's <see cref="RunPage"/>. It is read as a file, so a worker that truncates it cannot crash the host.
+/// </summary>
 internal sealed class SharedPage(SafeFileHandle file) : IDisposable
 {
     public const int Size = 4096;

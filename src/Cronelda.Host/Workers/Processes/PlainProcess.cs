@@ -90,7 +90,8 @@ internal sealed class PlainProcess : IWorkerProcess
         {
             step();
         }
-        catch (Exception error) when (error is InvalidOperationException or Win32Exception or IOException or UnauthorizedAccessException or AggregateException)
+        catch (Exception error)
+            when (error is InvalidOperationException or Win32Exception or IOException or UnauthorizedAccessException or AggregateException)
         {
         }
     }

@@ -34,7 +34,8 @@ internal sealed class WorkerEndpoint : IConnectionListenerFactory, IConnectionLi
     private readonly Task<KestrelServer> server;
 
     // Started in the background: the first worker takes about as long.
-    public WorkerEndpoint(long maxValueBytes) => server = Task.Run(() => StartAsync((int)Math.Min((2 * maxValueBytes) + (1 << 20), int.MaxValue)));
+    public WorkerEndpoint(long maxValueBytes) =>
+        server = Task.Run(() => StartAsync((int)Math.Min((2 * maxValueBytes) + (1 << 20), int.MaxValue)));
 
     public EndPoint EndPoint { get; } = new UnixDomainSocketEndPoint("cronelda-workers");
 
@@ -60,7 +61,8 @@ internal sealed class WorkerEndpoint : IConnectionListenerFactory, IConnectionLi
         connections.Dispose();
     }
 
-    ValueTask<IConnectionListener> IConnectionListenerFactory.BindAsync(EndPoint endpoint, CancellationToken cancellationToken) => new(this);
+    ValueTask<IConnectionListener> IConnectionListenerFactory.BindAsync(EndPoint endpoint, CancellationToken cancellationToken) =>
+        new(this);
 
     async ValueTask<ConnectionContext?> IConnectionListener.AcceptAsync(CancellationToken cancellationToken) =>
         await arrivals.Reader.WaitToReadAsync(cancellationToken) && arrivals.Reader.TryRead(out var connection) ? connection : null;
@@ -92,13 +94,17 @@ internal sealed class WorkerEndpoint : IConnectionListenerFactory, IConnectionLi
 
     internal sealed class Service(ConcurrentDictionary<string, WorkerSession> sessions) : WorkerService.WorkerServiceBase
     {
-        public override Task Attach(IAsyncStreamReader<AttachRequest> requestStream, IServerStreamWriter<AttachResponse> responseStream, ServerCallContext context) =>
-            sessions.TryRemove(context.GetHttpContext().Connection.Id, out var session) ? session(requestStream, responseStream) : Task.CompletedTask;
+        public override Task Attach(IAsyncStreamReader<AttachRequest> requestStream, IServerStreamWriter<AttachResponse> responseStream,
+            ServerCallContext context) =>
+            sessions.TryRemove(context.GetHttpContext().Connection.Id, out var session)
+                ? session(requestStream, responseStream)
+                : Task.CompletedTask;
     }
 
     private sealed class Application(RequestDelegate pipeline, IServiceProvider services) : IHttpApplication<HttpContext>
     {
-        public HttpContext CreateContext(IFeatureCollection contextFeatures) => new DefaultHttpContext(contextFeatures) { RequestServices = services };
+        public HttpContext CreateContext(IFeatureCollection contextFeatures) =>
+            new DefaultHttpContext(contextFeatures) { RequestServices = services };
 
         public Task ProcessRequestAsync(HttpContext context) => pipeline(context);
 

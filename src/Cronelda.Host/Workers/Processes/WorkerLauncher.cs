@@ -15,7 +15,8 @@ internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy poli
         {
             var folder = Directory.CreateTempSubdirectory("cronelda-").FullName;
             var inside = Path.Join(folder, "scratch");
-            return (new PlainProcess(settings with { MeetingFolder = folder }, inside, WorkerEnvironment.For(profile, inside, null), sink), null);
+            var environment = WorkerEnvironment.For(profile, inside, layout: null);
+            return (new PlainProcess(settings with { MeetingFolder = folder }, inside, environment, sink), null);
         }
 
         var scratch = Path.Join(RealPath.Of(Path.GetTempPath()).Target, "cronelda-run-" + Path.GetRandomFileName().Replace(".", ""));

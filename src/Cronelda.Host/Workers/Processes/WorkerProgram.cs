@@ -11,7 +11,9 @@ internal static class WorkerProgram
     private static readonly string Suffix = OperatingSystem.IsWindows() ? ".exe" : "";
     private static readonly bool IsSelfContained = RuntimeFolder == Path.TrimEndingDirectorySeparator(AppContext.BaseDirectory);
 
-    public static string DotnetRoot { get; } = IsSelfContained ? RuntimeFolder : Path.GetFullPath(Path.Join(RuntimeFolder, "..", "..", ".."));
+    public static string DotnetRoot { get; } = IsSelfContained
+        ? RuntimeFolder
+        : Path.GetFullPath(Path.Join(RuntimeFolder, "..", "..", ".."));
 
     public static string LoggingAssembly => typeof(ILogger).Assembly.Location;
 
@@ -20,7 +22,8 @@ internal static class WorkerProgram
     [
         DotnetRoot,
         .. Directory.EnumerateFiles(AppContext.BaseDirectory).Where(file => Path.GetFileName(file) is var name
-            && (name.StartsWith("Cronelda.Worker.", StringComparison.Ordinal) || name.StartsWith("Cronelda.Scripting.", StringComparison.Ordinal)
+            && (name.StartsWith("Cronelda.Worker.", StringComparison.Ordinal)
+                || name.StartsWith("Cronelda.Scripting.", StringComparison.Ordinal)
                 || name is "Google.Protobuf.dll" || name.EndsWith(".Abstractions.dll", StringComparison.Ordinal))),
     ];
 
@@ -28,7 +31,9 @@ internal static class WorkerProgram
     public static string[] Command(params string[] arguments) =>
         IsSelfContained ? [Stem + Suffix, .. arguments] : [Path.Join(DotnetRoot, "dotnet" + Suffix), "exec", Stem + ".dll", .. arguments];
 
-    /// <summary>Sets the names in <see cref="Worker.Running.WorkerSettings.RuntimeVariables"/>. The runtime reads them as hexadecimal.</summary>
+    /// <summary>
+    /// Sets the names in <see cref="Worker.Running.WorkerSettings.RuntimeVariables"/>. The runtime reads them as hexadecimal.
+    /// </summary>
     public static void TuneRuntime(Dictionary<string, string> variables, long? memoryBytes)
     {
         // The collector would otherwise let garbage grow to the size of the CPU's cache in every worker.
