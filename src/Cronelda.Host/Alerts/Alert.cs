@@ -1,0 +1,42 @@
+using Cronelda.Host.Runs;
+
+namespace Cronelda.Host.Alerts;
+
+// The numbers are stored.
+internal enum AlertKind { Failure = 1, Broken = 2, Errors = 3, Slow = 4, Silence = 5, Script = 6, Recovered = 7 }
+
+/// <summary>An alert's way to one channel. It is due from <paramref name="NextAttemptAt"/> on; null once it is delivered.</summary>
+/// <param name="HoldsChannel">The receiver named the time, so no later alert goes to it before.</param>
+internal sealed record Delivery(
+    string Channel, DateTimeOffset? NextAttemptAt, int Attempts = 0, DateTimeOffset? DeliveredAt = null, string? LastError = null, bool HoldsChannel = false);
+
+internal sealed record Alert(
+    long Id,
+    DateTimeOffset At,
+    string Job,
+    long RunId,
+    AlertKind Kind,
+    Severity Severity,
+    string Message,
+    string? DetailsJson,
+    long Occurrences,
+    IReadOnlyList<Delivery> Deliveries);
+
+/// <summary>Trouble that has been reported and is not over. It is what turns a thousand failures into one alert.</summary>
+/// <param name="Topic">Tells apart the script alerts of one job.</param>
+/// <param name="ClearSince">It looks over, but is flapping, so the notice waits.</param>
+/// <param name="Flapping">It began soon after its last recovery.</param>
+/// <param name="Recovered">It is over, and kept for a little while to tell whether it comes back.</param>
+internal sealed record Incident(
+    long JobId,
+    AlertKind Kind,
+    string Topic,
+    Severity Severity,
+    IReadOnlyList<string> Channels,
+    long Occurrences,
+    int Reminders,
+    DateTimeOffset LastSentAt,
+    DateTimeOffset LastSeenAt,
+    DateTimeOffset? ClearSince = null,
+    bool Flapping = false,
+    bool Recovered = false);

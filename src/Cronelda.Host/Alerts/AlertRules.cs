@@ -1,0 +1,172 @@
+using Cronelda.Client;
+using Cronelda.Host.Compiler;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Schedules;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Alerts;
+
+/// <summary>Decides what is worth an alert, in the same commit as what caused it, so that none can be lost.</summary>
+/// <param name="channels">Each channel's least severity.</param>
+internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
+{
+    private const int LongestDetails = 16 << 10;
+
+    // A script that puts a number in each message must not get round the reminders.
+    private const int MostScriptTopics = 20;
+
+    private static readonly TimeSpan ScriptTopicLife = TimeSpan.FromHours(1);
+
+    public static void Forget(Change change, JobEntry job)
+    {
+        foreach (var incident in Incidents.Shelf.All(change.Board).Where(incident => incident.JobId == job.Id))
+        {
+            Incidents.Drop(change, incident);
+        }
+    }
+
+    public void Saved(Change change, JobEntry job, JobSettings saved)
+    {
+        if (job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError) is not { } error)
+        {
+            Incidents.Clear(change, job, AlertKind.Broken);
+        }
+        else if (Rules(job.CanRun ? job.Settings : saved, AlertTrigger.Failure) is [_, ..] rules)
+        {
+            var (severity, state) = job.CanRun ? (Severity.Medium, "has a save with errors, and runs its last good version") : (Severity.High, "is broken");
+            Incidents.Raise(change, job, new Trouble(AlertKind.Broken, severity, $"{job.Name} {state}: {error}", Route(rules, severity)));
+        }
+    }
+
+    /// <param name="run">A job's last attempt.</param>
+    public void Ended(Change change, JobEntry job, Run run)
+    {
+        if (job.IsRemoved)
+        {
+            return;
+        }
+
+        if (run.IsFailure && Rules(job.Settings, AlertTrigger.Failure) is [_, ..] onFailure)
+        {
+            var attempts = run.Attempt > 1 ? $" after {run.Attempt} attempts" : "";
+            var message = $"{job.Name} {Display.Word(run.State).Replace('-', ' ')}{attempts}: {Display.FirstLine(run.Error ?? "")}";
+            Incidents.Raise(change, job, new Trouble(AlertKind.Failure, Severity.High, message, Route(onFailure, Severity.High), run.Id));
+        }
+
+        if (run.State == RunState.Succeeded)
+        {
+            Incidents.Clear(change, job, AlertKind.Failure, run.Id);
+            Incidents.Clear(change, job, AlertKind.Silence, run.Id);
+            CheckItems(change, job, run);
+            if (!CheckSlow(change, job, run, run.FinishedAt!.Value))
+            {
+                Incidents.Clear(change, job, AlertKind.Slow, run.Id);
+            }
+        }
+    }
+
+    public void FromScript(Change change, Run run, string message, Severity severity, string? detailsJson)
+    {
+        if (change.Board.Jobs.GetValueOrDefault(run.JobId) is { IsRemoved: false } job)
+        {
+            var topic = Digest.Of([message]);
+            var crowded = Incidents.Find(change.Board, job.Id, AlertKind.Script, topic) is null
+                && Incidents.Shelf.All(change.Board).Count(incident => incident.JobId == job.Id && incident.Kind == AlertKind.Script) >= MostScriptTopics;
+            // "@alert failure to ops" says where this job's alerts go.
+            var route = Route(Rules(job.Settings, AlertTrigger.Failure) is [_, ..] rules ? rules : [new(AlertTrigger.Failure)], severity);
+            var details = detailsJson?.Length > LongestDetails ? "\"left out: over 16 KB\"" : detailsJson;
+            Incidents.Raise(change, job, new Trouble(AlertKind.Script, severity, $"{job.Name}: {message}", route, run.Id, details, crowded ? "" : topic));
+        }
+    }
+
+    /// <summary>Looks for the troubles that no event announces: a run that takes too long, and a job that has gone quiet.</summary>
+    /// <param name="watched">The jobs that have a silence rule.</param>
+    public void Patrol(Change change, IEnumerable<long> watched)
+    {
+        foreach (var run in change.Board.Running.Values)
+        {
+            CheckSlow(change, change.Board.Jobs[run.JobId], run, change.Now);
+        }
+
+        foreach (var job in watched.Select(change.Board.Jobs.GetValueOrDefault).OfType<JobEntry>().Where(job => job.IsOn && !job.Status.Finished))
+        {
+            CheckSilence(change, job);
+        }
+    }
+
+    /// <summary>Ends the incidents that have been quiet for long enough.</summary>
+    public static void Tidy(Change change)
+    {
+        foreach (var incident in Incidents.Shelf.All(change.Board))
+        {
+            var quiet = change.Now - incident.LastSeenAt;
+            if (incident.Recovered ? quiet >= Incidents.Calm : incident.Kind == AlertKind.Script && quiet >= ScriptTopicLife)
+            {
+                Incidents.Drop(change, incident);
+            }
+            else if (change.Now - incident.ClearSince >= Incidents.Calm)
+            {
+                Incidents.Clear(change, change.Board.Jobs[incident.JobId], incident.Kind);
+            }
+        }
+    }
+
+    private static List<AlertRule> Rules(JobSettings settings, AlertTrigger trigger) => [.. settings.Alerts.Where(rule => rule.Trigger == trigger)];
+
+    // A channel that a rule names gets the alert whatever its least severity.
+    private List<string> Route(IEnumerable<AlertRule> rules, Severity severity) =>
+    [
+        .. channels.Where(channel => rules.Any(rule => rule.Channel is null ? severity >= channel.Value : JobName.Same(rule.Channel, channel.Key)))
+            .Select(channel => channel.Key),
+    ];
+
+    private void CheckItems(Change change, JobEntry job, Run run)
+    {
+        if (run.Items is not { } items || items.Succeeded + (double)items.Failed is not (var total and > 0))
+        {
+            return;
+        }
+
+        var percent = items.Failed * 100.0 / total;
+        if (Rules(job.Settings, AlertTrigger.Errors).FindAll(rule => percent > rule.Percent) is [_, ..] rules)
+        {
+            var message = FormattableString.Invariant($"{job.Name}: {items.Failed} of {total} items failed ({percent:0.#}%). The last error: {items.LastError}");
+            Incidents.Raise(change, job, new Trouble(AlertKind.Errors, Severity.Medium, message, Route(rules, Severity.Medium), run.Id));
+        }
+        else
+        {
+            Incidents.Clear(change, job, AlertKind.Errors, run.Id);
+        }
+    }
+
+    private bool CheckSlow(Change change, JobEntry job, Run run, DateTimeOffset until)
+    {
+        if (Rules(job.Settings, AlertTrigger.Slow).FindAll(rule => until - run.StartedAt > rule.After) is not [var first, ..] rules || job.IsRemoved)
+        {
+            return false;
+        }
+
+        // Each slow run counts once, however often it is looked at.
+        if (Incidents.Find(change.Board, job.Id, AlertKind.Slow) is not { Recovered: false } known || known.LastSeenAt < run.StartedAt)
+        {
+            var message = $"{job.Name} is slow: run {run.Id} has taken over {Durations.Describe(first.After)}.";
+            Incidents.Raise(change, job, new Trouble(AlertKind.Slow, Severity.Medium, message, Route(rules, Severity.Medium), run.Id));
+        }
+
+        return true;
+    }
+
+    private void CheckSilence(Change change, JobEntry job)
+    {
+        var since = job.Status.LastSuccess?.FinishedAt is { } last && last > job.Status.ActiveSince ? last : job.Status.ActiveSince;
+        if (Rules(job.Settings, AlertTrigger.Silence).FindAll(rule => change.Now - since > rule.After) is [_, ..] rules
+            && (Incidents.Find(change.Board, job.Id, AlertKind.Silence) is not { Recovered: false, ClearSince: null } known
+                || Incidents.IsReminderDue(known, change.Now)))
+        {
+            var message = $"{job.Name} is silent: it has had no success for {Display.Duration(change.Now - since)}.";
+            Incidents.Raise(change, job, new Trouble(AlertKind.Silence, Severity.High, message, Route(rules, Severity.High)));
+        }
+    }
+}

@@ -1,0 +1,40 @@
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Settings;
+
+namespace Cronelda.Host.Alerts.Channels;
+
+/// <summary>A receiver did not take an alert. The message holds no URL, as those often hold a token.</summary>
+internal sealed class DeliveryException(string message, TimeSpan? retryAfter = null) : Exception(message)
+{
+    public TimeSpan? RetryAfter => retryAfter;
+}
+
+internal interface IAlertChannel
+{
+    /// <summary>Returns once the receiver has taken the alert.</summary>
+    Task SendAsync(Alert alert, CancellationToken cancellationToken);
+}
+
+internal sealed record ChannelSettings(IAlertChannel Channel, Severity MinSeverity)
+{
+    private enum ChannelType { Webhook, Slack, Email, Sentry }
+
+    public static IReadOnlyDictionary<string, ChannelSettings> ParseAll(SettingsObject channels) => channels.Fields.ToDictionary(
+        channel => Values.Name(channel.Key, "channel"),
+        channel => SettingsLoader.Within(channel.Key, () => Parse(SettingsObject.Parse(channel.Value))),
+        StringComparer.OrdinalIgnoreCase);
+
+    private static ChannelSettings Parse(SettingsObject fields)
+    {
+        SettingsObject With(params string[] own) => fields.Only(["type", "minSeverity", .. own]);
+        IAlertChannel channel = Values.Choice<ChannelType>(fields.Required("type").Replace("-", "", StringComparison.Ordinal)) switch
+        {
+            ChannelType.Webhook => new WebhookChannel(SettingsObject.WebUrl(With("url", "headers").Required("url")), fields.Headers()),
+            ChannelType.Slack => new SlackChannel(SettingsObject.WebUrl(With("url").Required("url"))),
+            ChannelType.Sentry => new SentryChannel(SettingsObject.WebUrl(With("dsn", "url")["url"] ?? fields.Required("dsn"))),
+            _ => EmailChannel.Parse(With("host", "port", "tls", "username", "password", "from", "to")),
+        };
+        return new ChannelSettings(channel, fields["minSeverity"] is { } least ? Values.Choice<Severity>(least) : Severity.Low);
+    }
+}

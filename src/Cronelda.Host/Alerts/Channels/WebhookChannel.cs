@@ -1,0 +1,25 @@
+using System.Text.Json.Nodes;
+using Cronelda.Client;
+
+namespace Cronelda.Host.Alerts.Channels;
+
+/// <summary>Posts the alert as JSON. Receivers rely on these names: add to them, and change none.</summary>
+internal sealed class WebhookChannel(Uri url, IReadOnlyDictionary<string, string> headers) : IAlertChannel
+{
+    public Task SendAsync(Alert alert, CancellationToken cancellationToken)
+    {
+        var body = new JsonObject
+        {
+            ["id"] = $"{alert.Id}",
+            ["at"] = alert.At,
+            ["job"] = alert.Job,
+            ["runId"] = alert.RunId == 0 ? null : $"{alert.RunId}",
+            ["kind"] = Display.Word(alert.Kind),
+            ["severity"] = Display.Word(alert.Severity),
+            ["message"] = alert.Message,
+            ["details"] = JsonNode.Parse(alert.DetailsJson ?? "null"),
+            ["occurrences"] = alert.Occurrences,
+        };
+        return HttpDelivery.PostAsync(url, body.ToJsonString(), "application/json", headers, cancellationToken);
+    }
+}

@@ -1,0 +1,104 @@
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Alerts;
+
+/// <summary>Something that is wrong with a job. <paramref name="Channels"/> are those that should hear of it.</summary>
+internal sealed record Trouble(
+    AlertKind Kind, Severity Severity, string Message, IReadOnlyList<string> Channels, long RunId = 0, string? DetailsJson = null, string Topic = "");
+
+/// <summary>Turns troubles into alerts: one when it begins, a reminder now and then, and a notice when it is over.</summary>
+internal static class Incidents
+{
+    /// <summary>Trouble that returns within this time of its recovery is flapping, and must stay away this long to be over.</summary>
+    public static readonly TimeSpan Calm = TimeSpan.FromMinutes(5);
+
+    private static readonly TimeSpan FirstReminder = TimeSpan.FromHours(1);
+    private static readonly TimeSpan RarestReminder = TimeSpan.FromDays(1);
+
+    public static Shelf<Incident> Shelf { get; } = new("incident");
+
+    /// <summary>The alerts that some channel has yet to take.</summary>
+    public static Shelf<Alert> Outbox { get; } = new("outbox");
+
+    public static Journal<Alert> History { get; } = new("alert");
+
+    public static Incident? Find(Board board, long jobId, AlertKind kind, string topic = "") =>
+        Shelf.IsEmpty(board) ? null : Shelf.Find(board, Key(jobId, kind, topic));
+
+    public static bool IsReminderDue(Incident incident, DateTimeOffset now) =>
+        now - incident.LastSentAt >= FirstReminder.Doubled(incident.Reminders, RarestReminder);
+
+    public static void Raise(Change change, JobEntry job, Trouble trouble)
+    {
+        var (now, known) = (change.Now, Find(change.Board, job.Id, trouble.Kind, trouble.Topic));
+        var incident = known is null || known.Recovered
+            ? new Incident(job.Id, trouble.Kind, trouble.Topic, trouble.Severity, trouble.Channels, 1, 0, now, now) { Flapping = known is not null }
+            : known with { Occurrences = known.Occurrences + 1, LastSeenAt = now, ClearSince = null };
+        if (incident.Occurrences == 1)
+        {
+            Send(change, job.Name, trouble, occurrences: 1);
+        }
+        else if (IsReminderDue(incident, now) || trouble.Severity > incident.Severity)
+        {
+            incident = incident with { Reminders = incident.Reminders + 1, LastSentAt = now, Severity = trouble.Severity, Channels = trouble.Channels };
+            Send(change, job.Name, trouble, incident.Occurrences);
+        }
+
+        Put(change, incident);
+    }
+
+    public static void Clear(Change change, JobEntry job, AlertKind kind, long runId = 0)
+    {
+        if (Find(change.Board, job.Id, kind) is not { Recovered: false } incident)
+        {
+            return;
+        }
+
+        if (incident.Flapping && !(change.Now - incident.ClearSince >= Calm))
+        {
+            Put(change, incident with { ClearSince = incident.ClearSince ?? change.Now });
+            return;
+        }
+
+        var what = kind switch
+        {
+            AlertKind.Broken => "it compiles again",
+            AlertKind.Errors => "its item errors are back under the threshold",
+            AlertKind.Slow => "it runs in time again",
+            AlertKind.Failure when incident.Occurrences > 1 => $"it succeeds again, after {incident.Occurrences} bad runs",
+            _ => "it succeeds again",
+        };
+        // As severe as the alert, so that it passes the same filters.
+        Send(change, job.Name, new Trouble(AlertKind.Recovered, incident.Severity, $"{job.Name} recovered: {what}.", incident.Channels, runId), 1);
+        Put(change, incident with { Recovered = true, LastSeenAt = change.Now });
+    }
+
+    public static void Drop(Change change, Incident incident) => Shelf.Remove(change, Key(incident.JobId, incident.Kind, incident.Topic));
+
+    /// <summary>Writes an alert to the history, and to the outbox for as long as a delivery is due.</summary>
+    public static void Store(Change change, Alert alert)
+    {
+        History.Put(change, alert.Id, alert.At, alert.Job, alert);
+        if (alert.Deliveries.Any(delivery => delivery.NextAttemptAt is not null))
+        {
+            Outbox.Put(change, OutboxKey(alert.Id), alert);
+        }
+        else if (Outbox.Has(change.Board, OutboxKey(alert.Id)))
+        {
+            Outbox.Remove(change, OutboxKey(alert.Id));
+        }
+    }
+
+    /// <summary>Padded, so that the outbox is in the order of the ids.</summary>
+    public static string OutboxKey(long id) => $"{id:D19}";
+
+    private static string Key(long jobId, AlertKind kind, string topic) => $"{jobId}/{(int)kind}/{topic}";
+
+    private static void Put(Change change, Incident incident) => Shelf.Put(change, Key(incident.JobId, incident.Kind, incident.Topic), incident);
+
+    private static void Send(Change change, string job, Trouble trouble, long occurrences) => Store(change, new Alert(
+        change.NewJournalId(), change.Now, job, trouble.RunId, trouble.Kind, trouble.Severity, Excerpt.Of(trouble.Message, 2000), trouble.DetailsJson,
+        occurrences, [.. trouble.Channels.Select(channel => new Delivery(channel, change.Now))]));
+}

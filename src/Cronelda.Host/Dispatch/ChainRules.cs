@@ -1,0 +1,99 @@
+using System.Text.Json;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+/// <summary>
+/// Queues what follows a run. A chain has no record of its own: it is the runs that carry its id, so it survives
+/// whatever they survive, and two chains cannot mix.
+/// </summary>
+internal sealed class ChainRules(RunIntake intake)
+{
+    /// <param name="ended">A job's last attempt.</param>
+    public void Continue(Change change, Run ended)
+    {
+        if (ended.ChainId == 0)
+        {
+            return;
+        }
+
+        var chain = RunHistory.OfChain(change, ended.ChainId);
+        var exited = chain.Exists(run => run.ExitedChain && !IsOver(change, chain, run));
+        foreach (var follower in exited || ended.ExitedChain ? [] : change.Board.Followers(ended.Job).Where(job => IsDue(job, chain)))
+        {
+            var settings = follower.Settings;
+            if (ended.IsFailure && settings.AfterFailure.Contains(ended.Job, StringComparer.OrdinalIgnoreCase))
+            {
+                Queue(change, chain, follower, Failure(ended));
+            }
+            else if (!settings.After.IsEmpty && settings.After.All(name => Success(chain, name) is not null))
+            {
+                Queue(change, chain, follower, settings.After is [var only]
+                    ? Success(chain, only)!.Result?.Read(change)
+                    : JsonObject(settings.After.Select(name => (name, Success(chain, name)!.Result?.Read(change)))));
+            }
+        }
+
+        // Newest first, so that the @finally of an inner step is queued before an outer one looks for open runs.
+        foreach (var first in chain.Where(run => run.State != RunState.Skipped).DistinctBy(run => run.JobId).Reverse().ToList())
+        {
+            foreach (var closer in change.Board.Followers(first.Job).Where(job => JobName.Same(job.Settings.Finally, first.Job) && IsDue(job, chain)))
+            {
+                var branch = Branch(change.Board, first.Job, chain);
+                if (!branch.Exists(run => run.IsOpen))
+                {
+                    Queue(change, chain, closer, ClosingInput(change, branch));
+                }
+            }
+        }
+    }
+
+    // An exit does not hold back the jobs that follow the @finally job that it was handed to.
+    private static bool IsOver(Change change, List<Run> chain, Run exit) =>
+        chain.Exists(run => run.Id > exit.Id && !run.IsOpen && change.Board.Jobs.GetValueOrDefault(run.JobId)?.Settings.Finally is not null);
+
+    private static bool IsDue(JobEntry job, List<Run> chain) => job.IsOn && !chain.Exists(run => run.JobId == job.Id);
+
+    private static Run? Success(List<Run> chain, string job) => chain.Find(run => run.State == RunState.Succeeded && JobName.Same(run.Job, job));
+
+    /// <summary>The runs of a job and of all that follow it, but for its own <c>@finally</c> jobs.</summary>
+    private static List<Run> Branch(Board board, string first, List<Run> chain)
+    {
+        var names = new HashSet<string>(StringComparer.OrdinalIgnoreCase) { first };
+        var waiting = new Queue<string>(names);
+        while (waiting.TryDequeue(out var name))
+        {
+            foreach (var follower in board.Followers(name).Where(job => !JobName.Same(job.Settings.Finally, first) && names.Add(job.Name)))
+            {
+                waiting.Enqueue(follower.Name);
+            }
+        }
+
+        return chain.FindAll(run => names.Contains(run.Job));
+    }
+
+    private static string? ClosingInput(Change change, List<Run> branch)
+    {
+        var ends = branch.Where(run => run.RetryId == 0 && run.State != RunState.Skipped).OrderBy(run => run.FinishedAt).ThenBy(run => run.Id).ToList();
+        return ends.Find(run => run.ExitedChain) is { } exit ? exit.Result?.Read(change)
+            : ends.Find(run => run.State != RunState.Succeeded) is { } failure ? Failure(failure)
+            : ends.LastOrDefault()?.Result?.Read(change);
+    }
+
+    private static string Failure(Run run) => JsonObject(
+        new[] { ("job", run.Job), ("runId", $"{run.Id}"), ("state", Client.Display.Word(run.State)), ("error", run.Error ?? "") }
+            .Select(field => (field.Item1, (string?)Quoted(field.Item2))));
+
+    private static string JsonObject(IEnumerable<(string Name, string? Json)> fields) =>
+        $"{{{string.Join(',', fields.Select(field => $"{Quoted(field.Name)}:{field.Json ?? "null"}"))}}}";
+
+    private static string Quoted(string text) => $"\"{JsonEncodedText.Encode(text)}\"";
+
+    private void Queue(Change change, List<Run> chain, JobEntry job, string? inputJson)
+    {
+        var run = RunIntake.Draft(change, job, RunReason.Chained, change.Now);
+        chain.Add(intake.Admit(change, run with { ChainId = chain[0].ChainId, Input = RunValue.Store(change, run.Id, "input", inputJson) }));
+    }
+}

@@ -1,0 +1,73 @@
+using System.Globalization;
+using Cronelda.Client;
+using Cronelda.Host.Flags;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+/// <summary>Answers "why has it not run?" in a sentence.</summary>
+internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvider clock)
+{
+    public string Of(Board board, JobEntry job)
+    {
+        var error = job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError);
+        return job.Definition.Live is null
+            ? $"It cannot run, because it has no version that compiles: {error}"
+            : Standing(board, job) + (error is null ? "" : " Its newest save has an error, so the last good version is the one that runs.");
+    }
+
+    public string WaitingFor(Board board, Run run)
+    {
+        var job = board.Jobs.GetValueOrDefault(run.JobId);
+        return run.State != RunState.Queued || job is null ? ""
+            : run.NotBefore is { } time && time > clock.GetUtcNow() ? $"its {(run.Reason == RunReason.Retry ? "retry delay" : "jitter")} to end, at {At(job, time)}"
+            : run.Gated ? $"{string.Join(" and ", job.Settings.WaitFor.Select(target => target.Address.OriginalString))} to answer"
+            : job.OpenRuns.FirstOrDefault(other => other.State == RunState.Running) is { } earlier ? $"run {earlier.Id} to end"
+            : "a worker";
+    }
+
+    private static string At(JobEntry job, DateTimeOffset time) => job.InZone(time).ToString("yyyy-MM-dd HH:mm:ss zzz", CultureInfo.InvariantCulture);
+
+    private string Standing(Board board, JobEntry job)
+    {
+        var (status, settings) = (job.Status, job.Settings);
+        if (status.Stopped is { } stopped)
+        {
+            return $"It was stopped by {stopped.By} at {At(job, stopped.At)}, and runs only when triggered; 'cronelda start {job.Name}' starts it.";
+        }
+
+        if (job.OpenRuns.FirstOrDefault(run => run.State == RunState.Running) is { } running)
+        {
+            var then = settings.Overlap == Jobs.Headers.OverlapRule.Skip && status.NextSlot is not null ? "; its slots are skipped until that ends" : "";
+            return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - running.StartedAt!.Value)} ago{then}.";
+        }
+
+        if (job.OpenRuns is [var waiting, ..])
+        {
+            return $"Run {waiting.Id} is waiting for {WaitingFor(board, waiting)}.";
+        }
+
+        if (settings.Flags.FirstOrDefault(flag => !flags.IsOpen(board, flag)) is { } off)
+        {
+            return $"Its runs are skipped, because the flag '{off}' is off; 'cronelda flag set {off} on' turns it on.";
+        }
+
+        if (settings.Leaders.FirstOrDefault(leader => board.Find(leader) is null) is { } gone)
+        {
+            return $"It follows '{gone}', and there is no such job any more.";
+        }
+
+        return status switch
+        {
+            { Finished: true } when status.ScheduledRuns >= settings.MaxRuns => $"It is finished: it has had the {settings.MaxRuns} runs of its @max-runs.",
+            { Finished: true } when !job.Timetable.Admits(clock.GetUtcNow()) => "It is finished: no slot is left between its @from and @until.",
+            { Finished: true } => "It is finished: its schedule has no slot left. It runs again when its schedule changes, or when triggered.",
+            _ when schedulesOff && !job.Timetable.IsEmpty => "It runs only when triggered, because the host was started with --no-schedules.",
+            { NextSlot: { } next } => $"It runs next at {At(job, next)}.",
+            _ when job.Timetable.IsEmpty && !settings.Leaders.Any() => $"It has no schedule, and runs only when triggered: 'cronelda trigger {job.Name}'.",
+            _ => $"It runs {job.Timetable.Describe()}.",
+        };
+    }
+}

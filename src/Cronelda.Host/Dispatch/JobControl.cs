@@ -1,0 +1,131 @@
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using Cronelda.Client;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Jobs.Http;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+internal sealed record Trigger(string Job, IReadOnlyDictionary<string, string>? Params = null, string? InputJson = null, string? IdempotencyKey = null)
+{
+    private const int LongestParams = 32 << 10;
+
+    /// <summary>What can be checked without the job, and so outside the transaction.</summary>
+    public Trigger Checked(long maxValueBytes)
+    {
+        if (Params?.Sum(pair => pair.Key.Length + pair.Value.Length + 1) > LongestParams)
+        {
+            throw new RefusalException($"The parameters are over {Display.Size(LongestParams)} in all. Send large data as the input.", RefusalKind.TooLarge);
+        }
+
+        if (InputJson is not null && Encoding.UTF8.GetByteCount(InputJson) > maxValueBytes)
+        {
+            throw new RefusalException(
+                $"The input is over the limit of {Display.Size(maxValueBytes)}. Send less, or raise the maxValueSize setting.", RefusalKind.TooLarge);
+        }
+
+        try
+        {
+            JsonDocument.Parse(InputJson ?? "null").Dispose();
+            return this;
+        }
+        catch (JsonException error)
+        {
+            throw new RefusalException($"The input is not JSON: {error.Message} Write it as {{\"name\": \"value\"}}, or quote a plain string.");
+        }
+    }
+}
+
+/// <summary>What people can tell a job or a run to do, each within a change and with its audit entry.</summary>
+internal sealed class JobControl(RunIntake intake, RunEnding ending)
+{
+    public static bool Start(Change change, JobEntry job, string actor) => Audited(Planner.TurnOn(change, job, actor), change, actor, "job.start", job);
+
+    public static bool Pause(Change change, JobEntry job, string actor) => Audited(Planner.TurnOff(change, job, actor), change, actor, "job.pause", job);
+
+    /// <summary>Gives the runs that are to end.</summary>
+    public List<long> Stop(Change change, JobEntry job, string actor)
+    {
+        var changed = Planner.TurnOff(change, job, actor);
+        var runs = ending.EndAll(change, job.Id, new EndRequest($"stopped by {actor}", AtOnce: false), running: true, queued: true);
+        Audited(changed || runs.Count > 0, change, actor, "job.stop", job);
+        return runs;
+    }
+
+    /// <summary>Ends what runs; where nothing does, what waits.</summary>
+    public List<long> Kill(Change change, JobEntry job, string actor)
+    {
+        var running = job.OpenRuns.Any(run => run.State == RunState.Running);
+        var runs = ending.EndAll(change, job.Id, KillBy(actor), running, queued: !running);
+        Audited(runs.Count > 0, change, actor, "job.kill", job);
+        return runs;
+    }
+
+    /// <summary>False if the run is not open.</summary>
+    public bool Kill(Change change, long runId, string actor)
+    {
+        if (change.Board.OpenRun(runId) is not { } run)
+        {
+            return false;
+        }
+
+        ending.Request(change, run, KillBy(actor));
+        Audit.Record(change, actor, "run.kill", run.Job, $"run {runId}");
+        return true;
+    }
+
+    public Run Trigger(Change change, Trigger trigger, string actor)
+    {
+        var job = change.Board.Require(trigger.Job);
+        var key = trigger.IdempotencyKey is null ? null : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(trigger.IdempotencyKey)));
+        if (key is not null && RunHistory.WithKey(change, job.Id, key) is { } earlier)
+        {
+            return earlier;
+        }
+
+        Refuse(job, trigger);
+        var run = RunIntake.Draft(change, job, RunReason.Triggered, change.Now);
+        Audit.Record(change, actor, "job.trigger", job.Name, $"run {run.Id}");
+        return intake.Admit(change, run with
+        {
+            Params = trigger.Params is { Count: > 0 } ? trigger.Params : null,
+            Input = RunValue.Store(change, run.Id, "input", trigger.InputJson),
+            TriggeredBy = actor,
+            IdempotencyKey = key,
+        });
+    }
+
+    private static void Refuse(JobEntry job, Trigger trigger)
+    {
+        if (job.Definition.Live is not { } version)
+        {
+            var error = job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError);
+            throw new RefusalException($"'{job.Name}' is broken: it has no version that compiles. Mend it first. {error}", RefusalKind.WrongState);
+        }
+
+        if (job.OpenRuns.Count(run => run.State == RunState.Queued) >= RunIntake.MostWaiting)
+        {
+            throw new RefusalException($"{RunIntake.MostWaiting} runs of '{job.Name}' are waiting already. Try again later.", RefusalKind.TooLarge);
+        }
+
+        if (version.Kind == JobKind.Http)
+        {
+            HttpProgram.RefuseParams(job.Name, job.Settings.Params.Keys, version.LockedParams, trigger.Params?.Keys ?? []);
+        }
+    }
+
+    private static EndRequest KillBy(string actor) => new($"killed by {actor}", AtOnce: true);
+
+    private static bool Audited(bool changed, Change change, string actor, string action, JobEntry job)
+    {
+        if (changed)
+        {
+            Audit.Record(change, actor, action, job.Name);
+        }
+
+        return changed;
+    }
+}

@@ -1,0 +1,132 @@
+using Cronelda.Client;
+using Cronelda.Host.Alerts;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+using Cronelda.Host.Workers;
+
+namespace Cronelda.Host.Dispatch;
+
+/// <summary>Records how a run ended, and in the same commit all that follows from it: state, retry, chain, alerts.</summary>
+internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules alerts, Random random)
+{
+    private const int RecentOutcomes = 20;
+    private const int LongestError = 16 << 10;
+
+    // A frequent job that keeps failing would otherwise pile up retries without end.
+    private const int MostWaitingRetries = 100;
+
+    private static readonly TimeSpan LongestRetryDelay = TimeSpan.FromDays(1);
+
+    /// <summary>Does nothing for a run that has ended already, which is what fences off a host that lost its lease.</summary>
+    public void End(Change change, long runId, RunOutcome outcome, DateTimeOffset? finishedAt = null, Func<Run, Run>? amend = null)
+    {
+        if (change.Board.OpenRun(runId) is not { } open)
+        {
+            return;
+        }
+
+        var run = (amend?.Invoke(open) ?? open) with
+        {
+            State = outcome.State,
+            StartedAt = outcome.StartedAt ?? open.StartedAt,
+            FinishedAt = finishedAt ?? change.Now,
+            ExitCode = outcome.ExitCode,
+            Error = outcome.Error is null ? null : Excerpt.Of(outcome.Error, LongestError),
+            Location = outcome.Location ?? (outcome.State == RunState.Interrupted ? open.Location : null),
+            Result = RunValue.Store(change, runId, "result", outcome.ResultJson),
+            Items = outcome.Items,
+            ExitedChain = outcome.ExitedChain && outcome.State == RunState.Succeeded,
+            Note = outcome.Note,
+            EndRequest = null,
+            Gated = false,
+        };
+        var retry = open.EndRequest is null ? DraftRetry(change, run) : null;
+        run = change.Put(run with { RetryId = retry?.Id ?? 0 }, EventKind.RunEnded);
+        Summarize(change, run, outcome.StateJson);
+        if (retry is null || !intake.Admit(change, retry).IsOpen)
+        {
+            chains.Continue(change, run);
+            alerts.Ended(change, change.Board.Jobs[run.JobId], run);
+        }
+
+        Planner.Settle(change, change.Board.Jobs[run.JobId]);
+    }
+
+    /// <summary>Drops a waiting run. A running one is asked to end, and its host reports when it has.</summary>
+    public void Request(Change change, Run run, EndRequest request)
+    {
+        if (run.State == RunState.Queued)
+        {
+            End(change, run.Id, new RunOutcome { State = RunState.Killed, Error = $"dropped before it started: {request.Cause}" });
+        }
+        else if (run.EndRequest is null || (request.AtOnce && !run.EndRequest.AtOnce))
+        {
+            change.Put(run with { EndRequest = request }, EventKind.RunProgressed);
+        }
+    }
+
+    public List<long> EndAll(Change change, long jobId, EndRequest request, bool running, bool queued)
+    {
+        var runs = change.Board.Jobs[jobId].OpenRuns.Where(run => run.State == RunState.Running ? running : queued).ToList();
+        runs.ForEach(run => Request(change, run, request));
+        return runs.ConvertAll(run => run.Id);
+    }
+
+    /// <summary>Ends the runs of hosts that are gone.</summary>
+    public void Interrupt(Change change, Func<string?, bool> isGone)
+    {
+        foreach (var run in change.Board.Running.Values.Where(run => isGone(run.Host)))
+        {
+            End(change, run.Id, new RunOutcome { State = RunState.Interrupted, Error = $"its host, {run.Host}, went away while it ran" });
+        }
+    }
+
+    private static void Summarize(Change change, Run run, string? stateJson)
+    {
+        if (run is { State: RunState.Killed, StartedAt: null })
+        {
+            return;
+        }
+
+        var succeeded = run.State == RunState.Succeeded;
+        if (succeeded && stateJson is not null)
+        {
+            change.Writes.Put(Table.JobStates, run.JobId, stateJson);
+        }
+
+        var error = run.Error is null ? null : Excerpt.Of(Display.FirstLine(run.Error), 300);
+        var summary = new RunSummary(run.Id, run.State, run.ScheduledAt, run.StartedAt, run.FinishedAt!.Value, error);
+        change.Update(run.JobId, status => status with
+        {
+            LastRun = summary,
+            LastSuccess = succeeded ? summary with { Result = run.Result, Items = run.Items } : status.LastSuccess,
+            LastFailureId = run.IsFailure ? run.Id : status.LastFailureId,
+            Recent = (status.Recent is { Length: RecentOutcomes } full ? full[1..] : status.Recent) + (int)run.State,
+            HasState = status.HasState || (succeeded && stateJson is not null),
+        });
+    }
+
+    private Run? DraftRetry(Change change, Run failed)
+    {
+        var job = change.Board.Jobs[failed.JobId];
+        if (!failed.IsFailure || !job.CanRun || job.Settings.Retry is not { } rule || failed.Attempt > rule.Times
+            || job.OpenRuns.Count(run => run is { Reason: RunReason.Retry, State: RunState.Queued }) >= MostWaitingRetries)
+        {
+            return null;
+        }
+
+        var ceiling = rule.FirstDelay > LongestRetryDelay ? rule.FirstDelay : LongestRetryDelay;
+        var delay = rule.FirstDelay.Doubled(failed.Attempt - 1, ceiling);
+        var retry = RunIntake.Draft(change, job, RunReason.Retry, failed.ScheduledAt);
+        return retry with
+        {
+            Attempt = failed.Attempt + 1,
+            NotBefore = change.Now.Plus(delay).Plus(delay * (0.2 * random.NextDouble())),
+            Params = failed.Params,
+            Input = RunValue.Store(change, retry.Id, "input", failed.Input?.Read(change)),
+            ChainId = failed.ChainId,
+            TriggeredBy = failed.TriggeredBy,
+        };
+    }
+}

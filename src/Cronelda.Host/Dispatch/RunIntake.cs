@@ -1,0 +1,123 @@
+using Cronelda.Host.Flags;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+/// <summary>Decides whether a new run waits its turn or is skipped: the job's flags, then its overlap rule.</summary>
+internal sealed class RunIntake(FlagRules flags)
+{
+    public const int MostWaiting = 1000;
+
+    // Slots that a hiccup of the host made late did not overlap anything, and a few of them may wait in a row.
+    private const int MostLateSlots = 5;
+
+    /// <summary>A run that is not on the board yet.</summary>
+    public static Run Draft(Change change, JobEntry job, RunReason reason, DateTimeOffset scheduledAt)
+    {
+        var id = change.NewRunId();
+        change.Update(job.Id, status => status with { StoredRuns = status.StoredRuns + 1 });
+        return new Run
+        {
+            Id = id,
+            JobId = job.Id,
+            Job = job.Name,
+            State = RunState.Queued,
+            Reason = reason,
+            Attempt = 1,
+            ScheduledAt = scheduledAt,
+            QueuedAt = change.Now,
+            Gated = !job.Settings.WaitFor.IsEmpty,
+            ChainId = change.Board.Followers(job.Name).Any() ? id : 0,
+        };
+    }
+
+    public static Run Skip(Change change, Run run, SkipCause cause, string why, long slots = 1) => change.Put(
+        run with
+        {
+            State = RunState.Skipped,
+            SkipCause = cause,
+            SkippedSlots = slots,
+            Error = why,
+            FinishedAt = change.Now,
+            NotBefore = null,
+            Gated = false,
+            ChainId = run.ChainId == run.Id ? 0 : run.ChainId,
+        },
+        EventKind.RunSkipped);
+
+    public Run Admit(Change change, Run run)
+    {
+        var job = change.Board.Jobs[run.JobId];
+        if (job.Settings.Flags.FirstOrDefault(flag => !flags.IsOpen(change.Board, flag)) is { } off)
+        {
+            return Skip(change, run, SkipCause.Flag, $"the flag '{off}' is off");
+        }
+
+        if (run.Reason is RunReason.Chained or RunReason.Retry || Overlap(job, run, change.Now) is not { } why)
+        {
+            if (job.Settings.Overlap == OverlapRule.Replace && run.Reason is RunReason.Scheduled or RunReason.Triggered)
+            {
+                Replace(change, job, run);
+            }
+
+            return change.Put(run, EventKind.RunQueued);
+        }
+
+        return Skip(change, run, SkipCause.Overlap, why);
+    }
+
+    private static string? Overlap(JobEntry job, Run run, DateTimeOffset now)
+    {
+        var settings = job.Settings;
+        if (job.OpenRuns.IsEmpty)
+        {
+            return null;
+        }
+
+        if (run.IsForSlot && job.Status.ScheduledRuns + job.OpenRuns.Count(open => open is { IsForSlot: true, State: RunState.Queued }) >= settings.MaxRuns)
+        {
+            return "overlap: the last runs that @max-runs allows were already waiting";
+        }
+
+        if (job.OpenRuns.Count(open => open.State == RunState.Queued) >= MostWaiting + (run.Reason == RunReason.Scheduled ? MostWaiting : 0))
+        {
+            return $"overlap: {MostWaiting} runs were already waiting";
+        }
+
+        // Whoever asks for all missed slots wants no new ones lost while those are made up.
+        if (run.IsForSlot && settings.Missed == MissedRule.All && job.OpenRuns.Any(open => open.Reason == RunReason.CatchUp))
+        {
+            return null;
+        }
+
+        // A run that sits out a retry delay or its jitter is in nobody's way yet.
+        var inTheWay = job.OpenRuns.Where(open => open.State == RunState.Running || open.ReadyAt <= now || open.NotBefore is null).ToList();
+        var atTheTime = run.Reason == RunReason.Scheduled && inTheWay.Count < MostLateSlots
+            ? inTheWay.FindAll(open => !(open.Reason == RunReason.Scheduled && open.QueuedAt == now))
+            : inTheWay;
+        return (settings.Overlap, atTheTime) switch
+        {
+            (OverlapRule.Skip, [var first, ..]) => $"overlap: run {first.Id} had not ended",
+            (OverlapRule.Queue, [var first, var second, ..]) => $"overlap: run {first.Id} had not ended, and run {second.Id} was waiting",
+            _ => null,
+        };
+    }
+
+    private static void Replace(Change change, JobEntry job, Run successor)
+    {
+        foreach (var run in job.OpenRuns)
+        {
+            if (run is { State: RunState.Running, EndRequest: null })
+            {
+                change.Put(run with { EndRequest = new($"replaced by run {successor.Id} (@overlap replace)", AtOnce: false) }, EventKind.RunProgressed);
+            }
+            else if (run is { State: RunState.Queued, Reason: RunReason.Scheduled or RunReason.Triggered })
+            {
+                Skip(change, run, SkipCause.Overlap, $"overlap: replaced by run {successor.Id} before it started");
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+internal sealed record RunLimits(int AtOnce, int OfOneJob);
+
+/// <summary>The last step of every transaction: fires the slots that have come, and marks waiting runs as started here.</summary>
+/// <param name="isReady">Whether this host has a job's script at hand. If not, it must get it, and wake the loop.</param>
+internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimits limits, Func<Board, JobEntry, bool> isReady)
+{
+    // A large burst is fired over several commits, so that its first runs need not wait for the records of its last.
+    private const int MostJobsInATick = 128;
+
+    private volatile bool takesRuns;
+    private DateTimeOffset lastTick = DateTimeOffset.MaxValue;
+
+    /// <summary>Off while the host starts and shuts down.</summary>
+    public bool TakesRuns { get => takesRuns; set => takesRuns = value; }
+
+    /// <summary>Slots before this passed with no host up. Null turns schedules off.</summary>
+    public DateTimeOffset? UpSince { get; set; }
+
+    /// <summary>A host that may have lost its lease must not start anything.</summary>
+    public Func<bool> HoldsLease { get; init; } = () => true;
+
+    /// <summary>When the next tick has work, unless something is committed before.</summary>
+    public DateTimeOffset WakeAt { get; private set; } = DateTimeOffset.MaxValue;
+
+    public bool IsDue(DateTimeOffset now) => now >= WakeAt || (takesRuns && WasSetBack(now));
+
+    public void Tick(Change change)
+    {
+        WakeAt = DateTimeOffset.MaxValue;
+        if (!takesRuns)
+        {
+            return;
+        }
+
+        if (WasSetBack(change.Now))
+        {
+            Planner.Rewind(change);
+        }
+
+        lastTick = change.Now;
+        if (UpSince is { } upSince)
+        {
+            FireDueSlots(change, upSince);
+        }
+
+        if (HoldsLease())
+        {
+            StartWaitingRuns(change);
+        }
+    }
+
+    /// <summary>The last tick was not committed, so the next must look at everything again.</summary>
+    public void Forget() => lastTick = DateTimeOffset.MaxValue;
+
+    private bool WasSetBack(DateTimeOffset now) => lastTick - now > Planner.LargeStep;
+
+    private void WakeBy(DateTimeOffset time) => WakeAt = time < WakeAt ? time : WakeAt;
+
+    private void FireDueSlots(Change change, DateTimeOffset upSince)
+    {
+        var due = change.Board.Slots.TakeWhile(slot => slot.At <= change.Now)
+            .Where(slot => slot.At + placement.Delay(slot.JobId, slot.At) <= change.Now).Take(MostJobsInATick);
+        foreach (var (_, jobId) in due)
+        {
+            firing.Fire(change, change.Board.Jobs[jobId], upSince);
+        }
+
+        foreach (var (at, jobId) in change.Board.Slots)
+        {
+            if (at >= WakeAt)
+            {
+                break;
+            }
+
+            WakeBy(at + placement.Delay(jobId, at));
+        }
+    }
+
+    private void StartWaitingRuns(Change change)
+    {
+        var free = limits.AtOnce - change.Board.Running.Values.Count(run => run.Host == placement.Host);
+        HashSet<long>? held = null;
+        foreach (var run in change.Board.Queued.Values)
+        {
+            if (free <= 0)
+            {
+                return;
+            }
+
+            if (run.Gated || held?.Contains(run.JobId) == true)
+            {
+                continue;
+            }
+
+            var delay = placement.Delay(run.JobId, run.ScheduledAt);
+            var startAt = (run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt : run.QueuedAt)) + delay;
+            var sitsOut = run.NotBefore > change.Now;
+            var job = change.Board.Jobs[run.JobId];
+            if (startAt > change.Now && (sitsOut || delay > TimeSpan.Zero))
+            {
+                WakeBy(startAt);
+                if (sitsOut || job.Settings.Overlap == OverlapRule.Allow)
+                {
+                    continue;
+                }
+            }
+            else if (HasRoom(job, run) && isReady(change.Board, job))
+            {
+                Start(change, job, run);
+                free--;
+                continue;
+            }
+
+            // A job's runs start in order.
+            (held ??= []).Add(job.Id);
+        }
+    }
+
+    private bool HasRoom(JobEntry job, Run run) => job.OpenRuns.Count(open => open.State == RunState.Running)
+        < (job.Settings.Overlap == OverlapRule.Allow && run.Reason != RunReason.CatchUp ? limits.OfOneJob : 1);
+
+    // Marked before a worker hears of it: after a crash, a run that may have begun must not begin again.
+    private void Start(Change change, JobEntry job, Run run)
+    {
+        change.Put(run with { State = RunState.Running, StartedAt = change.Now, Host = placement.Host }, EventKind.RunStarted);
+        if (run.IsForSlot)
+        {
+            job = change.Update(job.Id, status => status with { ScheduledRuns = status.ScheduledRuns + 1 });
+            if (job.Status.ScheduledRuns >= job.Settings.MaxRuns)
+            {
+                Planner.Plan(change, job, change.Now);
+            }
+        }
+    }
+}

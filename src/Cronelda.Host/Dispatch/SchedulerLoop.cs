@@ -1,0 +1,61 @@
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+/// <summary>The thread that writes. It sleeps until a step is submitted or the scheduler is due, and runs one transaction.</summary>
+internal sealed class SchedulerLoop : IDisposable
+{
+    // Timers overflow, wake early and stand still in suspend, so the wall clock is read again after each short slice.
+    private static readonly TimeSpan Slice = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan FirstBackoff = TimeSpan.FromMilliseconds(25);
+
+    private readonly Ledger ledger;
+    private readonly Scheduler scheduler;
+    private readonly TimeProvider clock;
+    private readonly Thread thread;
+    private readonly ManualResetEventSlim woken = new(initialState: false, spinCount: 0);
+    private readonly ManualResetEventSlim stopping = new();
+
+    public SchedulerLoop(Ledger ledger, Scheduler scheduler, TimeProvider clock)
+    {
+        (this.ledger, this.scheduler, this.clock) = (ledger, scheduler, clock);
+        ledger.Submitted += Wake;
+        thread = new Thread(Loop) { Name = "Scheduler", IsBackground = true };
+        thread.Start();
+    }
+
+    public void Wake() => woken.Set();
+
+    public void Dispose()
+    {
+        stopping.Set();
+        woken.Set();
+        thread.Join();
+    }
+
+    private void Loop()
+    {
+        var failures = 0;
+        while (!stopping.IsSet)
+        {
+            var now = clock.GetUtcNow();
+            if (failures == 0 && !woken.IsSet && !ledger.HasSteps && !scheduler.IsDue(now))
+            {
+                var wait = scheduler.WakeAt - now;
+                woken.Wait((int)Math.Ceiling((wait < Slice ? wait : Slice).TotalMilliseconds));
+                continue;
+            }
+
+            woken.Reset();
+            if (ledger.Transact(scheduler.Tick))
+            {
+                failures = 0;
+            }
+            else
+            {
+                scheduler.Forget();
+                stopping.Wait(FirstBackoff.Doubled(failures++, Slice / 2));
+            }
+        }
+    }
+}

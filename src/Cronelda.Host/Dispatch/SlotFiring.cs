@@ -1,0 +1,87 @@
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+/// <summary>Gives each slot that has come its record: a run, or a skip with its cause.</summary>
+internal sealed class SlotFiring(RunIntake intake, Random random)
+{
+    /// <summary>A slot that a running host gets to later than this is a missed one.</summary>
+    public static readonly TimeSpan LateLimit = TimeSpan.FromSeconds(5);
+
+    private static readonly TimeSpan Tick = TimeSpan.FromTicks(1);
+
+    /// <param name="upSince">Slots before this passed with no host up.</param>
+    public void Fire(Change change, JobEntry job, DateTimeOffset upSince)
+    {
+        var now = change.Now;
+        var missedUntil = now - LateLimit;
+        // A start that seems to lie ahead was read from a clock that has since been set back.
+        missedUntil = upSince > missedUntil && upSince <= now ? upSince : missedUntil;
+        if (job.Status.NextSlot is { } first && first <= missedUntil)
+        {
+            job = MakeUpFor(change, job, first, missedUntil);
+        }
+
+        while (job.Status.NextSlot is { } slot && slot <= now)
+        {
+            intake.Admit(change, ForSlot(change, job, RunReason.Scheduled, slot));
+            job = Pass(change, job, slot);
+        }
+    }
+
+    /// <summary>Runs the <c>@reboot</c> jobs.</summary>
+    public void FireAtStartup(Change change)
+    {
+        foreach (var job in change.Board.Listed.Where(job => job.Timetable.AtStartup && job.IsOn && !job.Status.Finished))
+        {
+            if (job.Timetable.Admits(change.Now))
+            {
+                intake.Admit(change, ForSlot(change, job, RunReason.Scheduled, change.Now) with { OwnsSlot = false });
+            }
+        }
+    }
+
+    private static JobEntry Pass(Change change, JobEntry job, DateTimeOffset slot) =>
+        Planner.Plan(change, change.Update(job.Id, status => status with { LastSlot = slot }), slot);
+
+    private JobEntry MakeUpFor(Change change, JobEntry job, DateTimeOffset first, DateTimeOffset until)
+    {
+        var wanted = job.Settings.Missed switch { MissedRule.All => RunIntake.MostWaiting, MissedRule.Latest => 1, _ => 0 };
+        wanted = (int)Math.Clamp(job.Settings.MaxRuns - job.Status.ScheduledRuns ?? wanted, 0, wanted);
+        var (count, newest) = job.Timetable.Between(first - Tick, until, Math.Max(wanted, 1));
+        if (count == 0)
+        {
+            // The stored slot is no longer one, as after new rules for its zone.
+            return Planner.Plan(change, job, until);
+        }
+
+        // After a sleep the newest slot may be on time. It is then the one run that "latest" asks for.
+        if (job.Settings.Missed == MissedRule.Latest && job.Timetable.Next(until) <= change.Now)
+        {
+            wanted = 0;
+        }
+
+        var made = newest.TakeLast(wanted).ToList();
+        if (count - made.Count is var skipped and > 0)
+        {
+            var slots = skipped == 1 ? "the slot" : $"{skipped} slots";
+            RunIntake.Skip(change, ForSlot(change, job, RunReason.Scheduled, first), SkipCause.Missed, $"missed: {slots} passed while no host was scheduling", skipped);
+        }
+
+        made.ForEach(slot => intake.Admit(change, ForSlot(change, job, RunReason.CatchUp, slot)));
+        return Pass(change, job, newest[^1]);
+    }
+
+    private Run ForSlot(Change change, JobEntry job, RunReason reason, DateTimeOffset slot)
+    {
+        var jitter = job.Settings.Jitter * random.NextDouble();
+        return RunIntake.Draft(change, job, reason, slot) with
+        {
+            OwnsSlot = !(slot <= job.Status.RewoundFrom),
+            NotBefore = jitter > TimeSpan.Zero ? (reason == RunReason.CatchUp ? change.Now : slot).Plus(jitter) : null,
+        };
+    }
+}

@@ -1,0 +1,61 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Cronelda.Client;
+
+namespace Cronelda.Host.Hosting;
+
+/// <summary>A data folder that this process has to itself. The lock goes when the process does, however it ends.</summary>
+internal sealed class DataFolder(string path, FileStream held) : IDisposable
+{
+    private string ConnectionFile => Path.Combine(path, HostAddress.FileName);
+
+    public static DataFolder Take(string path)
+    {
+        var lockFile = Path.Combine(path, "host.lock");
+        try
+        {
+            PrivateFile.CreateFolder(path);
+            var folder = new DataFolder(path, PrivateFile.Open(lockFile, FileMode.OpenOrCreate));
+            // What a host that was killed left there would send commands to a port that is no longer its own.
+            File.Delete(folder.ConnectionFile);
+            return folder;
+        }
+        catch (IOException error) when (error.HResult is 11 or 35 or unchecked((int)0x80070020))
+        {
+            throw new RefusalException(
+                $"Another host{Occupant(path)} is already using the data folder {path}. Stop it with 'cronelda shutdown', or give this one its own with --data.");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new RefusalException($"The data folder {path} cannot be written: {error.Message} Mend its rights, or choose another with --data.");
+        }
+    }
+
+    public void Announce(string grpcUrl, string webUrl, string token) => PrivateFile.Write(
+        ConnectionFile,
+        new JsonObject { ["grpc"] = grpcUrl, ["web"] = webUrl, ["token"] = token, ["pid"] = Environment.ProcessId }.ToJsonString() + "\n",
+        overwrite: true);
+
+    public void Dispose()
+    {
+        if (File.Exists(ConnectionFile))
+        {
+            File.Delete(ConnectionFile);
+        }
+
+        held.Dispose();
+    }
+
+    private static string Occupant(string path)
+    {
+        try
+        {
+            var connection = JsonNode.Parse(File.ReadAllText(Path.Combine(path, HostAddress.FileName)));
+            return $" (process {connection?["pid"]}, at {connection?["grpc"]})";
+        }
+        catch (Exception error) when (error is IOException or JsonException or UnauthorizedAccessException)
+        {
+            return "";
+        }
+    }
+}

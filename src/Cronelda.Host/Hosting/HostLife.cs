@@ -1,0 +1,163 @@
+using Cronelda.Host.Alerts;
+using Cronelda.Host.Cluster;
+using Cronelda.Host.Dispatch;
+using Cronelda.Host.Jobs.Folder;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Secrets;
+using Cronelda.Host.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace Cronelda.Host.Hosting;
+
+/// <summary>Takes an engine from start to ready, and from there to a clean end.</summary>
+internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncDisposable
+{
+    // Jobs that were edited while the host was down should make up their slots with the new code, but not wait long for it.
+    private static readonly TimeSpan PatienceForEdits = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan PatienceForFeeds = TimeSpan.FromSeconds(5);
+
+    private readonly Loops loops = new(engine.Log);
+    private readonly TaskCompletionSource ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private SchedulerLoop? loop;
+    private Heartbeat? heartbeat;
+
+    public DateTimeOffset StartedAt { get; } = engine.Clock.GetUtcNow();
+
+    public Task Ready => ready.Task;
+
+    /// <summary>Null when the host is ready.</summary>
+    public string? NotReady => stop.Gently.IsCancellationRequested ? "The host is shutting down."
+        : engine.Ledger.Trouble ?? (!ready.Task.IsCompleted ? "The host is starting: it is reading and compiling its jobs."
+        : !engine.Lease.IsHeld ? "The host cannot reach its database."
+        : null);
+
+    public HostReport Report() => new(
+        engine.Placement.Host, Product.Version, StartedAt, engine.FolderName, engine.Scheduler.TakesRuns, !engine.Settings.NoSchedules, engine.Pool.Snapshot());
+
+    /// <summary>Returns once the ledger takes steps.</summary>
+    public void Begin()
+    {
+        var (ledger, database) = (engine.Ledger, engine.Ledger.Database);
+        loop = new SchedulerLoop(ledger, engine.Scheduler, engine.Clock);
+        engine.Shelf.Prepared += loop.Wake;
+        if (database is PostgresDatabase postgres)
+        {
+            heartbeat = new Heartbeat(
+                postgres, ledger, engine.Ending, engine.Lease, engine.Settings.Lease, engine.Clock, engine.Placement, Report, engine.Pool.RenewLease, loop.Wake, engine.Log);
+            heartbeat.Start();
+            engine.OtherHosts = () => heartbeat.Others;
+            loops.Run("Listening to other hosts", new CommitListener(postgres, ledger, loop.Wake, heartbeat.Nudge).RunAsync);
+        }
+
+        loops.Run("Logging events", new EventLog(engine.Events, ledger, engine.Placement.Host, engine.Log).RunAsync);
+        _ = ledger.RecordAsync(change =>
+        {
+            engine.Ending.Interrupt(change, _ => !database.IsShared);
+            engine.Catalog.ApplyHostSettings(change);
+        });
+    }
+
+    /// <summary>Reads the scripts folder, turns the schedules on, and returns when the host is ready.</summary>
+    public async Task StartAsync()
+    {
+        var (ledger, settings, cancellationToken) = (engine.Ledger, engine.Settings, stop.Gently);
+        var hadJobs = !ledger.Board.Jobs.IsEmpty;
+        var alone = engine.Placement.Peers.Count == 0;
+        await ledger.RecordAsync(_ => { }).WaitAsync(cancellationToken);
+        await engine.Folder.SyncAsync(loops.Stopping).WaitAsync(cancellationToken);
+        var builds = Task.WhenAll(engine.Folder.Pending.Select(build => build.Done));
+        await Task.WhenAll(hadJobs ? builds : Task.CompletedTask, engine.FlagProvider?.RefreshAsync() ?? Task.CompletedTask)
+            .WaitAsync(PatienceForEdits, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        engine.Scheduler.UpSince = settings.NoSchedules ? null : alone ? StartedAt + engine.Clock.Offset : DateTimeOffset.MinValue;
+        engine.Scheduler.TakesRuns = !cancellationToken.IsCancellationRequested;
+        heartbeat?.Announce();
+        loop!.Wake();
+        RunLoops();
+
+        await builds.WaitAsync(PatienceForFeeds, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        while (engine.Folder.Pending.Any(build => !build.IsRestoring) && !builds.IsCompleted)
+        {
+            await Task.WhenAny(builds, Task.Delay(TimeSpan.FromMilliseconds(250), cancellationToken));
+            cancellationToken.ThrowIfCancellationRequested();
+        }
+
+        if (alone && !settings.NoSchedules)
+        {
+            await ledger.RecordAsync(engine.Firing.FireAtStartup).WaitAsync(cancellationToken);
+        }
+
+        ready.SetResult();
+        if (settings.HeartbeatUrl is { } url)
+        {
+            loops.Run("Calling the heartbeat URL", new MonitorPing(url, settings.HeartbeatEvery, () => NotReady is null, engine.Log).RunAsync);
+        }
+    }
+
+    /// <summary>Lets runs finish, then cancels them, then kills them.</summary>
+    public async Task DrainAsync()
+    {
+        engine.Scheduler.TakesRuns = false;
+        heartbeat?.Announce();
+        // A transaction under way may still start runs.
+        await Within(engine.Ledger.RecordAsync(_ => { }), TimeSpan.FromSeconds(2), CancellationToken.None);
+        if (engine.Launcher.Count > 0 && !stop.AtOnce.IsCancellationRequested)
+        {
+            LogDraining(engine.Log, engine.Launcher.Count, engine.Settings.ShutdownTimeout.TotalSeconds);
+            await Within(RunsEnded(), engine.Settings.ShutdownTimeout, stop.AtOnce);
+        }
+
+        if (!stop.AtOnce.IsCancellationRequested)
+        {
+            engine.Launcher.EndAll(new EndRequest("the host shut down", AtOnce: false));
+            await Within(RunsEnded(), engine.Settings.Pool.Grace + TimeSpan.FromSeconds(1), stop.AtOnce);
+        }
+
+        engine.Launcher.EndAll(new EndRequest("the host shut down", AtOnce: true));
+        await Within(RunsEnded(), TimeSpan.FromSeconds(10), CancellationToken.None);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await loops.DisposeAsync();
+        await engine.Pool.DisposeAsync();
+        await engine.Compiler.DisposeAsync();
+        loop?.Dispose();
+        heartbeat?.Dispose();
+        engine.FlagProvider?.Dispose();
+    }
+
+    private static async Task Within(Task work, TimeSpan limit, CancellationToken cancellationToken) =>
+        await work.WaitAsync(limit, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+    private Task RunsEnded() => Task.WhenAll(engine.Ledger.Board.Running.Values
+        .Where(run => run.Host == engine.Placement.Host).Select(run => engine.Watch.EndOfAsync(run.Id, CancellationToken.None)));
+
+    private void RunLoops()
+    {
+        var (ledger, settings, clock) = (engine.Ledger, engine.Settings, engine.Clock);
+        var watcher = new FolderWatcher(settings.Scripts, settings.Data, engine.Log);
+        // A file that waits for a secret need not wait for the next look as well.
+        ledger.WhenChanged(Vault.Shelf.Version, watcher.Hint);
+        loops.Run("Watching the scripts folder", token => watcher.RunAsync(
+            async () => await engine.Folder.SyncAsync(token) | engine.LoadedFiles.Sync(work => _ = loops.Report("Rebuilding a job", work), token), token));
+        loops.Run("Storing output", engine.Launcher.LookAtRunsAsync);
+        loops.Run("Looking ahead", new Lookahead(ledger, engine.Shelf, engine.Pool, engine.Placement, engine.Scheduler, clock).RunAsync);
+        loops.Run("Waiting for addresses", engine.Gates.RunAsync);
+        loops.Run("Looking for slow and silent jobs", new AlertPatrol(ledger, engine.Alerts, settings.History.Age, clock).RunAsync);
+        loops.Every("Pruning the history", TimeSpan.FromSeconds(5), new HistoryPruner(ledger, settings.History, clock).PruneAsync);
+        loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token => Task.Run(() => engine.Shelf.Prune(ledger.Board), token));
+        foreach (var (name, channel) in settings.Alerts)
+        {
+            loops.Run($"Delivering alerts to {name}", new AlertCourier(name, channel.Channel, ledger, clock, engine.Log).RunAsync);
+        }
+
+        if (engine.FlagProvider is { } provider)
+        {
+            loops.Run("Asking the flag provider", provider.PollAsync);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Information, "Shutting down: waiting up to {Seconds} s for {Runs} run(s). Press Ctrl-C again to kill them.")]
+    private static partial void LogDraining(ILogger logger, int runs, double seconds);
+}

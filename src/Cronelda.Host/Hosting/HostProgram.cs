@@ -1,0 +1,125 @@
+using System.Data.Common;
+using System.Text.Json;
+using Cronelda.Host.Api;
+using Cronelda.Host.Cluster;
+using Cronelda.Host.Settings;
+using Cronelda.Host.Storage;
+using Cronelda.Host.Workers;
+using Microsoft.Extensions.Logging;
+
+namespace Cronelda.Host.Hosting;
+
+/// <summary>One host, from its checks at the start to its last line of log.</summary>
+internal static partial class HostProgram
+{
+    /// <summary>Returns when the host has shut down. It throws a <see cref="RefusalException"/> when it cannot start.</summary>
+    /// <param name="listening">Called once the API answers and connection.json is written.</param>
+    public static async Task ServeAsync(HostSettings settings, StopSignal stop, Action<string> writeLog, Action? listening = null)
+    {
+        var gaps = SandboxSupport.Probe().Where(layer => !layer.Enforced).ToList();
+        RefuseToStart(settings, gaps);
+        using var data = DataFolder.Take(settings.Data);
+        using var logs = new HostLog(settings.LogFormat, settings.LogLevel, writeLog);
+        var log = logs.CreateLogger("Cronelda");
+        var clock = new ClusterClock();
+        // In a cluster, a restarted host is a new one: the runs of the old are not its own.
+        var name = settings.Db is null ? Environment.MachineName : $"{Ascii(Environment.MachineName)}-{Guid.NewGuid().ToString("N")[..6]}";
+        using var database = Database.For(settings.Db, settings.Data, name);
+        using var ledger = await OpenAsync(database, clock, log, stop.Gently);
+        if (ledger is null)
+        {
+            return;
+        }
+
+        Engine? engine = null;
+        await using var pool = await WorkerPool.StartAsync(settings.PoolOptions with { LoadedFiles = () => LoadedFiles(engine!) }, log);
+        engine = new Engine(settings, name, ledger, clock, pool, log);
+        await using var life = new HostLife(engine, stop);
+        await using var api = await ApiServer.StartAsync(engine, life, stop, logs);
+        life.Begin();
+        data.Announce(api.GrpcUrl, api.WebUrl, api.LocalToken);
+        LogListening(log, Product.Version, settings.Scripts, database.Kind, database.Location, api.GrpcUrl, api.WebUrl);
+        gaps.ForEach(gap => LogGap(log, gap.Name, gap.Detail));
+        SettingsLoader.Doubts(settings.Environment).ToList().ForEach(doubt => LogDoubt(log, doubt));
+        listening?.Invoke();
+        try
+        {
+            await life.StartAsync();
+            var jobs = ledger.Board.Listed.Count();
+            LogReady(log, jobs, settings.NoSchedules ? " Schedules are off: only triggers start runs." : "");
+            await Task.Delay(Timeout.Infinite, stop.Gently);
+        }
+        catch (OperationCanceledException) when (stop.Gently.IsCancellationRequested)
+        {
+            await life.DrainAsync();
+            LogStopped(log);
+        }
+    }
+
+    private static string Ascii(string name) => string.Concat(name.Take(40).Select(character => char.IsAsciiLetterOrDigit(character) ? character : '-'));
+
+    private static IEnumerable<string> LoadedFiles(Engine engine) =>
+        engine.Folder.LoadedFiles.Concat(engine.Ledger.Board.Listed.SelectMany(job => job.Definition.Live?.Loads ?? []));
+
+    private static void RefuseToStart(HostSettings settings, List<SandboxLayer> gaps)
+    {
+        if (!Directory.Exists(settings.Scripts))
+        {
+            throw new RefusalException($"There is no scripts folder at {settings.Scripts}. Make one with 'cronelda init', or name one with --scripts.");
+        }
+
+        if (settings.RequireSandbox && gaps.Count > 0)
+        {
+            throw new RefusalException(
+                $"The sandbox is required, and this machine does not enforce all of it. {string.Join(" ", gaps.Select(gap => gap.Detail))} "
+                + "Use a newer Linux kernel, or start without --require-sandbox.");
+        }
+    }
+
+    /// <summary>Waits for a database that is not up yet. Null if the host was told to stop meanwhile.</summary>
+    private static async Task<Ledger?> OpenAsync(Database database, TimeProvider clock, ILogger log, CancellationToken stop)
+    {
+        for (var tries = 0; !stop.IsCancellationRequested; tries++)
+        {
+            try
+            {
+                database.Migrate();
+                return new Ledger(database, clock, log);
+            }
+            catch (Exception error) when (database.IsPassing(error))
+            {
+                var wait = TimeSpan.FromMilliseconds(250).Doubled(tries, TimeSpan.FromSeconds(5));
+                LogWaiting(log, database.Kind, database.Location, error.GetBaseException().Message.TrimEnd('.'), wait.TotalSeconds);
+                await Task.Delay(wait, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            }
+            catch (Exception error) when (error is DbException or JsonException)
+            {
+                throw database is SqliteDatabase sqlite && (error is JsonException || SqliteDatabase.MeansDamage(error))
+                    ? sqlite.Damaged(error.Message)
+                    : new RefusalException(
+                        $"The {database.Kind} database at {database.Location} cannot be opened: {error.Message.TrimEnd('.')}. "
+                        + (database.IsShared ? "Check the db setting, and that the database and its user exist." : "Check its rights and the free space."));
+            }
+        }
+
+        return null;
+    }
+
+    [LoggerMessage(LogLevel.Information, "Cronelda {Version} is watching {Scripts}\nDatabase: {Kind}, {Database}\ngRPC: {Grpc}  Web: {Web}")]
+    private static partial void LogListening(ILogger logger, string version, string scripts, string kind, string database, string grpc, string web);
+
+    [LoggerMessage(LogLevel.Information, "Ready, with {Jobs} job(s).{Note}")]
+    private static partial void LogReady(ILogger logger, int jobs, string note);
+
+    [LoggerMessage(LogLevel.Warning, "Sandbox layer '{Layer}' is not enforced. {Detail}")]
+    private static partial void LogGap(ILogger logger, string layer, string detail);
+
+    [LoggerMessage(LogLevel.Warning, "{Doubt}")]
+    private static partial void LogDoubt(ILogger logger, string doubt);
+
+    [LoggerMessage(LogLevel.Warning, "Waiting for the {Kind} database at {Database}: {Cause}. Trying again in {Seconds} s.")]
+    private static partial void LogWaiting(ILogger logger, string kind, string database, string cause, double seconds);
+
+    [LoggerMessage(LogLevel.Information, "Stopped.")]
+    private static partial void LogStopped(ILogger logger);
+}

@@ -1,0 +1,73 @@
+using Cronelda.Host.Dispatch;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Jobs.Folder;
+
+/// <summary>
+/// Decides what one scripts folder may do to the board. On a single host the folder is the truth. In a cluster it is one
+/// voice of several, and <see cref="Provenance"/> weighs it.
+/// </summary>
+/// <param name="folder">This folder's name in the cluster, or null on a single host.</param>
+internal sealed class FolderPublisher(JobCatalog catalog, RunEnding ending, string? folder, Func<IReadOnlyCollection<string>> liveFolders)
+{
+    public const string Actor = "scripts folder";
+
+    public bool IsShared => folder is not null;
+
+    /// <summary>The board has not heard of this content from this folder.</summary>
+    public bool IsNews(JobEntry? job, ScriptFile file) => job is null || (folder is null || job.Definition.Provenance is null
+        ? job.Definition.NewestHash != file.Hash
+        : job.Definition.Provenance.Holders.GetValueOrDefault(folder) != file.Fingerprint);
+
+    /// <summary>The job's newest save is this very content.</summary>
+    public bool IsCurrent(JobEntry? job, ScriptFile file) =>
+        job?.Definition.NewestHash == file.Hash || (folder is not null && job?.Definition.Provenance?.Fingerprint == file.Fingerprint);
+
+    /// <summary>This folder once had the job's file, so its going means something.</summary>
+    public bool Holds(JobEntry job) =>
+        job.Definition.File is not null && (folder is null || job.Definition.Provenance?.Holders.ContainsKey(folder) == true);
+
+    /// <param name="edited">The file changed while this host watched it.</param>
+    public void Publish(Change change, JobDraft draft, ScriptFile file, bool edited)
+    {
+        var job = change.Board.Find(draft.Name);
+        if (job is { Definition.File: null } || (job is null && draft.Source.Files[0].Text == "" && FileStamp.Of(draft.Path).Length == 0))
+        {
+            return;
+        }
+
+        var provenance = folder is null ? null : job?.Definition.Provenance ?? Provenance.First(folder, file.Fingerprint);
+        var same = job is not null && (job.Definition.NewestHash == file.Hash
+            ? job.Definition.Diagnostics.SequenceEqual(draft.Diagnostics) && job.Definition.File == draft.File
+            : IsCurrent(job, file) && !edited && (draft.HasErrors || !job.Definition.HasErrors));
+        if (!same && provenance?.YieldsTo(folder!, file.Fingerprint) != false)
+        {
+            catalog.Save(change, draft, Actor, provenance?.Became(file.Fingerprint).Held(folder!, file.Fingerprint, liveFolders()));
+        }
+        else if (provenance is not null && IsNews(job, file))
+        {
+            change.Put(job!.Definition with { Provenance = provenance.Held(folder!, file.Fingerprint, liveFolders()) });
+        }
+    }
+
+    public void Withdraw(Change change, string name)
+    {
+        if (change.Board.Find(name) is not { } job || !Holds(job))
+        {
+            return;
+        }
+
+        var others = folder is null ? null : job.Definition.Provenance!.Held(folder, fingerprint: null, liveFolders());
+        if (others is not null && liveFolders().Any(others.Holders.ContainsKey))
+        {
+            change.Put(job.Definition with { Provenance = others });
+        }
+        else
+        {
+            JobCatalog.Remove(change, job, Actor, ending, endRuns: false);
+        }
+    }
+
+    public bool IsOrphan(JobEntry job) =>
+        folder is not null && job.Definition.File is not null && job.Definition.Provenance?.IsInNoneOf(liveFolders()) != false;
+}

@@ -1,0 +1,184 @@
+using System.Collections.Concurrent;
+using Cronelda.Host.Compiler;
+using Cronelda.Host.Secrets;
+using Cronelda.Host.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace Cronelda.Host.Jobs.Folder;
+
+/// <summary>Brings the board in line with the scripts folder. Each job is built by itself, so a slow one holds up no other.</summary>
+internal sealed partial class FolderSync(
+    string root, FolderReader reader, JobBuilder builder, FolderPublisher publisher, Ledger ledger, TimeProvider clock, ILogger log)
+{
+    private const int MostUrgentBuilds = 10;
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
+
+    private readonly ConcurrentDictionary<string, Build> builds = new(StringComparer.OrdinalIgnoreCase);
+    private volatile Dictionary<string, ScriptFile> jobs = new(StringComparer.OrdinalIgnoreCase);
+    private volatile ILookup<string, ScriptDiagnostic> clashes = Array.Empty<ScriptDiagnostic>().ToLookup(_ => "");
+    private (object, object)? context;
+    private string? blindSpot;
+
+    /// <summary>The builds under way, each with whether it waits for a package feed.</summary>
+    public IEnumerable<(Task Done, bool IsRestoring)> Pending =>
+        builds.Values.Where(build => !build.Done.IsCompleted).Select(build => (build.Done, build.Progress is not null));
+
+    public IEnumerable<string> LoadedFiles => jobs.Values.SelectMany(file => file.Loads.Append(Path.GetFullPath(file.File, root)));
+
+    /// <summary>What this host alone knows to say about a job's file.</summary>
+    public IEnumerable<ScriptDiagnostic> NotesOn(JobEntry job) =>
+        builds.GetValueOrDefault(job.Name) is { Progress: { } progress, Done.IsCompleted: false }
+            ? clashes[job.Name].Append(new(false, job.Definition.File ?? job.Name, 0, 0, "", $"a new version is being built: {progress}"))
+            : clashes[job.Name];
+
+    /// <summary>Looks at the folder once. True if it is worth another look very soon.</summary>
+    public async Task<bool> SyncAsync(CancellationToken cancellationToken)
+    {
+        var (first, board) = (context is null, ledger.Board);
+        var drafts = reader.Look();
+        ReportBlindSpot();
+        var now = (board.DefinitionsVersion, Vault.Shelf.Version(board));
+        var contextChanged = !now.Equals(context);
+        context = now;
+        if (drafts is null && !contextChanged && !builds.Values.Any(build => build.RetryAt <= clock.GetUtcNow()))
+        {
+            return reader.IsSettling;
+        }
+
+        Choose(board);
+        foreach (var (name, file) in jobs)
+        {
+            var (job, last) = (board.Find(name), builds.GetValueOrDefault(name));
+            var draft = drafts?.GetValueOrDefault(file.File);
+            var edited = draft is not null && !first;
+            var due = edited
+                || (last is null ? publisher.IsNews(job, file) || (first && job!.Definition.HasErrors && publisher.IsCurrent(job, file))
+                : last.Done.IsCompleted && (last.RetryAt <= clock.GetUtcNow() || (contextChanged && last.WaitsOnOthers && publisher.IsCurrent(job, file))));
+            if (due)
+            {
+                Start(draft ?? reader.Read(file.File), edited, urgent: !first && !(drafts?.Count > MostUrgentBuilds), cancellationToken);
+            }
+        }
+
+        foreach (var name in builds.Keys.Where(name => !jobs.ContainsKey(name)))
+        {
+            Cancel(name);
+        }
+
+        var gone = board.Listed.Where(job => publisher.Holds(job) && !jobs.ContainsKey(job.Name) && !reader.Listing.IsBlindTo(job.Definition.File!)).ToList();
+        if (gone.Count > 0)
+        {
+            await ledger.RecordAsync(change => gone.ForEach(job => publisher.Withdraw(change, job.Name))).WaitAsync(cancellationToken);
+        }
+
+        return reader.IsSettling;
+    }
+
+    // Of several files with one name, the one that is the job already stays it.
+    private void Choose(Board board)
+    {
+        var apiLoads = board.Jobs.Values.Where(job => job is { IsRemoved: false, Definition.File: null }).SelectMany(job => job.Definition.Live?.Loads ?? []);
+        var (chosen, losers) = (new Dictionary<string, ScriptFile>(StringComparer.OrdinalIgnoreCase), new List<(string, ScriptDiagnostic)>());
+        foreach (var rivals in ScriptFile.Jobs(reader.Files, root, apiLoads))
+        {
+            var job = board.Find(rivals.Key);
+            var winner = job is { Definition.File: null } ? null : rivals.FirstOrDefault(file => file.File == job?.Definition.File) ?? rivals.First();
+            losers.AddRange(rivals.Where(file => file != winner).Select(file => (rivals.Key, file.Clash(root, winner?.File ?? "a job from the API"))));
+            if (winner is not null)
+            {
+                chosen[winner.Name] = winner;
+            }
+        }
+
+        foreach (var (_, clash) in losers.Where(loser => !clashes[loser.Item1].Contains(loser.Item2)))
+        {
+            LogClash(log, clash);
+        }
+
+        (jobs, clashes) = (chosen, losers.ToLookup(loser => loser.Item1, loser => loser.Item2, StringComparer.OrdinalIgnoreCase));
+    }
+
+    private void Start(JobDraft draft, bool edited, bool urgent, CancellationToken cancellationToken)
+    {
+        Cancel(draft.Name);
+        var build = builds[draft.Name] = new Build();
+        build.Done = Task.Run(() => BuildAsync(build, draft, edited, urgent, cancellationToken), CancellationToken.None);
+    }
+
+    private void Cancel(string name)
+    {
+        if (builds.TryRemove(name, out var build))
+        {
+            build.Superseded = true;
+        }
+    }
+
+    private async Task BuildAsync(Build build, JobDraft draft, bool edited, bool urgent, CancellationToken cancellationToken)
+    {
+        try
+        {
+            var file = ScriptFile.Of(draft);
+            draft = await builder.CompileAsync(draft, urgent, progress => LogProgress(log, draft.Name, build.Progress = progress), cancellationToken);
+            await ledger.RecordAsync(change =>
+            {
+                if (!build.Superseded)
+                {
+                    var misfits = JobCatalog.CheckInContext(change.Board, draft, name => jobs.GetValueOrDefault(name)?.Links).ToList();
+                    build.WaitsOnOthers = misfits.Count > 0;
+                    publisher.Publish(change, draft.With(misfits), file, edited);
+                }
+            });
+            build.RetryAt = draft.WorthRetrying ? clock.GetUtcNow() + RetryAfter : null;
+            if (!build.WaitsOnOthers && build.RetryAt is null && ledger.Board.Find(draft.Name) is not null)
+            {
+                builds.TryRemove(new(draft.Name, build));
+            }
+        }
+        catch (Exception error)
+        {
+            build.RetryAt = clock.GetUtcNow() + RetryAfter;
+            if (!cancellationToken.IsCancellationRequested)
+            {
+                LogBuildFailed(log, error, draft.Path);
+            }
+        }
+    }
+
+    private void ReportBlindSpot()
+    {
+        var cause = reader.Listing.Unreadable.Select(spot => spot.Cause).FirstOrDefault();
+        if (cause is not null && cause != blindSpot)
+        {
+            LogUnreadable(log, cause);
+        }
+
+        blindSpot = cause;
+    }
+
+    [LoggerMessage(LogLevel.Error, "{Clash}")]
+    private static partial void LogClash(ILogger logger, ScriptDiagnostic clash);
+
+    [LoggerMessage(LogLevel.Information, "{Job}: {Progress}")]
+    private static partial void LogProgress(ILogger logger, string job, string progress);
+
+    [LoggerMessage(LogLevel.Error, "{Path} could not be built. Trying again in a minute.")]
+    private static partial void LogBuildFailed(ILogger logger, Exception error, string path);
+
+    [LoggerMessage(LogLevel.Warning, "Part of the scripts folder cannot be read, so its jobs stay as they are: {Cause}")]
+    private static partial void LogUnreadable(ILogger logger, string cause);
+
+    private sealed class Build
+    {
+        public Task Done { get; set; } = new TaskCompletionSource().Task;
+
+        public string? Progress { get; set; }
+
+        /// <summary>A newer save is on its way, or the file is gone.</summary>
+        public bool Superseded { get; set; }
+
+        /// <summary>It lacks a secret or another job, and is tried again when those change.</summary>
+        public bool WaitsOnOthers { get; set; }
+
+        public DateTimeOffset? RetryAt { get; set; }
+    }
+}

@@ -1,0 +1,169 @@
+using System.Text.RegularExpressions;
+using Cronelda.Host.Alerts;
+using Cronelda.Host.Compiler;
+using Cronelda.Host.Dispatch;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Schedules;
+using Cronelda.Host.Secrets;
+using Cronelda.Host.Storage;
+using NodaTime;
+
+namespace Cronelda.Host.Jobs;
+
+/// <summary>Puts saves on the board and takes jobs off it, within a change.</summary>
+internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDictionary<string, string> environment, AlertRules alerts)
+{
+    public const string VariablePrefix = "CRONELDA_SCHEDULE_";
+
+    public static ScriptSource? ReadSource(Database database, long jobId, string hash) =>
+        database.Query<string>("SELECT data FROM sources WHERE job_id = @jobId AND hash = @hash", new { jobId, hash })
+            .Select(StoredJson.Read<ScriptSource>).FirstOrDefault();
+
+    /// <summary>What is wrong with a draft among the other jobs and the secrets, as they are now.</summary>
+    public static IEnumerable<ScriptDiagnostic> CheckInContext(Board board, JobDraft draft, Func<string, Headers.JobSettings?> pending)
+    {
+        var chains = new ChainCheck(name => pending(name) ?? board.Find(name)?.Settings, board.Listed.Select(job => job.Name));
+        var secrets = draft.Settings.Secrets.Where(name => !Vault.Shelf.Has(board, name))
+            .Select(name => draft.At("secret", name, $"the secret '{name}' is not set. Set it with 'cronelda secret set {name}'."));
+        return [.. chains.Of(draft), .. secrets];
+    }
+
+    /// <summary>A draft with errors leaves the last good version running.</summary>
+    public JobEntry Save(Change change, JobDraft draft, string actor, Folder.Provenance? provenance = null)
+    {
+        var before = change.Board.FindEvenIfRemoved(draft.Name);
+        var existed = before is { IsRemoved: false };
+        var definition = (before?.Definition ?? New(change, draft)) with
+        {
+            Name = draft.Name,
+            File = draft.File,
+            Author = draft.Author,
+            Live = !draft.HasErrors ? VersionOf(draft) : existed ? before!.Definition.Live : null,
+            NewestHash = draft.Source.Hash,
+            NewestKind = draft.Kind,
+            Diagnostics = draft.Diagnostics,
+            Provenance = provenance,
+            UpdatedAt = change.Now,
+            RemovedAt = null,
+        };
+        StoreSource(change, definition, draft.Source, replacing: before is not null);
+        var job = Planner.Redefine(change, WithHostSettings(definition));
+        if (!existed || !draft.HasErrors)
+        {
+            change.Announce(existed ? EventKind.JobChanged : EventKind.JobAdded, job.Name, actor);
+        }
+
+        if (draft.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError) is { } error)
+        {
+            change.Announce(EventKind.JobBroken, job.Name, error.ToString());
+        }
+
+        Audit.Record(change, actor, existed ? "job.change" : "job.add", job.Name, draft.HasErrors ? "it has errors" : null);
+        FollowPausedLine(change, job, wasPaused: before?.Settings.Paused ?? false);
+        alerts.Saved(change, change.Board.Jobs[job.Id], draft.Settings);
+        return change.Board.Jobs[job.Id];
+    }
+
+    /// <summary>A run under way when its file goes is left to finish; one that is removed on request is ended.</summary>
+    public static void Remove(Change change, JobEntry job, string actor, RunEnding ending, bool endRuns)
+    {
+        Planner.Redefine(change, job.Definition with
+        {
+            RemovedAt = change.Now,
+            Provenance = null,
+            // A job that is added again through the API starts afresh; a file that returns goes on where it was.
+            Anchors = job.Definition.File is null ? null : job.Definition.Anchors,
+            Rescheduled = job.Definition.File is null ? null : job.Definition.Rescheduled,
+            Live = job.Definition.File is null ? null : job.Definition.Live,
+        });
+        if (job.Definition.File is null)
+        {
+            change.Update(job.Id, status => status with { Stopped = null, ScheduledRuns = 0 });
+        }
+
+        ending.EndAll(change, job.Id, new EndRequest($"{actor} removed the job", AtOnce: false), running: endRuns, queued: true);
+        change.Announce(EventKind.JobRemoved, job.Name, actor);
+        Audit.Record(change, actor, "job.remove", job.Name);
+        AlertRules.Forget(change, job);
+    }
+
+    /// <summary>At the start: gives every job this host's default zone and schedule variables.</summary>
+    public void ApplyHostSettings(Change change)
+    {
+        foreach (var job in change.Board.Listed)
+        {
+            if (WithHostSettings(job.Definition) is var updated && updated != job.Definition)
+            {
+                Planner.Redefine(change, updated);
+                change.Announce(EventKind.JobChanged, job.Name, "the host's settings");
+            }
+        }
+    }
+
+    public static JobEntry Reschedule(Change change, string name, string? schedule, string actor)
+    {
+        var job = change.Board.Require(name);
+        if (job.Definition.FromVariable is { } variable)
+        {
+            throw new RefusalException(
+                $"The variable {variable.By} sets the schedule of '{job.Name}'. Change or unset it, and restart the host.", RefusalKind.WrongState);
+        }
+
+        var parsed = schedule is null ? null : Schedule.Parse(schedule, job.Name);
+        job = Planner.Redefine(change, job.Definition with { Rescheduled = parsed is null ? null : new(parsed.Text, actor), UpdatedAt = change.Now });
+        if (parsed is { AtStartup: false } && job.Timetable.Next(change.Now) is null)
+        {
+            throw new RefusalException($"'{parsed.Text}' has no slot to come for '{job.Name}'. Give a later time, or stop the job instead.");
+        }
+
+        change.Announce(EventKind.JobChanged, job.Name, actor);
+        Audit.Record(change, actor, "job.reschedule", job.Name, parsed?.Text ?? "reset");
+        return job;
+    }
+
+    private static JobVersion VersionOf(JobDraft draft)
+    {
+        string[] flags = [.. draft.Source.Files.SelectMany(file => FlagInCode().Matches(file.Text)).Select(match => match.Groups[1].Value).Distinct().Take(200)];
+        string[] loads = [.. draft.Loads];
+        return new JobVersion(
+            draft.Source.Hash, JobBuilder.ProgramOf(draft.Source, draft.Kind).Hash, draft.Kind,
+            draft.Header.Lines, loads.Length == 0 ? null : loads, flags.Length == 0 ? null : flags, Http.HttpProgram.LockedParams(draft));
+    }
+
+    private static void StoreSource(Change change, JobDefinition definition, ScriptSource source, bool replacing)
+    {
+        if (replacing)
+        {
+            change.Writes.Delete(
+                "DELETE FROM sources WHERE job_id = @Id AND hash <> @NewestHash AND hash <> @live",
+                new { definition.Id, definition.NewestHash, live = definition.Live?.SourceHash ?? "" });
+        }
+
+        change.Writes.Put(Table.Sources, definition.Id, source.Hash, StoredJson.Write(source));
+    }
+
+    // Only the line's coming and going counts, so that a job that someone started stays started through other edits.
+    private static void FollowPausedLine(Change change, JobEntry job, bool wasPaused)
+    {
+        if (job.CanRun && job.Settings.Paused != wasPaused)
+        {
+            _ = job.Settings.Paused ? Planner.TurnOff(change, job, "@paused in its header") : Planner.TurnOn(change, job, "its header");
+        }
+    }
+
+    private JobDefinition New(Change change, JobDraft draft) =>
+        new() { Id = change.NewJobId(), Name = draft.Name, NewestHash = "", Diagnostics = [], DefaultZone = defaultZone.Id };
+
+    private JobDefinition WithHostSettings(JobDefinition definition)
+    {
+        var variable = VariablePrefix + JobName.InVariable(definition.Name);
+        return definition with
+        {
+            DefaultZone = defaultZone.Id,
+            FromVariable = environment.GetValueOrDefault(variable) is { Length: > 0 } schedule ? new(schedule, variable) : null,
+        };
+    }
+
+    [GeneratedRegex("""\bFlag\(\s*"([\w.-]{1,100})"\s*[,)]""")]
+    private static partial Regex FlagInCode();
+}

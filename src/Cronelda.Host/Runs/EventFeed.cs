@@ -1,0 +1,86 @@
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Runs;
+
+/// <summary>
+/// Lets any number of readers follow events, each at its own pace. The writer never waits for them: a reader that
+/// falls behind the ring in memory reads from the database.
+/// </summary>
+internal sealed class EventFeed
+{
+    private const int Capacity = 4096;
+    private const int MostInABatch = 500;
+
+    private readonly Database database;
+    private readonly Event[] ring = new Event[Capacity];
+    private readonly Lock gate = new();
+    private long lastId;
+    private int count;
+    private TaskCompletionSource? more;
+
+    public EventFeed(Ledger ledger)
+    {
+        database = ledger.Database;
+        lastId = ledger.Board.Counters.Event;
+        ledger.Committed += Publish;
+    }
+
+    /// <summary>The events that follow <paramref name="afterId"/>, waiting for one if there is none.</summary>
+    public async Task<IReadOnlyList<Event>> ReadAsync(long afterId, CancellationToken cancellationToken)
+    {
+        while (true)
+        {
+            Task arrival;
+            lock (gate)
+            {
+                if (afterId < lastId - count)
+                {
+                    break;
+                }
+
+                if (afterId < lastId)
+                {
+                    return [.. Enumerable.Range(1, (int)Math.Min(lastId - afterId, MostInABatch)).Select(step => ring[(afterId + step) % Capacity])];
+                }
+
+                arrival = (more ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+            }
+
+            await arrival.WaitAsync(cancellationToken);
+        }
+
+        return ReadStored(afterId);
+    }
+
+    private List<Event> ReadStored(long afterId)
+    {
+        var events = database
+            .Query<string>("SELECT data FROM commits WHERE last_event_id > @afterId ORDER BY last_event_id, revision LIMIT 50", new { afterId })
+            .SelectMany(json => StoredJson.Read<Commit>(json).Events ?? [])
+            .Where(happening => happening.Id > afterId).Take(MostInABatch).ToList();
+        return events.Count > 0 && events[0].Id == afterId + 1 ? events : throw new RefusalException(
+            $"Event {afterId} is too far back: the events after it are no longer kept. List the jobs and runs again, and follow from now.",
+            RefusalKind.TooFarBack);
+    }
+
+    private void Publish(Board board, Commit? commit)
+    {
+        if (commit is { Events: null })
+        {
+            return;
+        }
+
+        lock (gate)
+        {
+            foreach (var happening in commit?.Events ?? [])
+            {
+                ring[happening.Id % Capacity] = happening;
+            }
+
+            count = commit is null ? 0 : Math.Min(Capacity, count + commit.Events.Count);
+            lastId = board.Counters.Event;
+            more?.SetResult();
+            more = null;
+        }
+    }
+}

@@ -1,0 +1,149 @@
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Runs;
+
+internal sealed record Retention(TimeSpan Age, int RunsPerJob, long OutputBytes, int Events = 50_000);
+
+/// <summary>Deletes what retention no longer keeps, in batches so small that a slot never waits long for one.</summary>
+internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProvider clock)
+{
+    private const int Batch = 200;
+    private const int JobsInABatch = 25;
+
+    public async Task PruneAsync(CancellationToken cancellationToken)
+    {
+        var crowded = ledger.Board.Jobs.Values.Where(job => job.Status.StoredRuns > retention.RunsPerJob).Select(job => job.Id);
+        foreach (var jobIds in crowded.Chunk(JobsInABatch))
+        {
+            while (await ledger.ChangeAsync(change => PruneSurplus(change, jobIds)) && !cancellationToken.IsCancellationRequested)
+            {
+            }
+        }
+
+        for (long? after = 0; after is { } id && !cancellationToken.IsCancellationRequested;)
+        {
+            after = await ledger.ChangeAsync(change => PruneOld(change, id));
+        }
+
+        for (long? after = 0; after is { } id && ledger.Board.Counters.OutputBytes > retention.OutputBytes;)
+        {
+            after = await ledger.ChangeAsync(change => PruneLargeOutput(change, id));
+        }
+
+        while (await ledger.ChangeAsync(PruneLogs) && !cancellationToken.IsCancellationRequested)
+        {
+        }
+
+        var cutoff = Cutoff(clock.GetUtcNow());
+        foreach (var gone in ledger.Board.Jobs.Values.Where(job => job.Definition.RemovedAt < cutoff && job.Status.StoredRuns <= 0))
+        {
+            await ledger.ChangeAsync(change =>
+            {
+                if (change.Board.Jobs.GetValueOrDefault(gone.Id) is { IsRemoved: true, Status.StoredRuns: <= 0 })
+                {
+                    change.Purge(gone.Id);
+                }
+            });
+        }
+    }
+
+    private DateTimeOffset Cutoff(DateTimeOffset now) => now - DateTimeOffset.UnixEpoch > retention.Age ? now - retention.Age : DateTimeOffset.UnixEpoch;
+
+    private bool PruneSurplus(Change change, long[] jobIds)
+    {
+        var doomed = new List<Row>();
+        var kept = Keeper(change);
+        foreach (var job in jobIds.Select(change.Board.Jobs.GetValueOrDefault).OfType<JobEntry>())
+        {
+            var wanted = (int)Math.Min(job.Status.StoredRuns - retention.RunsPerJob, Batch - doomed.Count);
+            if (wanted > 0)
+            {
+                const string Oldest = "SELECT id, job_id, chain_id FROM runs WHERE job_id = @Id ORDER BY id LIMIT @count";
+                doomed.AddRange(Rows(change, Oldest, new { job.Id, count = wanted + 2 + job.OpenRuns.Length }).Where(row => !kept(row)).Take(wanted));
+            }
+        }
+
+        Delete(change, doomed);
+        return doomed.Count == Batch;
+    }
+
+    // Ids rise with time, so the walk ends at the first run that is young enough.
+    private long? PruneOld(Change change, long afterId)
+    {
+        var (cutoff, kept) = (Cutoff(change.Now), Keeper(change));
+        var old = change.Query<string>($"SELECT data FROM runs WHERE id > @afterId ORDER BY id LIMIT {(afterId == 0 ? 1 : Batch)}", new { afterId })
+            .Select(StoredJson.Read<Run>).TakeWhile(run => run.QueuedAt < cutoff).Select(run => new Row(run.Id, run.JobId, run.ChainId)).ToList();
+        Delete(change, old.FindAll(row => !kept(row)));
+        return old.Count == 0 ? null : old[^1].Id;
+    }
+
+    private long? PruneLargeOutput(Change change, long afterId)
+    {
+        var kept = Keeper(change);
+        var oldest = Rows(change, "SELECT id, job_id, chain_id FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)", new { afterId });
+        Delete(change, oldest.FindAll(row => !kept(row)));
+        return oldest.FirstOrDefault()?.Id;
+    }
+
+    private bool PruneLogs(Change change)
+    {
+        var counters = change.Board.Counters;
+        var commits = change.Query<(long Revision, long LastEvent)>($"SELECT revision, last_event_id FROM commits ORDER BY revision LIMIT {Batch}")
+            .TakeWhile(row => row.Revision < counters.Revision - retention.Events || row.LastEvent < counters.Event - retention.Events).ToList();
+        if (commits.Count > 0)
+        {
+            change.Writes.Delete($"DELETE FROM commits WHERE revision <= {commits[^1].Revision}");
+        }
+
+        var more = commits.Count == Batch;
+        var cutoff = Table.Microseconds(Cutoff(change.Now));
+        foreach (var kind in (string[])["alert", "audit"])
+        {
+            var old = change.Query<(long Id, long At)>($"SELECT id, at FROM journal WHERE kind = @kind ORDER BY id LIMIT {Batch}", new { kind })
+                .TakeWhile(row => row.At < cutoff).ToList();
+            if (old.Count > 0)
+            {
+                change.Writes.Delete($"DELETE FROM journal WHERE kind = @kind AND id <= {old[^1].Id}", new { kind });
+            }
+
+            more |= old.Count == Batch;
+        }
+
+        return more;
+    }
+
+    private static List<Row> Rows(Change change, string sql, object parameters) =>
+        change.Query<(long Id, long JobId, long? ChainId)>(sql, parameters).ConvertAll(row => new Row(row.Id, row.JobId, row.ChainId ?? 0));
+
+    // The earlier steps of a chain under way hold the inputs of its later ones.
+    private Func<Row, bool> Keeper(Change change)
+    {
+        var board = change.Board;
+        var openChains = board.Queued.Values.Concat(board.Running.Values).Select(run => run.ChainId).Where(id => id != 0).ToHashSet();
+        var cutoff = Cutoff(change.Now);
+        return row => board.OpenRun(row.Id) is not null || change.Runs.ContainsKey(row.Id) || openChains.Contains(row.ChainId)
+            || (board.Jobs[row.JobId] is var job && !(job.Definition.RemovedAt < cutoff)
+                && (row.Id == job.Status.LastSuccess?.RunId || row.Id == job.Status.LastFailureId));
+    }
+
+    private static void Delete(Change change, List<Row> rows)
+    {
+        if (rows.Count == 0)
+        {
+            return;
+        }
+
+        var ids = string.Join(',', rows.Select(row => row.Id));
+        change.CountOutput(-change.Query<long>($"SELECT coalesce(sum(length(data)), 0) FROM output WHERE run_id IN ({ids})")[0]);
+        change.Writes.Delete($"DELETE FROM output WHERE run_id IN ({ids})");
+        change.Writes.Delete($"DELETE FROM run_values WHERE run_id IN ({ids})");
+        change.Writes.Delete($"DELETE FROM runs WHERE id IN ({ids})");
+        foreach (var ofJob in rows.GroupBy(row => row.JobId))
+        {
+            change.Update(ofJob.Key, status => status with { StoredRuns = status.StoredRuns - ofJob.Count() });
+        }
+    }
+
+    private sealed record Row(long Id, long JobId, long ChainId);
+}

@@ -1,0 +1,72 @@
+using System.Collections.ObjectModel;
+using System.Text;
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Secrets;
+
+internal sealed record SealedSecret(string Name, byte[] Box, DateTimeOffset UpdatedAt, string UpdatedBy);
+
+/// <summary>Stores secrets encrypted, and opens them for the jobs that declare them.</summary>
+internal sealed class Vault(SecretKey key)
+{
+    private const int Longest = 64 << 10;
+
+    public static Shelf<SealedSecret> Shelf { get; } = new("secret");
+
+    public SecretKey Key => key;
+
+    public static IEnumerable<string> JobsThatDeclare(Board board, string name) =>
+        board.Listed.Where(job => job.Settings.Secrets.Contains(name, StringComparer.OrdinalIgnoreCase)).Select(job => job.Name);
+
+    public static void Remove(Change change, string name, string actor)
+    {
+        var secret = Shelf.Find(change.Board, name) ?? throw new RefusalException(
+            $"There is no secret named '{Excerpt.Of(name)}'.{Spelling.Suggest(name, Shelf.All(change.Board).Select(each => each.Name))}", RefusalKind.NotFound);
+        if (JobsThatDeclare(change.Board, name).Take(5).ToList() is [_, ..] jobs)
+        {
+            throw new RefusalException(
+                $"The secret '{secret.Name}' is still declared by {string.Join(", ", jobs)}. Remove the @secret line first.", RefusalKind.WrongState);
+        }
+
+        Shelf.Remove(change, name);
+        Audit.Record(change, actor, "secret.remove", secret.Name);
+    }
+
+    public SealedSecret Set(Change change, string name, string value, string actor)
+    {
+        if (value == "" || Encoding.UTF8.GetByteCount(value) > Longest)
+        {
+            throw value == ""
+                ? new RefusalException("The secret is empty. Give its value on standard input.")
+                : new RefusalException("A secret can have 64 KB at most. Keep larger data in a file, and grant that.", RefusalKind.TooLarge);
+        }
+
+        // Secrets under two keys would leave no host able to start.
+        RefuseWrongKey(change.Board);
+        var secret = new SealedSecret(Values.Name(name, "secret"), key.Seal(name, value), change.Now, actor);
+        Shelf.Put(change, name, secret);
+        Audit.Record(change, actor, "secret.set", name);
+        return secret;
+    }
+
+    public void RefuseWrongKey(Board board)
+    {
+        if (Shelf.All(board).FirstOrDefault() is { } secret)
+        {
+            Open(secret);
+        }
+    }
+
+    public bool HasWrongKeyFor(Board board, IEnumerable<string> names) =>
+        names.Any(name => Shelf.Find(board, name) is { } secret && key.Open(name, secret.Box) is null);
+
+    public IReadOnlyDictionary<string, string> Open(Board board, IReadOnlyList<string> names) => names.Count == 0
+        ? ReadOnlyDictionary<string, string>.Empty
+        : names.ToDictionary(name => name, name => Open(Shelf.Find(board, name)
+            ?? throw new RefusalException($"the secret '{name}' is not set. Set it with 'cronelda secret set {name}'.")));
+
+    private string Open(SealedSecret secret) => key.Open(secret.Name, secret.Box) ?? throw new RefusalException(
+        $"The key in {key.Origin} cannot open the stored secret '{secret.Name}'. Give this host the key that the secrets were stored with.",
+        RefusalKind.WrongState);
+}

@@ -1,0 +1,81 @@
+using System.Collections.ObjectModel;
+using System.Net;
+using Cronelda.Host.Alerts.Channels;
+using Cronelda.Host.Compiler;
+using Cronelda.Host.Flags;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Schedules;
+using Cronelda.Host.Secrets;
+using Cronelda.Host.Workers;
+using Microsoft.Extensions.Logging;
+using NodaTime;
+
+namespace Cronelda.Host.Settings;
+
+internal enum LogFormat { Text, Json }
+
+/// <summary>Everything that can be set, with its default. docs/settings.md says what each does at its extremes. Paths are absolute.</summary>
+internal sealed record HostSettings
+{
+    public string Scripts { get; init; } = Path.GetFullPath("scripts");
+
+    public string Data { get; init; } = Path.GetFullPath(".cronelda");
+
+    /// <summary>The settings file, whether or not it exists.</summary>
+    public string ConfigFile { get; init; } = Path.GetFullPath(SettingsLoader.FileName);
+
+    /// <summary>Null for SQLite in the data folder.</summary>
+    public string? Db { get; init; }
+
+    public IPEndPoint Grpc { get; init; } = new(IPAddress.Loopback, 7420);
+
+    public IPEndPoint Web { get; init; } = new(IPAddress.Loopback, 7421);
+
+    public DateTimeZone? Timezone { get; init; }
+
+    public bool NoSchedules { get; init; }
+
+    public bool RequireSandbox { get; init; }
+
+    public int RunsPerJob { get; init; } = 8;
+
+    public long MaxOutputBytes { get; init; } = 10 << 20;
+
+    public TimeSpan ShutdownTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    public TimeSpan Lease { get; init; } = TimeSpan.FromSeconds(12);
+
+    public Retention History { get; init; } = new(TimeSpan.FromDays(30), 1000, 5L << 30);
+
+    public CompilerOptions Compiling { get; init; } = new();
+
+    public WorkerPoolOptions Pool { get; init; } = new();
+
+    public string? KeyFile { get; init; }
+
+    public LogFormat LogFormat { get; init; }
+
+    public LogLevel LogLevel { get; init; } = LogLevel.Information;
+
+    public IReadOnlyDictionary<string, ChannelSettings> Alerts { get; init; } = ReadOnlyDictionary<string, ChannelSettings>.Empty;
+
+    public Uri? HeartbeatUrl { get; init; }
+
+    public TimeSpan HeartbeatEvery { get; init; } = TimeSpan.FromMinutes(1);
+
+    public FlagProviderSettings? FlagProvider { get; init; }
+
+    /// <summary>The variables that the host was started with.</summary>
+    public IReadOnlyDictionary<string, string> Environment { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+
+    public DateTimeZone Zone => Timezone ?? Zones.Machine;
+
+    public string KeyPath => KeyFile ?? Path.Combine(Data, SecretKey.FileName);
+
+    /// <summary>The host's own files, which no job can read or write.</summary>
+    public IReadOnlyList<string> ClosedPaths => [Data, ConfigFile, KeyPath];
+
+    public CompilerOptions CompilerOptions => Compiling with { CacheFolder = Path.Combine(Data, "cache"), ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };
+
+    public WorkerPoolOptions PoolOptions => Pool with { ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };
+}

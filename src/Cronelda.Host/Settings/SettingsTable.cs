@@ -1,0 +1,94 @@
+using System.Net;
+using Cronelda.Host.Alerts.Channels;
+using Cronelda.Host.Flags;
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Schedules;
+using Cronelda.Host.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace Cronelda.Host.Settings;
+
+/// <summary>A setting's text, and the folder from which a relative path in it starts.</summary>
+internal sealed record SettingValue(string Text, string Folder)
+{
+    public string Path => Text.Trim() == "" || Text.Contains('\0')
+        ? throw new RefusalException("It needs a path.")
+        : System.IO.Path.TrimEndingDirectorySeparator(System.IO.Path.GetFullPath(Text, Folder));
+
+    public bool Switch => Values.Switch(Text) ?? throw Values.NotOneOf(Text, ["true", "false"]);
+
+    public int Count => Values.Whole(Text, 1, int.MaxValue);
+
+    public long Size => Values.Size(Text);
+
+    public TimeSpan Duration => Values.PositiveDuration(Text);
+
+    public TimeSpan DurationWithin(TimeSpan least, TimeSpan most) => Durations.Parse(Text) is var span && span >= least && span <= most
+        ? span
+        : throw new RefusalException($"'{Text}' is not from {Durations.Describe(least)} to {Durations.Describe(most)}.");
+}
+
+/// <summary>Each setting's name, as cronelda.json spells it, and how it is read.</summary>
+internal static class SettingsTable
+{
+    private static readonly TimeSpan Second = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Day = TimeSpan.FromDays(1);
+
+    public static IReadOnlyDictionary<string, Func<HostSettings, SettingValue, HostSettings>> All { get; } =
+        new Dictionary<string, Func<HostSettings, SettingValue, HostSettings>>
+        {
+            ["scripts"] = (s, v) => s with { Scripts = v.Path },
+            ["data"] = (s, v) => s with { Data = v.Path },
+            ["db"] = (s, v) => s with { Db = v.Text.Equals("sqlite", StringComparison.OrdinalIgnoreCase) ? null : PostgresAddress.Parse(v.Text).ToString() },
+            ["grpc"] = (s, v) => s with { Grpc = Address(v.Text) },
+            ["web"] = (s, v) => s with { Web = Address(v.Text) },
+            ["timezone"] = (s, v) => s with { Timezone = Zones.Find(v.Text) },
+            ["noSchedules"] = (s, v) => s with { NoSchedules = v.Switch },
+            ["requireSandbox"] = (s, v) => s with { RequireSandbox = v.Switch },
+            ["workers"] = (s, v) => s with { Pool = s.Pool with { MaxWorkers = Values.Whole(v.Text, 1, 4096) } },
+            ["runsPerJob"] = (s, v) => s with { RunsPerJob = v.Count },
+            ["grace"] = (s, v) => s with { Pool = s.Pool with { Grace = v.DurationWithin(TimeSpan.Zero, Day) } },
+            ["shutdownTimeout"] = (s, v) => s with { ShutdownTimeout = v.DurationWithin(TimeSpan.Zero, Day) },
+            ["lease"] = (s, v) => s with { Lease = v.DurationWithin(Second, Day) },
+            ["maxSourceSize"] = (s, v) => s with { Compiling = s.Compiling with { MaxSourceBytes = v.Size } },
+            ["maxNesting"] = (s, v) => s with { Compiling = s.Compiling with { MaxDepth = v.Count } },
+            ["compileTimeout"] = (s, v) => s with { Compiling = s.Compiling with { CompileTimeout = v.DurationWithin(Second, Day) } },
+            ["feedTimeout"] = (s, v) => s with { Compiling = s.Compiling with { FeedTimeout = v.DurationWithin(Second, Day) } },
+            ["maxValueSize"] = (s, v) => s with { Pool = s.Pool with { MaxValueBytes = v.Size } },
+            ["maxOutputSize"] = (s, v) => s with { MaxOutputBytes = v.Size },
+            ["maxProcesses"] = (s, v) => s with { Pool = s.Pool with { MaxProcesses = v.Count } },
+            ["maxScratchSize"] = (s, v) => s with { Pool = s.Pool with { MaxScratchBytes = v.Size } },
+            ["historyAge"] = (s, v) => s with { History = s.History with { Age = v.Duration } },
+            ["historyRuns"] = (s, v) => s with { History = s.History with { RunsPerJob = v.Count } },
+            ["historyOutputSize"] = (s, v) => s with { History = s.History with { OutputBytes = v.Size } },
+            ["keyFile"] = (s, v) => s with { KeyFile = v.Path },
+            ["logFormat"] = (s, v) => s with { LogFormat = Values.Choice<LogFormat>(v.Text) },
+            ["logLevel"] = (s, v) => s with { LogLevel = Values.Choice<LogLevel>(v.Text) },
+            ["alerts"] = (s, v) => s with { Alerts = ChannelSettings.ParseAll(SettingsObject.Parse(v.Text)) },
+            ["heartbeatUrl"] = (s, v) => s with { HeartbeatUrl = SettingsObject.WebUrl(v.Text) },
+            ["heartbeatEvery"] = (s, v) => s with { HeartbeatEvery = v.DurationWithin(Second, Day) },
+            ["flagProvider"] = (s, v) => s with { FlagProvider = Provider(v.Text) },
+        };
+
+    private static FlagProviderSettings Provider(string text)
+    {
+        if (!text.TrimStart().StartsWith('{'))
+        {
+            return new FlagProviderSettings(SettingsObject.WebUrl(text), new Dictionary<string, string>());
+        }
+
+        var fields = SettingsObject.Parse(text).Only("url", "headers");
+        return new FlagProviderSettings(SettingsObject.WebUrl(fields.Required("url")), fields.Headers());
+    }
+
+    private static IPEndPoint Address(string text)
+    {
+        var address = text.Trim().Split("://")[^1].TrimEnd('/');
+        address = address.All(char.IsAsciiDigit) ? ":" + address : address;
+        var colon = Math.Max(address.LastIndexOf(':'), 0);
+        var host = address[..colon] switch { "" or "localhost" => "127.0.0.1", "*" => "0.0.0.0", var other => other };
+        return address.Contains(':') && IPAddress.TryParse(host, out var ip) && ushort.TryParse(address[(colon + 1)..], out var port)
+            ? new IPEndPoint(ip, port)
+            : throw new RefusalException($"'{Excerpt.Of(text)}' is not an address to listen on. Write it as 127.0.0.1:7420; port 0 takes a free one.");
+    }
+}

@@ -1,0 +1,146 @@
+using System.Collections.Immutable;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Runs;
+
+namespace Cronelda.Host.Storage;
+
+/// <summary>
+/// All that scheduling needs, in memory: jobs, open runs and documents, as of one revision. It is immutable, so a
+/// reader needs no lock and a failed transaction needs no undoing.
+/// </summary>
+internal sealed record Board
+{
+    private static readonly ImmutableSortedDictionary<string, string> NoDocuments =
+        ImmutableSortedDictionary.Create<string, string>(StringComparer.Ordinal);
+
+    public Counters Counters { get; init; }
+
+    /// <summary>Removed jobs too, until retention takes them.</summary>
+    public ImmutableDictionary<long, JobEntry> Jobs { get; private init; } = [];
+
+    /// <summary>Each job's next slot, soonest first.</summary>
+    public ImmutableSortedSet<(DateTimeOffset At, long JobId)> Slots { get; private init; } = [];
+
+    public ImmutableSortedDictionary<long, Run> Queued { get; private init; } = ImmutableSortedDictionary<long, Run>.Empty;
+
+    public ImmutableSortedDictionary<long, Run> Running { get; private init; } = ImmutableSortedDictionary<long, Run>.Empty;
+
+    /// <summary>Changes whenever any job's definition does.</summary>
+    public object DefinitionsVersion { get; private init; } = new();
+
+    /// <summary>The jobs that exist, by name.</summary>
+    public IEnumerable<JobEntry> Listed => Names.Values.Select(id => Jobs[id]).Where(job => !job.IsRemoved);
+
+    private ImmutableSortedDictionary<string, long> Names { get; init; } =
+        ImmutableSortedDictionary.Create<string, long>(StringComparer.OrdinalIgnoreCase);
+
+    private ImmutableDictionary<string, ImmutableSortedSet<long>> FollowerIds { get; init; } =
+        ImmutableDictionary.Create<string, ImmutableSortedSet<long>>(StringComparer.OrdinalIgnoreCase);
+
+    private ImmutableDictionary<string, ImmutableSortedDictionary<string, string>> Shelves { get; init; } = [];
+
+    public JobEntry? FindEvenIfRemoved(string name) => Names.TryGetValue(name, out var id) ? Jobs[id] : null;
+
+    public JobEntry? Find(string name) => FindEvenIfRemoved(name) is { IsRemoved: false } job ? job : null;
+
+    public JobEntry Require(string name) => Find(name) ?? throw new RefusalException(
+        name == "" ? "Name a job." : $"There is no job named '{Excerpt.Of(name)}'."
+            + (Spelling.Suggest(name, Listed.Select(job => job.Name)) is { Length: > 0 } hint ? hint : " 'cronelda list' shows the jobs."),
+        name == "" ? RefusalKind.Invalid : RefusalKind.NotFound);
+
+    public Run? OpenRun(long id) => Running.GetValueOrDefault(id) ?? Queued.GetValueOrDefault(id);
+
+    /// <summary>The jobs that name this one in <c>@after</c>, <c>@after-failure</c> or <c>@finally</c>.</summary>
+    public IEnumerable<JobEntry> Followers(string name) => FollowerIds.TryGetValue(name, out var ids) ? ids.Select(id => Jobs[id]) : [];
+
+    public ImmutableSortedDictionary<string, string> Documents(string kind) => Shelves.GetValueOrDefault(kind, NoDocuments);
+
+    public Board With(JobDefinition definition)
+    {
+        var before = Jobs.GetValueOrDefault(definition.Id);
+        var job = JobEntry.For(definition, before);
+        var board = before is null ? this : Unlinked(before);
+        var followers = board.FollowerIds;
+        foreach (var leader in job.IsRemoved ? [] : job.Settings.Leaders)
+        {
+            followers = followers.SetItem(leader, followers.GetValueOrDefault(leader, []).Add(job.Id));
+        }
+
+        return board with
+        {
+            Jobs = Jobs.SetItem(job.Id, job),
+            Names = board.Names.Add(job.Name, job.Id),
+            FollowerIds = followers,
+            DefinitionsVersion = new(),
+        };
+    }
+
+    public Board With(long jobId, JobStatus status)
+    {
+        var job = Jobs[jobId];
+        var slots = Slots;
+        if (job.Status.NextSlot != status.NextSlot)
+        {
+            slots = job.Status.NextSlot is { } before ? slots.Remove((before, jobId)) : slots;
+            slots = status.NextSlot is { } after ? slots.Add((after, jobId)) : slots;
+        }
+
+        return this with { Jobs = Jobs.SetItem(jobId, job with { Status = status }), Slots = slots };
+    }
+
+    public Board With(Run run)
+    {
+        var job = Jobs[run.JobId];
+        var before = OpenRun(run.Id);
+        var index = before is null ? -1 : job.OpenRuns.IndexOf(before, ReferenceEqualityComparer.Instance);
+        var open = (index, run.IsOpen) switch
+        {
+            ( < 0, true) => job.OpenRuns.Add(run),
+            ( < 0, false) => job.OpenRuns,
+            (_, true) => job.OpenRuns.SetItem(index, run),
+            (_, false) => job.OpenRuns.RemoveAt(index),
+        };
+        return this with
+        {
+            Jobs = Jobs.SetItem(job.Id, job with { OpenRuns = open }),
+            Queued = run.State == RunState.Queued ? Queued.SetItem(run.Id, run) : Queued.Remove(run.Id),
+            Running = run.State == RunState.Running ? Running.SetItem(run.Id, run) : Running.Remove(run.Id),
+        };
+    }
+
+    public Board With(Document document)
+    {
+        var shelf = Documents(document.Kind);
+        shelf = document.Json is null ? shelf.Remove(document.Name) : shelf.SetItem(document.Name, document.Json);
+        return this with { Shelves = Shelves.SetItem(document.Kind, shelf) };
+    }
+
+    /// <summary>Forgets a removed job, which has no slot and no open run.</summary>
+    public Board Without(long jobId) => Unlinked(Jobs[jobId]) with { Jobs = Jobs.Remove(jobId) };
+
+    /// <summary>Follows another host's commit.</summary>
+    public Board After(Commit commit)
+    {
+        var board = this with { Counters = commit.Counters };
+        board = (commit.PurgedJobs ?? []).Aggregate(board, (so, id) => so.Without(id));
+        foreach (var update in commit.Jobs ?? [])
+        {
+            board = (update.Definition is null ? board : board.With(update.Definition)).With(update.Id, update.Status);
+        }
+
+        board = (commit.Events ?? []).Aggregate(board, (so, happening) => happening.Run is null ? so : so.With(happening.Run));
+        return (commit.Documents ?? []).Aggregate(board, (so, document) => so.With(document));
+    }
+
+    private Board Unlinked(JobEntry job)
+    {
+        var followers = FollowerIds;
+        foreach (var leader in job.Settings.Leaders)
+        {
+            var rest = followers.GetValueOrDefault(leader, []).Remove(job.Id);
+            followers = rest.IsEmpty ? followers.Remove(leader) : followers.SetItem(leader, rest);
+        }
+
+        return this with { Names = Names.Remove(job.Name), FollowerIds = followers };
+    }
+}

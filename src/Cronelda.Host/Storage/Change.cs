@@ -1,0 +1,152 @@
+using System.Data.Common;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Runs;
+using Dapper;
+
+namespace Cronelda.Host.Storage;
+
+/// <summary>One transaction in the making. <see cref="Board"/> shows its effects at once; the database sees them at the commit.</summary>
+internal sealed class Change(Board start, DateTimeOffset now, DbConnection connection)
+{
+    private readonly Board start = start;
+    private readonly List<Event> events = [];
+    private readonly HashSet<long> jobs = [];
+    private readonly List<long> purgedJobs = [];
+    private readonly Dictionary<long, Run> runs = [];
+    private readonly Dictionary<(string, string), Document> documents = [];
+    private readonly HashSet<long> runsWithOutput = [];
+
+    public Board Board { get; private set; } = start;
+
+    public DateTimeOffset Now => now;
+
+    public WriteSet Writes { get; } = new();
+
+    /// <summary>The runs that this change wrote, as they now stand.</summary>
+    public IReadOnlyDictionary<long, Run> Runs => runs;
+
+    public bool IsEmpty => ReferenceEquals(Board, start) && Writes.Count == 0;
+
+    private Counters Counters { get => Board.Counters; set => Board = Board with { Counters = value }; }
+
+    public long NewJobId() => (Counters = Counters with { Job = Counters.Job + 1 }).Job;
+
+    public long NewRunId() => (Counters = Counters with { Run = Counters.Run + 1 }).Run;
+
+    public long NewJournalId() => (Counters = Counters with { Journal = Counters.Journal + 1 }).Journal;
+
+    /// <summary>Reads what was committed before this change. No other host can write meanwhile.</summary>
+    public List<T> Query<T>(string sql, object? parameters = null) => connection.Query<T>(sql, parameters).AsList();
+
+    public JobEntry Put(JobDefinition definition)
+    {
+        Board = Board.With(definition);
+        jobs.Add(definition.Id);
+        return Board.Jobs[definition.Id];
+    }
+
+    public JobEntry Update(long jobId, Func<JobStatus, JobStatus> update)
+    {
+        var before = Board.Jobs[jobId].Status;
+        if (update(before) is var after && after != before)
+        {
+            Board = Board.With(jobId, after);
+            jobs.Add(jobId);
+        }
+
+        return Board.Jobs[jobId];
+    }
+
+    public Run Put(Run run, EventKind kind)
+    {
+        Board = Board.With(run);
+        runs[run.Id] = run;
+        Announce(kind, run.Job, run: run);
+        return run;
+    }
+
+    public void Put(Document document)
+    {
+        Board = Board.With(document);
+        documents[(document.Kind, document.Name)] = document;
+    }
+
+    public void Announce(EventKind kind, string job, string? detail = null, Run? run = null)
+    {
+        Counters = Counters with { Event = Counters.Event + 1 };
+        events.Add(new Event(Counters.Event, kind, now, job, run, detail));
+    }
+
+    public void AddOutput(long runId, OutputChunk chunk)
+    {
+        Writes.Put(Table.Output, runId, chunk.Start, (long)chunk.Stream, chunk.Data);
+        CountOutput(chunk.Data.Length);
+        runsWithOutput.Add(runId);
+    }
+
+    public void CountOutput(long bytes) => Counters = Counters with { OutputBytes = Math.Max(0, Counters.OutputBytes + bytes) };
+
+    public void Purge(long jobId)
+    {
+        Board = Board.Without(jobId);
+        jobs.Remove(jobId);
+        purgedJobs.Add(jobId);
+        Writes.Delete($"DELETE FROM jobs WHERE id = {jobId}");
+        foreach (var table in (Table[])[Table.JobStatuses, Table.JobStates, Table.Sources])
+        {
+            Writes.Delete($"DELETE FROM {table.Name} WHERE job_id = {jobId}");
+        }
+    }
+
+    /// <summary>Completes <see cref="Writes"/>. Where no other host follows, the log needs only the events.</summary>
+    public Commit Seal(bool shared)
+    {
+        Counters = Counters with { Revision = Counters.Revision + 1 };
+        var updates = jobs.Select(WriteJob).ToList();
+        foreach (var run in runs.Values)
+        {
+            var scheduledAt = Table.Microseconds(run.ScheduledAt);
+            Writes.Put(
+                Table.Runs, run.Id, run.JobId, (long)run.State, scheduledAt, run.OwnsSlot ? scheduledAt : null,
+                run.ChainId == 0 ? null : run.ChainId, run.IdempotencyKey, StoredJson.Write(run));
+        }
+
+        foreach (var (kind, name, json) in documents.Values)
+        {
+            if (json is null)
+            {
+                Writes.Delete("DELETE FROM documents WHERE kind = @kind AND name = @name", new { kind, name });
+            }
+            else
+            {
+                Writes.Put(Table.Documents, kind, name, json);
+            }
+        }
+
+        var logged = new Commit { Counters = Counters, Events = OrNull(events) };
+        var whole = logged with
+        {
+            Jobs = OrNull(updates),
+            PurgedJobs = OrNull(purgedJobs),
+            Documents = OrNull(documents.Values),
+            RunsWithOutput = OrNull(runsWithOutput),
+        };
+        Writes.Put(Table.Commits, Counters.Revision, Counters.Event, StoredJson.Write(shared ? whole : logged));
+        return whole;
+    }
+
+    private static List<T>? OrNull<T>(IReadOnlyCollection<T> items) => items.Count == 0 ? null : [.. items];
+
+    private JobUpdate WriteJob(long id)
+    {
+        var job = Board.Jobs[id];
+        var redefined = !ReferenceEquals(job.Definition, start.Jobs.GetValueOrDefault(id)?.Definition);
+        if (redefined)
+        {
+            Writes.Put(Table.Jobs, id, job.Name, StoredJson.Write(job.Definition));
+        }
+
+        Writes.Put(Table.JobStatuses, id, StoredJson.Write(job.Status));
+        return new JobUpdate(id, redefined ? job.Definition : null, job.Status);
+    }
+}

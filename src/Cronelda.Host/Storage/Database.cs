@@ -1,0 +1,42 @@
+using System.Data.Common;
+using Dapper;
+
+namespace Cronelda.Host.Storage;
+
+/// <summary>All that differs between SQLite and PostgreSQL.</summary>
+internal abstract class Database : IDisposable
+{
+    public abstract string Kind { get; }
+
+    /// <summary>Where it is, with no password.</summary>
+    public abstract string Location { get; }
+
+    /// <summary>Other hosts may write to it too.</summary>
+    public abstract bool IsShared { get; }
+
+    /// <summary>The database that a <c>db</c> setting names: SQLite in the data folder when there is none.</summary>
+    public static Database For(string? setting, string dataFolder, string hostName) => setting is null
+        ? new SqliteDatabase(Path.Combine(dataFolder, SqliteDatabase.FileName))
+        : new PostgresDatabase(setting, hostName);
+
+    /// <summary>Creates or upgrades the schema. Refuses a damaged database, and one from a newer version.</summary>
+    public abstract void Migrate();
+
+    /// <summary>Whether waiting may cure an error: a server that is not up yet, or another program's lock.</summary>
+    public abstract bool IsPassing(Exception error);
+
+    public abstract DbConnection Open();
+
+    public abstract WriteSession OpenWriter();
+
+    /// <summary>Makes all that the connection reads, until it rolls back, come from one moment.</summary>
+    public abstract void BeginSnapshot(DbConnection connection);
+
+    public List<T> Query<T>(string sql, object? parameters = null)
+    {
+        using var connection = Open();
+        return connection.Query<T>(sql, parameters).AsList();
+    }
+
+    public abstract void Dispose();
+}

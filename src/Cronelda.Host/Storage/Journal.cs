@@ -1,0 +1,12 @@
+namespace Cronelda.Host.Storage;
+
+/// <summary>Entries of one kind that are read newest first, and kept for the retention period.</summary>
+internal sealed class Journal<T>(string kind)
+{
+    public void Put(Change change, long id, DateTimeOffset at, string subject, T entry) =>
+        change.Writes.Put(Table.Journal, kind, id, Table.Microseconds(at), subject.ToUpperInvariant(), StoredJson.Write(entry));
+
+    public List<T> List(Database database, string? subject, long beforeId, int count) => database.Query<string>(
+        $"SELECT data FROM journal WHERE kind = @kind AND id < @beforeId {(subject is null ? "" : "AND subject = @subject")} ORDER BY id DESC LIMIT @count",
+        new { kind, beforeId, subject = subject?.ToUpperInvariant().Replace('\0', ' '), count }).ConvertAll(StoredJson.Read<T>);
+}

@@ -1,0 +1,219 @@
+using System.Collections.Concurrent;
+using System.Data.Common;
+using Microsoft.Extensions.Logging;
+
+namespace Cronelda.Host.Storage;
+
+/// <summary>
+/// The one way to change anything. Steps queue up, and one thread applies many of them in each transaction, so a burst
+/// costs a few commits. A step is a function of the <see cref="Change"/> alone, and may be applied more than once.
+/// </summary>
+internal sealed partial class Ledger(Database database, TimeProvider clock, ILogger log) : IDisposable
+{
+    private const int MostStepsInACommit = 500;
+    private static readonly TimeSpan CallersPatience = TimeSpan.FromSeconds(20);
+
+    private readonly ConcurrentQueue<Step> waiting = new();
+    private readonly List<Step> batch = [];
+    private volatile Board board = BoardLoader.Load(database);
+    private volatile string? trouble;
+    private volatile bool closed;
+    private WriteSession? session;
+
+    /// <summary>A commit of this host or another, on the ledger's thread. It is null when the board was loaded anew.</summary>
+    public event Action<Board, Commit?>? Committed;
+
+    /// <summary>A step is waiting.</summary>
+    public event Action? Submitted;
+
+    public Database Database => database;
+
+    /// <summary>As of the last commit that this host has seen.</summary>
+    public Board Board => board;
+
+    /// <summary>Why the database cannot be written, or null.</summary>
+    public string? Trouble => trouble;
+
+    public bool HasSteps => batch.Count > 0 || !waiting.IsEmpty;
+
+    /// <summary>For a caller that waits: it is refused when the database stays out of reach, or fails in the commit.</summary>
+    public Task<T> ChangeAsync<T>(Func<Change, T> apply) => Submit(new Step<T>(apply) { SubmittedAt = clock.GetTimestamp() });
+
+    public Task ChangeAsync(Action<Change> apply) => ChangeAsync(Valued(apply));
+
+    /// <summary>For the host's own records: it is tried until it is committed, so applying it twice must do no harm.</summary>
+    public Task RecordAsync(Action<Change> apply) => Submit(new Step<bool>(Valued(apply)));
+
+    /// <summary>Calls back, on the ledger's thread, after each commit that gives a part of the board a new version.</summary>
+    public void WhenChanged(Func<Board, object> version, Action changed)
+    {
+        var last = version(board);
+        Committed += (next, _) =>
+        {
+            if (last != version(next))
+            {
+                last = version(next);
+                changed();
+            }
+        };
+    }
+
+    /// <summary>A board with all that any host has confirmed so far.</summary>
+    public async ValueTask<Board> FreshBoardAsync()
+    {
+        if (database.IsShared && trouble is null)
+        {
+            await ChangeAsync(_ => true);
+        }
+
+        return board;
+    }
+
+    /// <summary>Applies the waiting steps and then <paramref name="last"/>, and commits. False if the database failed.</summary>
+    public bool Transact(Action<Change> last)
+    {
+        while (batch.Count < MostStepsInACommit && waiting.TryDequeue(out var step))
+        {
+            batch.Add(step);
+        }
+
+        var committing = false;
+        try
+        {
+            var writer = Begin();
+            var change = Apply(writer.Connection, last);
+            if (change.IsEmpty)
+            {
+                writer.Rollback();
+            }
+            else
+            {
+                var commit = change.Seal(database.IsShared);
+                committing = true;
+                writer.Commit(change.Writes, commit.Counters.Revision);
+                Publish(change.Board, commit);
+            }
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            Fail(error, committing);
+            return false;
+        }
+
+        if (trouble is not null)
+        {
+            trouble = null;
+            LogRecovered(log);
+        }
+
+        batch.ForEach(step => step.Complete());
+        batch.Clear();
+        return true;
+    }
+
+    public void Dispose()
+    {
+        closed = true;
+        batch.ForEach(step => step.Fail(Closed()));
+        batch.Clear();
+        RefuseWaiting();
+        session?.Dispose();
+    }
+
+    private static Func<Change, bool> Valued(Action<Change> apply) => change =>
+    {
+        apply(change);
+        return true;
+    };
+
+    private static RefusalException Closed() => new("The host is shutting down. Try again when it is back.", RefusalKind.Unavailable);
+
+    private Task<T> Submit<T>(Step<T> step)
+    {
+        waiting.Enqueue(step);
+        if (closed)
+        {
+            RefuseWaiting();
+        }
+
+        Submitted?.Invoke();
+        return step.Task;
+    }
+
+    private void RefuseWaiting()
+    {
+        while (waiting.TryDequeue(out var step))
+        {
+            step.Fail(Closed());
+        }
+    }
+
+    private WriteSession Begin()
+    {
+        session ??= database.OpenWriter();
+        while (true)
+        {
+            var commits = session.Begin(board.Counters.Revision).Select(StoredJson.Read<Commit>).ToList();
+            if (commits.Count == 0
+                || (database.IsShared && commits.Count < WriteSession.MostCommitsToFollow
+                    && commits[0].Counters.Revision == board.Counters.Revision + 1))
+            {
+                commits.ForEach(commit => Publish(board.After(commit), commit));
+                return session;
+            }
+
+            // Outside the transaction, so that the other hosts need not wait for it.
+            session.Rollback();
+            Publish(BoardLoader.Load(database), null);
+        }
+    }
+
+    private Change Apply(DbConnection connection, Action<Change> last)
+    {
+        while (true)
+        {
+            var change = new Change(board, clock.GetUtcNow(), connection);
+            if (batch.TrueForAll(step => step.TryApply(change)))
+            {
+                last(change);
+                return change;
+            }
+        }
+    }
+
+    private void Publish(Board next, Commit? commit)
+    {
+        board = next;
+        Committed?.Invoke(next, commit);
+    }
+
+    private void Fail(Exception error, bool committing)
+    {
+        session?.Dispose();
+        session = null;
+        var cause = $"The {database.Kind} database at {database.Location} cannot be written: {error.Message.ReplaceLineEndings(" ").TrimEnd('.')}.";
+        if (trouble is null)
+        {
+            LogTrouble(log, error is DbException or IOException or TimeoutException ? null : error, cause);
+        }
+
+        trouble = cause;
+        var outcome = committing && database.IsShared ? "The change may or may not have been made" : "Nothing was changed";
+        batch.RemoveAll(step =>
+        {
+            var refused = step.SubmittedAt is { } at && (committing || clock.GetElapsedTime(at) > CallersPatience);
+            if (refused)
+            {
+                step.Fail(new RefusalException($"{cause} {outcome}; try again when the database is back.", RefusalKind.Unavailable));
+            }
+
+            return refused;
+        });
+    }
+
+    [LoggerMessage(LogLevel.Error, "{Cause} No run starts until it can. Trying again.")]
+    private static partial void LogTrouble(ILogger logger, Exception? error, string cause);
+
+    [LoggerMessage(LogLevel.Information, "The database can be written again.")]
+    private static partial void LogRecovered(ILogger logger);
+}

@@ -1,0 +1,67 @@
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace Cronelda.Scripting.Http;
+
+/// <summary>The author's own text, or the name of a value that comes from outside the file.</summary>
+internal readonly record struct Part(string Text, bool IsName);
+
+/// <summary>Takes templates apart. A value from outside is never searched for more placeholders.</summary>
+internal sealed partial class Placeholders(HttpFile file, IEnumerable<string> parameters)
+{
+    private const int MostParts = 10_000;
+
+    private readonly HashSet<string> parameters = [.. parameters];
+
+    /// <summary>Whether a URL that begins so has its scheme, host and port behind it.</summary>
+    public static bool IsPastHost(string start) => PastHost().IsMatch(start);
+
+    /// <summary>File variables are replaced by their text. A parameter wins over a variable of its name, and <c>{{}}</c> is nothing.</summary>
+    public List<Part> Split(Template template)
+    {
+        var parts = new List<Part>();
+        Add(template, parts, []);
+        return parts;
+    }
+
+    /// <summary>The parameters that have a say in where the request goes.</summary>
+    public IEnumerable<string> ParametersInHost()
+    {
+        var start = new StringBuilder();
+        var inUrl = Split(file.Url).TakeWhile(part => !IsPastHost(start.Append(part.IsName ? "x" : part.Text).ToString()));
+        var inHeader = file.Headers.Where(header => header.Name.Equals("Host", StringComparison.OrdinalIgnoreCase)).SelectMany(header => Split(header.Value));
+        return [.. inUrl.Concat(inHeader).Where(part => part.IsName).Select(part => part.Text).Intersect(parameters)];
+    }
+
+    private void Add(Template template, List<Part> parts, string[] within)
+    {
+        var pieces = Placeholder().Split(template.Text);
+        for (var index = 0; index < pieces.Length; index++)
+        {
+            var name = pieces[index].Trim();
+            if (parts.Count > MostParts || within.Length > 50 || (index % 2 == 1 && within.Contains(name)))
+            {
+                throw new HttpFileException(template.Line, "the variables refer to each other without end. Give one of them a plain value.");
+            }
+
+            if (index % 2 == 0 || name == "")
+            {
+                parts.Add(new Part(index % 2 == 0 ? pieces[index] : "", IsName: false));
+            }
+            else if (!parameters.Contains(name) && file.Variables.TryGetValue(name, out var variable))
+            {
+                Add(variable, parts, [.. within, name]);
+            }
+            else
+            {
+                parts.Add(new Part(name, IsName: true));
+            }
+        }
+    }
+
+    [GeneratedRegex(@"\{\{( *(?:[\w$][^{}""\n]{0,200})?)\}\}")]
+    private static partial Regex Placeholder();
+
+    [GeneratedRegex(@"^(?>[^/?#]*://|)[^/?#]+[/?#]")]
+    private static partial Regex PastHost();
+}
