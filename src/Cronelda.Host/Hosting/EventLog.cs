@@ -80,7 +80,8 @@ internal sealed partial class EventLog(EventFeed feed, Ledger ledger, string hos
         }
         else if (kind == EventKind.RunEnded)
         {
-            LogEnded(log, run.Job, run.Id, Display.Word(run.State), took, Excerpt.Of(Display.FirstLine(run.Error ?? ""), 500));
+            var place = run.Location is { } line ? $" at {Path.GetFileName(line.File)}:line {line.Line}" : "";
+            LogEnded(log, run.Job, run.Id, Display.Word(run.State), took, place, Excerpt.Of(Display.FirstLine(run.Error ?? ""), 500));
         }
     }
 
@@ -90,8 +91,8 @@ internal sealed partial class EventLog(EventFeed feed, Ledger ledger, string hos
     [LoggerMessage(LogLevel.Information, "{Job} run {Run} succeeded in {Took}{Result}")]
     private static partial void LogSucceeded(ILogger logger, string job, long run, string took, string result);
 
-    [LoggerMessage(LogLevel.Warning, "{Job} run {Run} {State} after {Took}: {Cause}")]
-    private static partial void LogEnded(ILogger logger, string job, long run, string state, string took, string cause);
+    [LoggerMessage(LogLevel.Warning, "{Job} run {Run} {State} after {Took}{Place}: {Cause}")]
+    private static partial void LogEnded(ILogger logger, string job, long run, string state, string took, string place, string cause);
 
     [LoggerMessage(LogLevel.Information, "{Job} run {Run} skipped: {Cause}")]
     private static partial void LogSkipped(ILogger logger, string job, long run, string? cause);

@@ -130,7 +130,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
     private static async Task Within(Task work, TimeSpan limit, CancellationToken cancellationToken) =>
         await work.WaitAsync(limit, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-    private Task RunsEnded() => Task.WhenAll(engine.Ledger.Board.Running.Values
+    private Task<Run[]> RunsEnded() => Task.WhenAll(engine.Ledger.Board.Running.Values
         .Where(run => run.Host == engine.Placement.Host).Select(run => engine.Watch.EndOfAsync(run.Id, CancellationToken.None)));
 
     private void RunLoops()

@@ -23,8 +23,10 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
     public static IEnumerable<ScriptDiagnostic> CheckInContext(Board board, JobDraft draft, Func<string, Headers.JobSettings?> pending)
     {
         var chains = new ChainCheck(name => pending(name) ?? board.Find(name)?.Settings, board.Listed.Select(job => job.Name));
-        var secrets = draft.Settings.Secrets.Where(name => !Vault.Shelf.Has(board, name))
-            .Select(name => draft.At("secret", name, $"the secret '{name}' is not set. Set it with 'cronelda secret set {name}'."));
+
+        // A job that ships paused may come before its secrets.
+        var secrets = draft.Settings.Secrets.Where(name => !Vault.Shelf.Has(board, name)).Select(name => draft.At(
+            "secret", name, $"the secret '{name}' is not set. Set it with 'cronelda secret set {name}'.", isError: !draft.Settings.Paused));
         return [.. chains.Of(draft), .. secrets];
     }
 

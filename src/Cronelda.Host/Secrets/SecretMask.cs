@@ -64,7 +64,8 @@ internal sealed class SecretMask
         }
 
         var source = Encoding.UTF8.GetBytes(json);
-        var (reader, masked, copied) = (new Utf8JsonReader(source, new() { MaxDepth = 1000 }), new StringBuilder(), 0);
+        var reader = new Utf8JsonReader(source, new() { MaxDepth = 1000 });
+        var (masked, copied) = (new StringBuilder(), 0);
         try
         {
             while (reader.Read())

@@ -30,7 +30,7 @@ internal static class BoardLoader
         {
             if (connection.State == System.Data.ConnectionState.Open)
             {
-                connection.Execute("ROLLBACK");
+                connection.Execute("ROLLBACK TRANSACTION");
             }
         }
     }

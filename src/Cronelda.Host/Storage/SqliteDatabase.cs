@@ -77,7 +77,7 @@ internal sealed class SqliteDatabase(string path) : Database
         }
     }
 
-    public override void BeginSnapshot(DbConnection connection) => connection.Execute("BEGIN");
+    public override void BeginSnapshot(DbConnection connection) => connection.Execute("BEGIN TRANSACTION");
 
     /// <summary>Writes a consistent copy, while the host goes on writing.</summary>
     public void CopyTo(string target)

@@ -17,7 +17,7 @@ internal abstract class WriteSession(DbConnection connection) : IDisposable
     /// <summary>Returns once the writes would survive a power cut.</summary>
     public abstract void Commit(WriteSet writes, long revision);
 
-    public void Rollback() => connection.Execute("ROLLBACK");
+    public void Rollback() => connection.Execute("ROLLBACK TRANSACTION");
 
     public virtual void Dispose() => connection.Dispose();
 

@@ -7,7 +7,7 @@ namespace Cronelda.Host.Jobs.Folder;
 /// Says when to look at the scripts folder. File events are only hints: some mounts send none, and a swapped link leaves
 /// the watch on the old folder. So it also looks at intervals, which grow with the time that a look takes.
 /// </summary>
-internal sealed partial class FolderWatcher(string root, string dataFolder, ILogger log)
+internal sealed partial class FolderWatcher(string root, string dataFolder, ILogger log) : IDisposable
 {
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(30);
@@ -40,9 +40,14 @@ internal sealed partial class FolderWatcher(string root, string dataFolder, ILog
         }
         finally
         {
-            watcher?.Dispose();
-            (watcher, watchedInode) = (null, -1);
+            Dispose();
         }
+    }
+
+    public void Dispose()
+    {
+        watcher?.Dispose();
+        (watcher, watchedInode) = (null, -1);
     }
 
     private static TimeSpan Clamp(TimeSpan span, TimeSpan least, TimeSpan most) => span < least ? least : span > most ? most : span;

@@ -48,7 +48,7 @@ internal sealed class WorkerOrders
 
     public void Run(int sequence, JobFacts facts, RunRequest request)
     {
-        var run = new Run
+        var run = new Worker.V1.Run
         {
             Sequence = sequence,
             Key = facts.ScriptKey,

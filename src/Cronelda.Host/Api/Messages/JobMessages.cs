@@ -1,0 +1,113 @@
+using Cronelda.Host.Compiler;
+using Cronelda.Host.Hosting;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Jobs.Http;
+using Cronelda.Host.Storage;
+using Google.Protobuf.WellKnownTypes;
+
+namespace Cronelda.Host.Api.Messages;
+
+internal static class JobMessages
+{
+    private const int MostOpenRuns = 32;
+    private const int UpcomingSlots = 5;
+
+    public static V1.Job From(Engine engine, Board board, JobEntry job)
+    {
+        var (definition, settings, status) = (job.Definition, job.Settings, job.Status);
+        return new V1.Job
+        {
+            Name = job.Name,
+            State = (V1.JobState)job.State,
+            Kind = (definition.Live?.Kind ?? definition.NewestKind) == JobKind.Http ? V1.JobKind.Http : V1.JobKind.Script,
+            NextRunAt = engine.Settings.NoSchedules ? null : Wire.Time(status.NextSlot),
+            Schedules = { job.Timetable.Schedules.Select(schedule => schedule.Text) },
+            ScheduleDescription = definition.Live is null ? "" : job.Timetable.Describe(),
+            RescheduledBy = definition.Override?.By ?? "",
+            Timezone = settings.Zone.Id,
+            Explanation = engine.Explanation.Of(board, job),
+            File = definition.File ?? "",
+            Author = definition.Author ?? "",
+            Description = settings.Description,
+            Owner = settings.Owner,
+            Tags = { settings.Tags },
+            Details = { settings.Details },
+            Timeout = settings.Timeout is { } timeout ? Duration.FromTimeSpan(timeout) : null,
+            Diagnostics = { definition.Diagnostics.Concat(engine.Folder.NotesOn(job)).Select(From) },
+            OpenRuns = { job.OpenRuns.Take(MostOpenRuns).Select(run => RunMessages.Brief(engine, board, run)) },
+            LastRun = status.LastRun is { } last ? RunMessages.From(job.Name, last) : null,
+            RecentOutcomes = { (status.Recent ?? "").Select(digit => (V1.RunState)(digit - '0')) },
+            LastSuccessAt = Wire.Time(status.LastSuccess?.FinishedAt),
+            UpdatedAt = Wire.Time(definition.UpdatedAt),
+            After = { settings.After },
+            AfterFailure = { settings.AfterFailure },
+            FinallyAfter = settings.Finally ?? "",
+            Params = { settings.Params },
+        };
+    }
+
+    public static V1.GetJobResponse InFull(Engine engine, Board board, JobEntry job)
+    {
+        var source = JobCatalog.ReadSource(engine.Ledger.Database, job.Id, job.Definition.NewestHash);
+        var upcoming = job.Status.NextSlot is { } next && !engine.Settings.NoSchedules ? job.Timetable.After(next).Prepend(next) : [];
+        var left = job.Settings.MaxRuns - job.Status.ScheduledRuns ?? UpcomingSlots;
+        return new V1.GetJobResponse
+        {
+            Job = From(engine, board, job),
+            Settings = { job.Definition.Live is null ? [] : SettingsListing.Of(job.Settings).Select(From) },
+            Upcoming = { upcoming.Take((int)Math.Clamp(left, 0, UpcomingSlots)).Select(Wire.Time) },
+            Sources = { source?.Files.Select(file => new V1.SourceFile { Path = file.Path, Text = file.Text }) ?? [] },
+            Overrides = { job.Definition.Live?.Header.Where(line => line.Line == 0).Select(From) ?? [] },
+            Followers = { board.Followers(job.Name).Select(follower => follower.Name) },
+        };
+    }
+
+    public static V1.CheckJobResponse From(JobDraft draft, DateTimeOffset now)
+    {
+        var timetable = Timetable.Of(draft.Settings.Schedules, draft.Settings, _ => now);
+        return new V1.CheckJobResponse
+        {
+            Diagnostics = { draft.Diagnostics.Select(From) },
+            ScheduleDescription = timetable.Describe(),
+            Upcoming = { timetable.After(now).Take(UpcomingSlots).Select(Wire.Time) },
+        };
+    }
+
+    public static V1.Diagnostic From(ScriptDiagnostic found) => new()
+    {
+        IsError = found.IsError,
+        File = found.File,
+        Line = found.Line,
+        Column = found.Column,
+        Code = found.Code,
+        Message = found.Message,
+    };
+
+    public static JobText Read(V1.JobSpec? spec)
+    {
+        if (spec is null || (spec.Http is null && spec.Source.Trim() == ""))
+        {
+            JobName.Checked(spec?.Name ?? "");
+            throw new RefusalException($"The job '{spec!.Name}' is empty. Give its source, or an HTTP call.");
+        }
+
+        if (spec.Http is not null && spec.Source != "")
+        {
+            throw new RefusalException($"The job '{Excerpt.Of(spec.Name)}' has both a source and an HTTP call. Give one of them.");
+        }
+
+        HeaderLine[] fields =
+        [
+            new("schedule", spec.Schedule), new("timezone", spec.Timezone), new("timeout", spec.Timeout),
+            new("description", spec.Description), new("paused", spec.Paused ? "true" : ""),
+        ];
+        return new JobText(
+            spec.Name,
+            spec.Http is not null || spec.Kind == V1.JobKind.Http ? JobKind.Http : JobKind.Script,
+            spec.Http is { } call ? HttpProgram.Write(call.Method, call.Url, call.Headers, call.Body) : spec.Source,
+            [.. fields.Where(field => field.Value != ""), .. spec.Header.Select(line => new HeaderLine(line.Key, line.Value))]);
+    }
+
+    private static V1.HeaderLine From(HeaderLine line) => new() { Key = line.Key, Value = line.Value };
+}

@@ -1,0 +1,97 @@
+using Cronelda.Client;
+using Cronelda.Host.Api.Messages;
+using Cronelda.Host.Cluster;
+using Cronelda.Host.Hosting;
+using Cronelda.Host.Storage;
+using Cronelda.Host.Workers;
+using Cronelda.V1;
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace Cronelda.Host.Api.Services;
+
+internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, ApiServer server) : HostService.HostServiceBase
+{
+    private static readonly Lazy<string[]> SandboxGaps =
+        new(() => [.. SandboxSupport.Probe().Where(layer => !layer.Enforced).Select(layer => layer.Name)]);
+
+    private IEnumerable<HostReport> Hosts => engine.OtherHosts().Prepend(life.Report());
+
+    public override Task<GetStatusResponse> GetStatus(GetStatusRequest request, ServerCallContext context)
+    {
+        // The board as it is, so that a host whose database hangs can still say so.
+        var (notReady, board, hosts) = (life.NotReady, engine.Ledger.Board, Hosts.ToList());
+        return Task.FromResult(new GetStatusResponse
+        {
+            Ready = notReady is null,
+            NotReadyReason = notReady ?? "",
+            Host = engine.Placement.Host,
+            Version = Product.Version,
+            Pid = Environment.ProcessId,
+            StartedAt = Wire.Time(life.StartedAt),
+            Database = engine.Ledger.Database.Kind,
+            ScriptsFolder = engine.Settings.Scripts,
+            WebUrl = server.WebUrl,
+            Jobs = board.Jobs.Values.Count(job => !job.IsRemoved),
+            Failing = board.Jobs.Values.Count(job => !job.IsRemoved && job.IsFailing),
+            Running = board.Running.Count,
+            Queued = board.Queued.Count,
+            Workers = hosts.Sum(host => host.Workers.Count),
+            SchedulesOff = engine.Settings.NoSchedules,
+            SandboxGaps = { SandboxGaps.Value },
+            Hosts = { hosts.Select(host => Message(host, board)) },
+            Compiled = engine.Compiler.CompileCount,
+            LastEventId = board.Counters.Event,
+        });
+    }
+
+    public override Task<ListWorkersResponse> ListWorkers(ListWorkersRequest request, ServerCallContext context) =>
+        Task.FromResult(new ListWorkersResponse { Workers = { Hosts.SelectMany(host => host.Workers.Select(worker => Message(host, worker))) } });
+
+    public override async Task<ShutdownResponse> Shutdown(ShutdownRequest request, ServerCallContext context)
+    {
+        var actor = context.Actor();
+
+        // A database that is down must not keep the host from being stopped.
+        await engine.Ledger.ChangeAsync(change => Audit.Record(change, actor, "host.shutdown", engine.Placement.Host, request.Now ? "now" : null))
+            .WaitAsync(TimeSpan.FromSeconds(1)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        stop.Request(request.Now);
+        return new();
+    }
+
+    public override async Task Backup(BackupRequest request, IServerStreamWriter<BackupResponse> responseStream, ServerCallContext context)
+    {
+        var actor = context.Actor();
+        await using var archive = await Task.Run(() => BackupArchive.Create(engine.Ledger.Database, engine.Vault.Key.Text, engine.Settings.Data));
+        await engine.Ledger.ChangeAsync(change => Audit.Record(change, actor, "host.backup", engine.Placement.Host));
+        var buffer = new byte[256 << 10];
+        while (await archive.ReadAsync(buffer, context.CancellationToken) is var count and > 0)
+        {
+            await responseStream.WriteAsync(new() { Data = ByteString.CopyFrom(buffer, 0, count) });
+        }
+    }
+
+    private static HostInfo Message(HostReport host, Board board) => new()
+    {
+        Name = host.Name,
+        Version = host.Version,
+        StartedAt = Wire.Time(host.StartedAt),
+        Running = board.Running.Values.Count(run => run.Host == host.Name),
+        Workers = host.Workers.Count,
+        Draining = !host.TakesRuns,
+    };
+
+    private static V1.Worker Message(HostReport host, WorkerInfo worker) => new()
+    {
+        Host = host.Name,
+        Pid = worker.Pid,
+        Job = worker.JobName ?? "",
+        RunId = worker.RunId ?? "",
+        State = Display.Word(worker.State),
+        CpuPercent = worker.CpuPercent,
+        MemoryBytes = worker.MemoryBytes,
+        StartedAt = Wire.Time(worker.StartedAt),
+        RunsServed = worker.RunsServed,
+        Sandboxed = worker.Sandboxed,
+    };
+}

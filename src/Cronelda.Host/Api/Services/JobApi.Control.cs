@@ -1,0 +1,89 @@
+using Cronelda.Host.Api.Messages;
+using Cronelda.Host.Dispatch;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Storage;
+using Cronelda.V1;
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace Cronelda.Host.Api.Services;
+
+/// <summary>The calls that start, stop, kill and trigger jobs.</summary>
+internal sealed partial class JobApi
+{
+    public override async Task<StartJobResponse> StartJob(StartJobRequest request, ServerCallContext context) =>
+        new() { Job = Current((await ControlAsync(request.Name, context, JobControl.Start)).Job) };
+
+    public override async Task<PauseJobResponse> PauseJob(PauseJobRequest request, ServerCallContext context) =>
+        new() { Job = Current((await ControlAsync(request.Name, context, JobControl.Pause)).Job) };
+
+    public override async Task<StopJobResponse> StopJob(StopJobRequest request, ServerCallContext context)
+    {
+        var (job, runs) = await ControlAsync(request.Name, context, engine.Control.Stop);
+        await EndsOfAsync(runs, context);
+        return new() { Job = Current(job) };
+    }
+
+    public override async Task<KillJobResponse> KillJob(KillJobRequest request, ServerCallContext context) =>
+        new() { Runs = { await EndsOfAsync((await ControlAsync(request.Name, context, engine.Control.Kill)).Result, context) } };
+
+    public override async Task<StartAllJobsResponse> StartAllJobs(StartAllJobsRequest request, ServerCallContext context) =>
+        new() { Changed = (await ControlAllAsync(context, JobControl.Start)).Count(changed => changed) };
+
+    public override async Task<PauseAllJobsResponse> PauseAllJobs(PauseAllJobsRequest request, ServerCallContext context) =>
+        new() { Changed = (await ControlAllAsync(context, JobControl.Pause)).Count(changed => changed) };
+
+    public override async Task<StopAllJobsResponse> StopAllJobs(StopAllJobsRequest request, ServerCallContext context)
+    {
+        var stops = await ControlAllAsync(
+            context, (change, job, actor) => (WasOn: job.Status.Stopped is null, Runs: engine.Control.Stop(change, job, actor)));
+        await EndsOfAsync(stops.SelectMany(each => each.Runs), context);
+        return new() { Changed = stops.Count(each => each.WasOn) };
+    }
+
+    public override async Task<KillAllJobsResponse> KillAllJobs(KillAllJobsRequest request, ServerCallContext context) =>
+        new() { Runs = { await EndsOfAsync((await ControlAllAsync(context, engine.Control.Kill)).SelectMany(runs => runs), context) } };
+
+    public override async Task<TriggerJobResponse> TriggerJob(TriggerJobRequest request, ServerCallContext context)
+    {
+        var input = request.PayloadCase switch
+        {
+            TriggerJobRequest.PayloadOneofCase.InputJson => request.InputJson,
+            TriggerJobRequest.PayloadOneofCase.Input when request.Input.KindCase != 0 => JsonFormatter.Default.Format(request.Input),
+            _ => null,
+        };
+        var key = request.IdempotencyKey.OrNull() ?? context.RequestHeaders.GetValue("idempotency-key")?.OrNull();
+        var trigger = new Trigger(request.Name, request.Params.ToDictionary(), input, key).Checked(engine.Settings.Pool.MaxValueBytes);
+        var actor = context.Actor();
+        await LoadedAsync(request.Name, context);
+        var run = await Ledger.ChangeAsync(change => engine.Control.Trigger(change, trigger, actor));
+        while (request.Wait && (run.IsOpen || run.RetryId != 0))
+        {
+            run = await engine.Watch.EndOfAsync(run.IsOpen ? run.Id : run.RetryId, context.CancellationToken);
+        }
+
+        return new() { Run = RunMessages.Whole(engine, Ledger.Board.OpenRun(run.Id) ?? run) };
+    }
+
+    private async Task<(JobEntry Job, T Result)> ControlAsync<T>(string name, ServerCallContext context, Func<Change, JobEntry, string, T> act)
+    {
+        var actor = context.Actor();
+        await LoadedAsync(name, context);
+        return await Ledger.ChangeAsync(change =>
+        {
+            var job = change.Board.Require(name);
+            return (job, act(change, job, actor));
+        });
+    }
+
+    private async Task<List<T>> ControlAllAsync<T>(ServerCallContext context, Func<Change, JobEntry, string, T> act)
+    {
+        var actor = context.Actor();
+        await life.Ready.WaitAsync(context.CancellationToken);
+        return await Ledger.ChangeAsync(change => change.Board.Listed.Select(job => act(change, change.Board.Jobs[job.Id], actor)).ToList());
+    }
+
+    private async Task<IEnumerable<Run>> EndsOfAsync(IEnumerable<long> runIds, ServerCallContext context) =>
+        (await Task.WhenAll(runIds.Select(id => engine.Watch.EndOfAsync(id, context.CancellationToken))))
+        .Select(run => RunMessages.Brief(engine, Ledger.Board, run));
+}

@@ -1,0 +1,120 @@
+using Cronelda.Host.Api.Messages;
+using Cronelda.Host.Hosting;
+using Cronelda.Host.Jobs;
+using Cronelda.Host.Schedules;
+using Cronelda.Host.Storage;
+using Cronelda.V1;
+using Grpc.Core;
+using NodaTime;
+
+namespace Cronelda.Host.Api.Services;
+
+/// <summary>The calls that define and read jobs.</summary>
+internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.JobServiceBase
+{
+    private Ledger Ledger => engine.Ledger;
+
+    public override async Task<AddJobResponse> AddJob(AddJobRequest request, ServerCallContext context) =>
+        new() { Job = (await SaveAsync([request.Job], request.Replace ? SaveMode.AddOrReplace : SaveMode.Add, context))[0] };
+
+    public override async Task<AddJobsResponse> AddJobs(AddJobsRequest request, ServerCallContext context) =>
+        new() { Jobs = { await SaveAsync(request.Jobs, request.Replace ? SaveMode.AddOrReplace : SaveMode.Add, context) } };
+
+    public override async Task<ReplaceJobResponse> ReplaceJob(ReplaceJobRequest request, ServerCallContext context)
+    {
+        var spec = request.Job ?? new JobSpec();
+        spec.Name = spec.Name == "" || JobName.Same(spec.Name, request.Name) ? request.Name : throw new RefusalException(
+            $"A job cannot be renamed from '{Excerpt.Of(request.Name)}' to '{Excerpt.Of(spec.Name)}'. Add the new one, and remove the old.");
+        return new() { Job = (await SaveAsync([spec], SaveMode.Replace, context))[0] };
+    }
+
+    public override async Task<CheckJobResponse> CheckJob(CheckJobRequest request, ServerCallContext context) => JobMessages.From(
+        await engine.ApiJobs.CheckAsync(JobMessages.Read(request.Job), context.Actor(), context.CancellationToken), engine.Clock.GetUtcNow());
+
+    public override async Task<RemoveJobResponse> RemoveJob(RemoveJobRequest request, ServerCallContext context)
+    {
+        await LoadedAsync(request.Name, context);
+        await engine.ApiJobs.RemoveAsync(request.Name, context.Actor(), authorize: null);
+        return new();
+    }
+
+    public override async Task<GetJobResponse> GetJob(GetJobRequest request, ServerCallContext context)
+    {
+        await LoadedAsync(request.Name, context);
+        var board = await Ledger.FreshBoardAsync();
+        return JobMessages.InFull(engine, board, board.Require(request.Name));
+    }
+
+    public override async Task<ListJobsResponse> ListJobs(ListJobsRequest request, ServerCallContext context)
+    {
+        var board = await Ledger.FreshBoardAsync();
+        var size = Paging.Size(request.PageSize, usual: Paging.Largest);
+        var matches = board.Listed.Where(job => Matches(job, request)).ToList();
+
+        // The token is the last name given, which stays good when jobs come and go between pages.
+        var page = matches.SkipWhile(job => StringComparer.OrdinalIgnoreCase.Compare(job.Name, request.PageToken) <= 0).Take(size + 1).ToList();
+        return new()
+        {
+            Jobs = { page.Take(size).Select(job => JobMessages.From(engine, board, job)) },
+            NextPageToken = page.Count > size ? page[size - 1].Name : "",
+            Total = matches.Count,
+            LastEventId = board.Counters.Event,
+        };
+    }
+
+    public override async Task<RescheduleJobResponse> RescheduleJob(RescheduleJobRequest request, ServerCallContext context)
+    {
+        if (request.Reset == (request.Schedule != ""))
+        {
+            throw new RefusalException("Give either a schedule, or reset to go back to the one in the job's header.");
+        }
+
+        await LoadedAsync(request.Name, context);
+        var actor = context.Actor();
+        return new() { Job = Current(await Ledger.ChangeAsync(change => JobCatalog.Reschedule(change, request.Name, request.Schedule.OrNull(), actor))) };
+    }
+
+    public override Task<PreviewScheduleResponse> PreviewSchedule(PreviewScheduleRequest request, ServerCallContext context)
+    {
+        var job = Ledger.Board.Find(request.Job);
+        var schedule = Schedule.Parse(request.Schedule, job?.Name ?? request.Job);
+        var zone = request.Timezone != "" ? Zones.Find(request.Timezone) : job?.Settings.Zone ?? engine.Settings.Zone;
+        var from = Wire.Time(request.From) ?? engine.Clock.GetUtcNow();
+        var timetable = Timetable.Of([schedule], new() { Zone = zone }, _ => from);
+        return Task.FromResult(new PreviewScheduleResponse
+        {
+            Description = schedule.Description,
+            Instants = { timetable.After(from).Take(Paging.Size(request.Count, usual: 5)).Select(Wire.Time) },
+            Notes = { schedule.Notes(Instant.FromDateTimeOffset(from), zone) },
+            Timezone = zone.Id,
+        });
+    }
+
+    private static bool Matches(JobEntry job, ListJobsRequest filter)
+    {
+        var settings = job.Settings;
+        return (filter.State == V1.JobState.Unspecified || (int)filter.State == (int)job.State) && (!filter.Failing || job.IsFailing)
+            && (filter.Search == "" || new[] { job.Name, settings.Description, settings.Owner }.Concat(settings.Tags)
+                .Concat(settings.Details.Keys).Concat(settings.Details.Values)
+                .Any(text => text.Contains(filter.Search, StringComparison.OrdinalIgnoreCase)));
+    }
+
+    private async Task<List<Job>> SaveAsync(IEnumerable<JobSpec?> specs, SaveMode mode, ServerCallContext context)
+    {
+        List<JobText> jobs = [.. specs.Select(JobMessages.Read)];
+
+        // Until the folder is read, a name that a file has would look free.
+        await life.Ready.WaitAsync(context.CancellationToken);
+        return [.. (await engine.ApiJobs.SaveAsync(jobs, mode, context.Actor(), authorize: null, context.CancellationToken)).Select(Current)];
+    }
+
+    /// <summary>A host that is starting may not have got to the job yet.</summary>
+    private Task LoadedAsync(string name, ServerCallContext context) =>
+        Ledger.Board.Find(name) is null ? life.Ready.WaitAsync(context.CancellationToken) : Task.CompletedTask;
+
+    private Job Current(JobEntry job)
+    {
+        var board = Ledger.Board;
+        return JobMessages.From(engine, board, board.Jobs.GetValueOrDefault(job.Id, job));
+    }
+}
