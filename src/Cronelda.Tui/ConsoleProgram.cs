@@ -1,6 +1,7 @@
-using Cronelda.Client;
+using System.Runtime.InteropServices;
+using Cronelda.Tui.Live;
+using Cronelda.Tui.Tty;
 using Terminal.Gui.App;
-using Terminal.Gui.Views;
 
 namespace Cronelda.Tui;
 
@@ -12,10 +13,43 @@ public static class ConsoleProgram
     /// <param name="stop">Closes the console.</param>
     public static int Run(Func<HostAddress> findHost, CancellationToken stop)
     {
-        using var app = Application.Create().Init();
-        using var window = new Window { Title = findHost().ToString() };
-        using var closing = stop.Register(() => app.Invoke(app.RequestStop));
-        app.Run(window);
-        return 0;
+        if (Console.IsInputRedirected || Console.IsOutputRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb")
+        {
+            Console.Error.WriteLine("The console needs a terminal. In a pipe or a script, use 'cronelda list' or 'cronelda events'.");
+            return 2;
+        }
+
+        using var closing = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        // Dying of a signal would leave the terminal in raw mode, on the alternate screen.
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Close);
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Close);
+
+        var (host, inbox) = (new HostState(), new Inbox());
+        using var shell = new Shell(host, TimeProvider.System);
+        var token = closing.Token;
+        inbox.Start(() => new HostFeed(findHost, host, inbox).RunAsync(token), token);
+        try
+        {
+            using var app = Application.Create().Init();
+            app.Driver!.Force16Colors = true;
+            using var view = new ShellView(app, shell, inbox);
+            using var stopping = token.Register(() => app.Invoke(() => app.RequestStop()));
+            if (!token.IsCancellationRequested)
+            {
+                app.Run(view);
+            }
+
+            return 0;
+        }
+        finally
+        {
+            closing.Cancel();
+        }
+
+        void Close(PosixSignalContext signal)
+        {
+            signal.Cancel = true;
+            closing.Cancel();
+        }
     }
 }

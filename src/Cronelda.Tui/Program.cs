@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Cronelda.Client;
 
 namespace Cronelda.Tui;
 

@@ -1,0 +1,88 @@
+using Cronelda.Tui.Live;
+using Cronelda.Tui.Output;
+using Cronelda.Tui.Screens;
+using Cronelda.Tui.Text;
+
+namespace Cronelda.Tui.Jobs;
+
+/// <summary>The keys that act on a job, the same on every screen that has one.</summary>
+internal static class JobKeys
+{
+    public static IEnumerable<Binding> ForRuns(Shell shell, Func<Job?> selected) =>
+    [
+        On(selected, "t", "trigger", "Run the job now", job => Trigger(shell, job.Name)),
+        On(selected, "x", "kill", "Kill its runs, and leave its schedule on (asks first)", job => Kill(shell, job)),
+    ];
+
+    public static IEnumerable<Binding> All(Shell shell, Func<Job?> selected) =>
+    [
+        .. ForRuns(shell, selected),
+        On(
+            selected,
+            "s",
+            selected()?.State == JobState.Stopped ? "start" : "stop",
+            "Stop it and end its runs (asks if it has any), or start it",
+            job => StopOrStart(shell, job)),
+        On(selected, "p", "pause", "Stop it, and let its run finish", job =>
+            Do(shell, link => link.Client.PauseJobAsync(job.Name, link.Token), $"Paused {job.Name}. s starts it again.")),
+        On(selected, "e", "reschedule", "Change its schedule, with a preview", job => ReschedulePrompt.Open(shell, job)),
+        On(selected, "Ctrl-D", "remove", "Remove it (asks first)", job => Remove(shell, job)),
+        On(selected, "l", "output", "Its output on the whole screen", job => shell.Open(new OutputScreen(shell, job.Name))),
+    ];
+
+    private static Binding On(Func<Job?> selected, string key, string label, string help, Action<Job> act) => new(key, label, help, () =>
+    {
+        if (selected() is { } job)
+        {
+            act(job);
+        }
+    });
+
+    private static void Trigger(Shell shell, string name) => shell.Call(
+        link => link.Client.TriggerAsync(name, cancellationToken: link.Token),
+        run =>
+        {
+            var skipped = run.State == RunState.Skipped;
+            shell.Say(skipped ? $"{name} was skipped: {run.Error}" : $"Triggered {name}.", skipped ? Tone.Warning : Tone.Good);
+        });
+
+    private static void Kill(Shell shell, Job job) => shell.Ask($"Kill the runs of {job.Name}? Its schedule stays on.", () => shell.Call(
+        link => link.Client.KillJobAsync(job.Name, link.Token),
+        runs => shell.Say(runs.Count == 0 ? $"{job.Name} was not running." : $"Killed {Runs(runs.Count)} of {job.Name}.")));
+
+    private static void StopOrStart(Shell shell, Job job)
+    {
+        void Stop() => Do(shell, link => link.Client.StopJobAsync(job.Name, link.Token), $"Stopped {job.Name}. s starts it again.");
+
+        if (job.State == JobState.Stopped)
+        {
+            Do(shell, link => link.Client.StartJobAsync(job.Name, link.Token), $"Started {job.Name}.");
+        }
+        else if (job.OpenRuns.Count > 0)
+        {
+            shell.Ask($"Stop {job.Name} and end {Runs(job.OpenRuns.Count)}? To let a run finish, pause the job with p instead.", Stop);
+        }
+        else
+        {
+            Stop();
+        }
+    }
+
+    private static void Remove(Shell shell, Job job)
+    {
+        if (job.File != "")
+        {
+            shell.Say($"{job.Name} comes from the file {job.File}. Delete that file to remove it, or stop the job with s.", Tone.Warning);
+            return;
+        }
+
+        shell.Ask($"Remove {job.Name} and end its runs? The host keeps no copy of its source.", () => Do(
+            shell,
+            link => link.Client.Jobs.RemoveJobAsync(new() { Name = job.Name }, cancellationToken: link.Token).ResponseAsync,
+            $"Removed {job.Name}."));
+    }
+
+    private static void Do<T>(Shell shell, Func<Link, Task<T>> call, string done) => shell.Call(call, _ => shell.Say(done));
+
+    private static string Runs(int count) => count == 1 ? "1 run" : $"{count} runs";
+}

@@ -1,0 +1,77 @@
+using Cronelda.Tui.Jobs;
+using Cronelda.Tui.Live;
+using Cronelda.Tui.Panes;
+using Cronelda.Tui.Screens;
+using Cronelda.Tui.Text;
+
+namespace Cronelda.Tui.Output;
+
+/// <summary>The output of one run, or of a job's runs as they come, on the whole screen.</summary>
+internal sealed class OutputScreen(Shell shell, string job, string? runId = null) : Screen
+{
+    private readonly Transcript transcript = new(tailBytes: 2 << 20);
+
+    public override string Title => $"Output of {job}";
+
+    public override IPane Focus => Pager;
+
+    public override IEnumerable<Binding> Bindings =>
+    [
+        new("f", Pager.Follow ? "hold" : "follow", "Follow the end, or hold still", () => Pager.Follow = !Pager.Follow),
+        new("/", "search", "Search, from the end", AskForSearch),
+        new("n", "next", "The next match", () => Pager.FindNext(1)),
+        new("N", "previous", "The match before", () => Pager.FindNext(-1)),
+        .. runId is null ? JobKeys.ForRuns(shell, () => shell.Host.Find(job)) : [],
+    ];
+
+    private Pager Pager => transcript.Pager;
+
+    public override void Attach(Link link)
+    {
+        transcript.Begin(link);
+        if (runId is not null)
+        {
+            transcript.Add(runId);
+        }
+        else if (shell.Host.Find(job) is { } known)
+        {
+            transcript.Add(known);
+        }
+    }
+
+    public override void Notice(Event happening)
+    {
+        if (runId is null)
+        {
+            transcript.Add(happening, job);
+        }
+    }
+
+    public override List<Line> Draw(int width, int height)
+    {
+        var (present, count) = Pager.CountMatches();
+        var known = runId is null ? shell.Host.Find(job) : null;
+        var heading = Line.Join(Line.Of(" · ", Tone.Dim), [
+            Line.Of(Title, Tone.Strong),
+            Pager.Follow ? "following" : Line.Of("held", Tone.Warning),
+            Line.Of(Pager.Search == "" ? "" : $"'{Pager.Search}': " + (count == 0 ? "no match" : $"{present} of {count}"), Tone.Warning),
+            known is null ? "" : JobCells.Running(known, shell.Now, 30),
+        ]);
+        return [Line.Rule(heading, width), .. transcript.Draw(known, width, height - 1)];
+    }
+
+    public override bool Back()
+    {
+        var searched = Pager.Search != "";
+        Pager.Find("");
+        return searched;
+    }
+
+    private void AskForSearch()
+    {
+        var prompt = new Prompt("Search", "") { Cancelled = () => Back() };
+        prompt.Changed = () => Pager.Find(prompt.Text);
+        prompt.Accepted = () => shell.Close(prompt);
+        shell.Open(prompt);
+    }
+}
