@@ -1,0 +1,87 @@
+using Cronelda.Host.Alerts;
+using Cronelda.Tests.Dispatch;
+using static Cronelda.Host.Alerts.AlertKind;
+using static Cronelda.Tests.Dispatch.SimulatedHost;
+
+namespace Cronelda.Tests.Alerts;
+
+public sealed class AlertRuleTests : IDisposable
+{
+    private readonly SimulatedHost host = new();
+
+    private AlertKind[] Kinds => [.. Incidents.History.List(host.Database, null, long.MaxValue, 100).Select(alert => alert.Kind).Reverse()];
+
+    public void Dispose() => host.Dispose();
+
+    [Fact]
+    public void A_job_that_keeps_failing_sends_one_alert_rarer_reminders_and_a_recovery()
+    {
+        host.Outcome = _ => Failure();
+        host.Save("job", "schedule every 1m");
+        host.Pass(TimeSpan.FromMinutes(30));
+        host.Restart();
+        host.Pass(TimeSpan.FromMinutes(30));
+        Assert.Equal([AlertKind.Failure], Kinds);
+
+        host.Pass(TimeSpan.FromHours(2.5));
+        host.Outcome = _ => Success();
+        host.Pass(120);
+        Assert.Equal([AlertKind.Failure, AlertKind.Failure, AlertKind.Failure, Recovered], Kinds);
+    }
+
+    [Fact]
+    public void A_job_that_fails_every_other_run_does_not_alert_each_time()
+    {
+        host.Outcome = run => run.Id % 2 == 1 ? Failure() : Success();
+        host.Save("job", "schedule every 1s");
+        host.Pass(100);
+        Assert.Equal([AlertKind.Failure, Recovered, AlertKind.Failure], Kinds);
+    }
+
+    [Theory]
+    [InlineData("retry 1")]
+    [InlineData("alert none")]
+    public void A_failure_that_a_retry_mends_or_the_header_mutes_sends_nothing(string header)
+    {
+        host.Outcome = run => run.Attempt == 1 ? Failure() : Success();
+        host.Trigger(host.Save("job", header).Name);
+        host.Pass(10);
+        Assert.Empty(Kinds);
+    }
+
+    [Fact]
+    public void A_bad_save_alerts_and_the_next_good_one_recovers()
+    {
+        host.Save("job", "");
+        host.Save(host.Draft("job", "timeout soon"));
+        host.Save("job", "timeout 1m");
+        Assert.Equal([Broken, Recovered], Kinds);
+    }
+
+    [Theory]
+    [InlineData(10, 0)]
+    [InlineData(11, 1)]
+    public void Item_errors_alert_only_over_the_threshold(int failed, int alerts)
+    {
+        host.Outcome = _ => Success() with { Items = new(100 - failed, failed, "bad row") };
+        host.Trigger(host.Save("job", "").Name);
+        Assert.Equal(Enumerable.Repeat(Errors, alerts), Kinds);
+    }
+
+    [Fact]
+    public void A_slow_run_and_a_silent_job_alert_once_while_it_lasts()
+    {
+        host.Outcome = _ => null;
+        var job = host.Save("job", "alert slow 10m; alert silence 1h");
+        var run = host.Trigger("job");
+        foreach (var (minutes, expected) in new (int, AlertKind[])[] { (9, []), (2, [Slow]), (50, [Slow, Silence]), (1, [Slow, Silence]) })
+        {
+            host.Pass(TimeSpan.FromMinutes(minutes));
+            host.Do(change => host.Alerts.Patrol(change, [job.Id]));
+            Assert.Equal(expected, Kinds);
+        }
+
+        host.End(run, Success());
+        Assert.Equal([Slow, Silence, Recovered], Kinds);
+    }
+}

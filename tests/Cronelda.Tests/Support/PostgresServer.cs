@@ -1,0 +1,99 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+using Dapper;
+using Npgsql;
+
+namespace Cronelda.Tests.Support;
+
+/// <summary>A throwaway server from the machine's PostgreSQL binaries, on a free loopback port.</summary>
+internal sealed class PostgresServer : IDisposable
+{
+    private readonly TempFolder folder = new();
+    private readonly bool durable;
+    private int databases;
+
+    /// <param name="durable">Syncs to disk, as a real server does. Only a test that crashes it needs that.</param>
+    public PostgresServer(bool durable = false)
+    {
+        this.durable = durable;
+        if (Environment.IsPrivilegedProcess)
+        {
+            Run("chown", "nobody", folder.Path);
+        }
+
+        RunAsOwner("initdb", "-D", folder["db"], "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync", "--no-locale");
+        Start();
+    }
+
+    /// <summary>Null where PostgreSQL is not installed.</summary>
+    public static string Binaries { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+        .Concat(Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(each => each + "/bin") : [])
+        .FirstOrDefault(each => File.Exists(Path.Combine(each, "initdb")) && File.Exists(Path.Combine(each, "pg_ctl")));
+
+    public int Port { get; } = FreePort();
+
+    /// <summary>Below the ports that the system gives out, so that none is taken while its server restarts.</summary>
+    public static int FreePort()
+    {
+        while (true)
+        {
+            try
+            {
+                using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+                socket.Bind(new IPEndPoint(IPAddress.Loopback, Random.Shared.Next(15000, 30000)));
+                return ((IPEndPoint)socket.LocalEndPoint).Port;
+            }
+            catch (SocketException error) when (error.SocketErrorCode == SocketError.AddressAlreadyInUse)
+            {
+            }
+        }
+    }
+
+    /// <summary>The URL of a new, empty database.</summary>
+    public string NewDatabase()
+    {
+        var name = $"db{Interlocked.Increment(ref databases)}";
+        using var connection = new NpgsqlConnection($"Host=127.0.0.1;Port={Port};Username=postgres;Pooling=false;GSS Encryption Mode=Disable");
+        connection.Execute($"CREATE DATABASE {name}");
+        return $"postgres://postgres@127.0.0.1:{Port}/{name}";
+    }
+
+    public void Start() => RunAsOwner(
+        "pg_ctl", "start", "-w", "-D", folder["db"], "-l", folder["log"],
+        "-o", $"-p {Port} -h 127.0.0.1 -k '' -c max_connections=200 -c fsync={(durable ? "on" : "off")}");
+
+    /// <summary>With no checkpoint, so the next start is a crash recovery.</summary>
+    public void Crash() => RunAsOwner("pg_ctl", "stop", "-w", "-m", "immediate", "-D", folder["db"]);
+
+    public void Dispose()
+    {
+        if (File.Exists(folder["db/postmaster.pid"]))
+        {
+            Crash();
+        }
+
+        folder.Dispose();
+    }
+
+    // PostgreSQL refuses to run as root.
+    private void RunAsOwner(string program, params string[] arguments)
+    {
+        string[] command = [Path.Combine(Binaries, program), .. arguments];
+        Run(Environment.IsPrivilegedProcess ? ["setpriv", "--reuid=nobody", "--regid=65534", "--clear-groups", .. command] : command);
+    }
+
+    private void Run(params string[] command)
+    {
+        using var process = Process.Start(new ProcessStartInfo(command[0], command[1..])
+        {
+            WorkingDirectory = folder.Path,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        });
+        if (!process.WaitForExit(TimeSpan.FromSeconds(90)) || process.ExitCode != 0)
+        {
+            throw new InvalidOperationException($"{string.Join(' ', command)} failed: {process.StandardError.ReadToEnd()}");
+        }
+    }
+}
