@@ -11,7 +11,7 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
     public const string TypeName = "CroneldaEntry";
     public const string MethodName = "Run";
 
-    private static readonly string[] Imports =
+    public static readonly string[] Imports =
     [
         "System", "System.Collections.Generic", "System.Diagnostics", "System.Dynamic", "System.IO", "System.Linq",
         "System.Linq.Expressions", "System.Net.Http", "System.Net.Http.Json", "System.Text", "System.Text.Json", "System.Threading",

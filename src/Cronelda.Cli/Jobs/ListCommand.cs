@@ -1,0 +1,37 @@
+using Cronelda.V1;
+
+namespace Cronelda.Cli.Jobs;
+
+internal static class ListCommand
+{
+    public static Verb Create()
+    {
+        var verb = new ClientVerb("list", "Lists the jobs.", "list", "list billing --failing", "list --state stopped --json");
+        var search = verb.Optional("TEXT", "Only jobs with this in their name, description, owner, tags or details");
+        var state = verb.Choice<JobState>("--state", "Only jobs that are idle, running, stopped, finished or broken");
+        var failing = verb.Switch("--failing", "Only jobs that are broken, or whose last run went wrong");
+        return verb.Calls(async call =>
+        {
+            var filter = new ListJobsRequest { Search = call.Get(search) ?? "", State = call.Get(state), Failing = call.Get(failing) };
+            var found = await call.Client.ListJobsAsync(filter);
+            var whenEmpty = filter.CalculateSize() > 0
+                ? "No job matches."
+                : "There are no jobs. Put a .csx file in the scripts folder, or use 'cronelda add FILE'.";
+            return call.Answer(found, () => TextTable.Of(found.Jobs, whenEmpty, ["NAME", "STATE", "SCHEDULE", "NEXT", "LAST RUN"], Row));
+        });
+    }
+
+    private static Cell[] Row(Job job)
+    {
+        var state = Wording.State(job.State);
+        var last = job.LastRun is null ? "" : Wording.State(job.LastRun.State);
+        return
+        [
+            job.Name,
+            job.State != JobState.Broken && job.Diagnostics.Any(found => found.IsError) ? new($"{state.Text} (bad save)", Tone.Bad) : state,
+            job.ScheduleDescription,
+            Wording.FromNow(job.NextRunAt),
+            last with { Text = $"{last.Text} {Wording.FromNow(job.LastRun?.FinishedAt)}".Trim() },
+        ];
+    }
+}

@@ -1,0 +1,3 @@
+using Cronelda.Cli;
+
+return await CommandLine.RunAsync(args, Commands.For);

@@ -1,0 +1,53 @@
+using Cronelda.Client;
+using Cronelda.V1;
+
+namespace Cronelda.Cli.Runs;
+
+internal static class RunFacts
+{
+    /// <summary>How a run ended, with its whole error.</summary>
+    public static string Ending(Run run)
+    {
+        var verb = run.State switch
+        {
+            RunState.TimedOut => "timed out",
+            RunState.Killed or RunState.Skipped or RunState.Interrupted => "was " + Display.Word(run.State),
+            _ => Display.Word(run.State),
+        };
+        var place = run.Location is null || run.State == RunState.Succeeded ? "" : " at " + Wording.Place(run);
+        var cause = run.Error != "" ? ": " + run.Error : run.StartedAt is null ? "." : $" in {Wording.Took(run)}.";
+        return $"{run.Job} {verb}{place}{cause}{(run.Note == "" ? "" : "\nNote: " + run.Note)}";
+    }
+
+    public static string Of(Run run)
+    {
+        var facts = new TextTable();
+        facts.Fact("Run", run.Id);
+        facts.Fact("Job", run.Job);
+        facts.Fact("State", Wording.State(run.State));
+        facts.Fact("Waits for", run.WaitingFor);
+        facts.Fact("Reason", Reason(run) + (run.TriggeredBy == "" ? "" : " by " + run.TriggeredBy));
+        facts.Fact("Chain", run.ChainId);
+        facts.Fact("Host", run.Host);
+        facts.Fact("Scheduled", Wording.Moment(run.ScheduledAt));
+        facts.Fact("Started", Wording.Moment(run.StartedAt));
+        facts.Fact("Took", Wording.Took(run));
+        facts.Fact("Line", Wording.Place(run));
+        facts.Fact("Progress", run.Progress is { } progress ? $"{progress.Done} of {progress.Total}" : "");
+        facts.Fact("Items", Items(run));
+        facts.Fact("Exit code", run.HasExitCode ? $"{run.ExitCode}" : "");
+        facts.Fact("Parameters", string.Join('\n', run.Params.Select(pair => $"{pair.Key} = {pair.Value}")));
+        facts.Fact("Input", run.Input is null ? "" : Json.Line(run.Input));
+        facts.Fact("Result", run.Result is null ? "" : Json.Line(run.Result));
+        facts.Fact("Error", run.Error);
+        facts.Fact("Note", run.Note);
+        facts.Fact("Output", run.OutputBytes == 0 ? "" : $"{Display.Size(run.OutputBytes)}; see 'cronelda logs {run.Id}'");
+        return facts.Render();
+    }
+
+    public static string Reason(Run run) => Display.Word(run.Reason) + (run.Attempt > 1 ? $" (attempt {run.Attempt})" : "");
+
+    public static string Items(Run run) => run.Items is { } items
+        ? $"{items.Succeeded} succeeded, {items.Failed} failed{(items.LastError == "" ? "" : "; last error: " + items.LastError)}"
+        : "";
+}
