@@ -57,7 +57,7 @@ internal static class ObstacleFinder
         }
 
         var calls = new StackTrace(error).GetFrames().Select(frame => frame.GetMethod())
-            .TakeWhile(method => method?.Module.Assembly.IsCollectible != true)
+            .TakeWhile(method => method?.Module.Assembly is not { } code || !(code.IsCollectible || code == typeof(Job).Assembly))
             .Select(method => $"{method?.DeclaringType?.Name}.{method?.Name}")
             .Reverse();
         foreach (var call in calls)
