@@ -64,6 +64,7 @@ internal sealed class ApiServer : IAsyncDisposable
         app.MapGrpcService<AuditApi>();
         app.MapGrpcReflectionService();
         app.MapGrpcService<HealthApi>().AllowAnonymous();
+        app.MapPrometheusScrapingEndpoint("/metrics", life.Metrics.Provider, configureBranchedPipeline: null, optionsName: null);
         app.MapGet("/healthz", context =>
         {
             context.Response.StatusCode = life.NotReady is null ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;

@@ -5,31 +5,10 @@ using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Hosting;
 
-/// <summary>Writes a line as each of this host's runs starts and ends, and as jobs change. It reads the feed like any subscriber.</summary>
-internal sealed partial class EventLog(EventFeed feed, Ledger ledger, string host, ILogger log)
+/// <summary>Writes a line as each of this host's runs starts and ends, and as jobs change.</summary>
+internal sealed partial class EventLog(Ledger ledger, string host, ILogger log)
 {
-    private long lastId = ledger.Board.Counters.Event;
-
-    public async Task RunAsync(CancellationToken cancellationToken)
-    {
-        while (true)
-        {
-            try
-            {
-                foreach (var happening in await feed.ReadAsync(lastId, cancellationToken))
-                {
-                    Write(happening);
-                    lastId = happening.Id;
-                }
-            }
-            catch (RefusalException)
-            {
-                lastId = ledger.Board.Counters.Event;
-            }
-        }
-    }
-
-    private void Write(Event happening)
+    public void Write(Event happening)
     {
         switch (happening)
         {

@@ -5,6 +5,7 @@ using Cronelda.Host.Jobs.Folder;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Secrets;
 using Cronelda.Host.Storage;
+using Cronelda.Host.Telemetry;
 using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Hosting;
@@ -20,8 +21,11 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
     private readonly TaskCompletionSource ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private SchedulerLoop? loop;
     private Heartbeat? heartbeat;
+    private RunTraces? traces;
 
     public DateTimeOffset StartedAt { get; } = engine.Clock.GetUtcNow();
+
+    public HostMetrics Metrics { get; } = new(engine.Ledger, engine.Pool, engine.Placement.Host);
 
     public Task Ready => ready.Task;
 
@@ -49,7 +53,19 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
             loops.Run("Listening to other hosts", new CommitListener(postgres, ledger, loop.Wake, heartbeat.Nudge).RunAsync);
         }
 
-        loops.Run("Logging events", new EventLog(engine.Events, ledger, engine.Placement.Host, engine.Log).RunAsync);
+        var log = new EventLog(ledger, engine.Placement.Host, engine.Log);
+        traces = RunTraces.For(engine.Settings, database.Location, engine.Placement.Host);
+        var lastEvent = ledger.Board.Counters.Event;
+        loops.Run("Reporting events", token => engine.Events.FollowAsync(
+            lastEvent,
+            happening =>
+            {
+                lastEvent = happening.Id;
+                Metrics.Count(happening);
+                traces?.Record(happening);
+                log.Write(happening);
+            },
+            token));
         _ = ledger.RecordAsync(change =>
         {
             engine.Ending.Interrupt(change, _ => !database.IsShared);
@@ -125,6 +141,8 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         loop?.Dispose();
         heartbeat?.Dispose();
         engine.FlagProvider?.Dispose();
+        traces?.Dispose();
+        Metrics.Dispose();
     }
 
     private static async Task Within(Task work, TimeSpan limit, CancellationToken cancellationToken) =>

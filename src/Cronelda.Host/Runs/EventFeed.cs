@@ -52,6 +52,26 @@ internal sealed class EventFeed
         return ReadStored(afterId);
     }
 
+    /// <summary>For the host's own reports, which had rather skip events than stop.</summary>
+    public async Task FollowAsync(long afterId, Action<Event> take, CancellationToken cancellationToken)
+    {
+        while (true)
+        {
+            try
+            {
+                foreach (var happening in await ReadAsync(afterId, cancellationToken))
+                {
+                    take(happening);
+                    afterId = happening.Id;
+                }
+            }
+            catch (RefusalException)
+            {
+                afterId = Volatile.Read(ref lastId);
+            }
+        }
+    }
+
     private List<Event> ReadStored(long afterId)
     {
         var events = database

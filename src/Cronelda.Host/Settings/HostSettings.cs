@@ -63,6 +63,8 @@ internal sealed record HostSettings
 
     public TimeSpan HeartbeatEvery { get; init; } = TimeSpan.FromMinutes(1);
 
+    public Uri? TracesUrl { get; init; }
+
     public FlagProviderSettings? FlagProvider { get; init; }
 
     /// <summary>The variables that the host was started with.</summary>

@@ -67,6 +67,7 @@ internal static class SettingsTable
             ["alerts"] = (s, v) => s with { Alerts = ChannelSettings.ParseAll(SettingsObject.Parse(v.Text)) },
             ["heartbeatUrl"] = (s, v) => s with { HeartbeatUrl = SettingsObject.WebUrl(v.Text) },
             ["heartbeatEvery"] = (s, v) => s with { HeartbeatEvery = v.DurationWithin(Second, Day) },
+            ["tracesUrl"] = (s, v) => s with { TracesUrl = SettingsObject.WebUrl(v.Text) },
             ["flagProvider"] = (s, v) => s with { FlagProvider = Provider(v.Text) },
         };
 

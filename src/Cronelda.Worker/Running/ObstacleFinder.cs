@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Net.Sockets;
+using Cronelda.Scripting;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.V1;
 
