@@ -1,13 +1,15 @@
 using System.Runtime.InteropServices;
 using Cronelda.Tui.Live;
 using Cronelda.Tui.Tty;
-using Terminal.Gui.App;
 
 namespace Cronelda.Tui;
 
 /// <summary>The terminal console.</summary>
 public static class ConsoleProgram
 {
+    private const string SaveTitle = "\e[22;0t";
+    private const string RestoreTitle = "\e[23;0t";
+
     /// <summary>Takes over the terminal until the user quits or <paramref name="stop"/> is cancelled, and gives the exit code.</summary>
     /// <param name="findHost">Called at each attempt to connect. It may throw <see cref="CroneldaException"/>.</param>
     /// <param name="stop">Closes the console.</param>
@@ -28,11 +30,13 @@ public static class ConsoleProgram
         using var shell = new Shell(host, TimeProvider.System);
         var token = closing.Token;
         inbox.Start(() => new HostFeed(findHost, host, inbox).RunAsync(token), token);
+        Console.Out.Write(SaveTitle);
         try
         {
-            using var app = Application.Create().Init();
+            using var pace = new Pace();
+            using var app = pace.CreateApplication().Init();
             app.Driver!.Force16Colors = true;
-            using var view = new ShellView(app, shell, inbox);
+            using var view = new ShellView(app, shell, inbox, pace);
             using var stopping = token.Register(() => app.Invoke(() => app.RequestStop()));
             if (!token.IsCancellationRequested)
             {
@@ -44,6 +48,7 @@ public static class ConsoleProgram
         finally
         {
             closing.Cancel();
+            Console.Out.Write(RestoreTitle);
         }
 
         void Close(PosixSignalContext signal)

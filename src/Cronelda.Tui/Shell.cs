@@ -126,7 +126,8 @@ internal sealed class Shell : IDisposable
     {
         if (width < MinWidth || height < MinHeight)
         {
-            return frame = Line.Of($"The console needs {MinWidth}×{MinHeight}. q quits.").Wrap(width).Exactly(height);
+            var plea = Line.Of($"The console needs {MinWidth}×{MinHeight}. q quits.");
+            return frame = [.. plea.Wrap(width).Exactly(height).Select(line => line.Fit(width))];
         }
 
         List<Line> head = [StatusLine.Draw(Host, width), Tabs(), .. StatusLine.Trouble(Host)?.Wrap(width, indent: 1).Take(3) ?? []];

@@ -108,9 +108,21 @@ internal sealed class Line
 
     public Line Highlight(string text) => text == "" || !Contains(text) ? this : new([.. pieces.SelectMany(piece => Split(piece, text))]);
 
-    public bool LooksLike(Line other) => pieces.AsSpan().SequenceEqual(other.pieces);
+    /// <summary>The pieces, each with its column, that must be drawn to turn <paramref name="before"/> into this row.</summary>
+    public IEnumerable<(int Column, Piece Piece)> ChangesFrom(Line before) =>
+        pieces.AsSpan().SequenceEqual(before.pieces) ? [] : Placed().Except(before.Placed());
 
     public override string ToString() => string.Concat(pieces.Select(piece => piece.Text));
+
+    private IEnumerable<(int Column, Piece Piece)> Placed()
+    {
+        var column = 0;
+        foreach (var piece in pieces)
+        {
+            yield return (column, piece);
+            column += piece.Width;
+        }
+    }
 
     private static Piece[] Split(Piece piece, string text)
     {

@@ -11,7 +11,7 @@ using Line = Cronelda.Tui.Text.Line;
 
 namespace Cronelda.Tui.Tty;
 
-/// <summary>Puts a <see cref="Shell"/> on the terminal. It sends only the rows that changed.</summary>
+/// <summary>Puts a <see cref="Shell"/> on the terminal. It sends only the pieces that changed.</summary>
 internal sealed class ShellView : Runnable
 {
     private static readonly TimeSpan BusyFrame = TimeSpan.FromMilliseconds(100);
@@ -19,15 +19,17 @@ internal sealed class ShellView : Runnable
     private readonly IApplication app;
     private readonly Shell shell;
     private readonly Inbox inbox;
+    private readonly Pace pace;
     private readonly TextField field = new() { X = Prompt.TextColumn, Y = Pos.AnchorEnd(2), Width = Dim.Fill(), Visible = false };
     private IReadOnlyList<Line> drawn = [];
     private long drawnAt;
     private int drawnSecond;
     private bool changed;
 
-    public ShellView(IApplication app, Shell shell, Inbox inbox)
+    public ShellView(IApplication app, Shell shell, Inbox inbox, Pace pace)
     {
-        (this.app, this.shell, this.inbox) = (app, shell, inbox);
+        (this.app, this.shell, this.inbox, this.pace) = (app, shell, inbox, pace);
+        Title = "Cronelda";
         field.SetScheme(new Scheme(Palette.Of(Tone.Plain))
         {
             Focus = Palette.Of(Tone.Plain),
@@ -50,11 +52,11 @@ internal sealed class ShellView : Runnable
     protected override bool OnDrawingContent(DrawContext? context)
     {
         var frame = shell.Draw(Viewport.Width, Viewport.Height);
-        foreach (var (row, line) in frame.Index().Where(each => drawn.ElementAtOrDefault(each.Index)?.LooksLike(each.Item) != true))
+        foreach (var (row, line) in frame.Index())
         {
-            Move(0, row);
-            foreach (var piece in line.Fit(Viewport.Width).Pieces)
+            foreach (var (column, piece) in line.ChangesFrom(drawn.ElementAtOrDefault(row) ?? Line.Empty))
             {
+                Move(column, row);
                 SetAttribute(Palette.Of(piece.Tone));
                 AddStr(piece.Text);
             }
@@ -99,6 +101,7 @@ internal sealed class ShellView : Runnable
 
     private void Tick()
     {
+        pace.Wait(busy: changed || NeedsDraw);
         if (inbox.Drain())
         {
             changed = true;
