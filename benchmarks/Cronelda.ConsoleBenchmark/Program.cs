@@ -27,7 +27,7 @@ await server.StartAsync();
 var folder = Directory.CreateTempSubdirectory("cronelda-benchmark-");
 try
 {
-    var command = $"exec '{Path.Combine(AppContext.BaseDirectory, "Cronelda.Tui")}' --address {server.Urls.Single()} --token none";
+    var command = $"exec '{BuiltConsole.Program}' --address {server.Urls.Single()} --token none";
     await using var tmux = await Tmux.StartAsync(folder.FullName, command, 200, 60, TimeSpan.FromSeconds(30));
     await tmux.ShowsAsync(">" + MadeUpHost.NameOf(0));
     using var console = Process.GetProcessById(int.Parse(await tmux.ValueAsync("#{pane_pid}"), CultureInfo.InvariantCulture));

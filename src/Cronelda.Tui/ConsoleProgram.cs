@@ -8,7 +8,10 @@ namespace Cronelda.Tui;
 public static class ConsoleProgram
 {
     private const string SaveTitle = "\e[22;0t";
-    private const string RestoreTitle = "\e[23;0t";
+    private const string Clear = "\e[2J";
+
+    // The title, and the keypad mode that .NET turns on and never off.
+    private const string Restore = "\e[23;0t\e[?1l\e>";
 
     /// <summary>Takes over the terminal until the user quits or <paramref name="stop"/> is cancelled, and gives the exit code.</summary>
     /// <param name="findHost">Called at each attempt to connect. It may throw <see cref="CroneldaException"/>.</param>
@@ -30,6 +33,7 @@ public static class ConsoleProgram
         using var shell = new Shell(host, TimeProvider.System);
         var token = closing.Token;
         inbox.Start(() => new HostFeed(findHost, host, inbox).RunAsync(token), token);
+        // The first write also makes .NET note the settings that it restores at exit, so it must come before raw mode.
         Console.Out.Write(SaveTitle);
         try
         {
@@ -43,12 +47,14 @@ public static class ConsoleProgram
                 app.Run(view);
             }
 
+            // After a resize, tmux would move the last frame into the shell's scrollback.
+            app.Driver.WriteRaw(Clear);
             return 0;
         }
         finally
         {
             closing.Cancel();
-            Console.Out.Write(RestoreTitle);
+            Console.Out.Write(Restore);
         }
 
         void Close(PosixSignalContext signal)
