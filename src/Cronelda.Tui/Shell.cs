@@ -36,7 +36,11 @@ internal sealed class Shell : IDisposable
         host.Happened += happening => Screen.Notice(happening);
         host.LinkChanged += news =>
         {
-            Say(news ?? "");
+            if (news is not null)
+            {
+                Say(news, Tone.Warning);
+            }
+
             Attach();
         };
     }

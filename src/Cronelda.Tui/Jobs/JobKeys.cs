@@ -76,7 +76,7 @@ internal static class JobKeys
             return;
         }
 
-        shell.Ask($"Remove {job.Name} and end its runs? The host keeps no copy of its source.", () => Do(
+        shell.Ask($"Remove {job.Name} and end its runs? To have it again, you must add it again.", () => Do(
             shell,
             link => link.Client.Jobs.RemoveJobAsync(new() { Name = job.Name }, cancellationToken: link.Token).ResponseAsync,
             $"Removed {job.Name}."));

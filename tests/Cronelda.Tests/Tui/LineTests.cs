@@ -6,7 +6,7 @@ namespace Cronelda.Tests.Tui;
 public sealed class LineTests
 {
     private static readonly Gen<string> Hostile = Gen
-        .OneOfConst("a", " ", "漢", "🎉", "e\u0301", "\u0301", "\e[2J", "\u009b", "\r", "\n", "\t", "\u202e", "\u200b", "\ud83d", "\0", "\u2028")
+        .OneOf("a", " ", "漢", "🎉", "e\u0301", "\u0301", "\e[2J", "\u009b", "\r", "\n", "\t", "\u202e", "\u200b", "\ud83d", "\0", "\u2028")
         .Array[0, 40].Select(parts => string.Concat(parts));
 
     [Theory]

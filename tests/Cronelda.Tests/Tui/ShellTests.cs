@@ -119,7 +119,7 @@ public sealed class ShellTests
     [Fact]
     public void Any_keys_at_any_size_fill_the_screen_exactly_with_harmless_text()
     {
-        var keys = Gen.OneOfConst("j", "G", "PgUp", "Enter", "Esc", "Tab", "/", "o", "?", "l", "e", "x", "n", "y", "f", "Right", "2", "3", "1");
+        var keys = Gen.OneOf("j", "G", "PgUp", "Enter", "Esc", "Tab", "/", "o", "?", "l", "e", "x", "n", "y", "f", "Right", "2", "3", "1");
         var step = Gen.Select(keys, Gen.Int[1, 200], Gen.Int[1, 60]);
         Seeded.Check(step.Array[12], 150, steps =>
         {

@@ -22,6 +22,7 @@ public sealed class TerminalTests : IDisposable
 
         await using (var first = await RunningHost.StartAsync(folder))
         {
+            first.ExpectsErrors = true;
             await tmux.ShowsAsync(screen => screen.Contains(">alpha") && screen.Contains(" 報告       broken"));
             await tmux.PressAsync("t");
             await tmux.ShowsAsync(@" 日本語 red \x1b]2;taken\x07 \x1b[2J end");
@@ -44,6 +45,7 @@ public sealed class TerminalTests : IDisposable
             await tmux.ShowsAsync("Reconnecting");
         }
 
+        File.Delete(folder["scripts/報告.csx"]);
         folder.Write("scripts/alpine.csx", "WriteLine();");
         await using var second = await RunningHost.StartAsync(folder);
         await tmux.ShowsAsync(screen => screen.Contains("The host restarted") && screen.Contains(" alpine ") && screen.Contains(">alpha"));
