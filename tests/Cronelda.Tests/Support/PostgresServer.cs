@@ -27,7 +27,7 @@ internal sealed class PostgresServer : IDisposable
     }
 
     /// <summary>Null where PostgreSQL is not installed.</summary>
-    public static string Binaries { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+    public static string? Binaries { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
         .Concat(Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(each => each + "/bin") : [])
         .FirstOrDefault(each => File.Exists(Path.Combine(each, "initdb")) && File.Exists(Path.Combine(each, "pg_ctl")));
 
@@ -42,7 +42,7 @@ internal sealed class PostgresServer : IDisposable
             {
                 using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
                 socket.Bind(new IPEndPoint(IPAddress.Loopback, Random.Shared.Next(15000, 30000)));
-                return ((IPEndPoint)socket.LocalEndPoint).Port;
+                return ((IPEndPoint)socket.LocalEndPoint!).Port;
             }
             catch (SocketException error) when (error.SocketErrorCode == SocketError.AddressAlreadyInUse)
             {
@@ -79,7 +79,7 @@ internal sealed class PostgresServer : IDisposable
     // PostgreSQL refuses to run as root.
     private void RunAsOwner(string program, params string[] arguments)
     {
-        string[] command = [Path.Combine(Binaries, program), .. arguments];
+        string[] command = [Path.Combine(Binaries!, program), .. arguments];
         Run(Environment.IsPrivilegedProcess ? ["setpriv", "--reuid=nobody", "--regid=65534", "--clear-groups", .. command] : command);
     }
 
@@ -90,7 +90,7 @@ internal sealed class PostgresServer : IDisposable
             WorkingDirectory = folder.Path,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
-        });
+        })!;
         if (!process.WaitForExit(TimeSpan.FromSeconds(90)) || process.ExitCode != 0)
         {
             throw new InvalidOperationException($"{string.Join(' ', command)} failed: {process.StandardError.ReadToEnd()}");

@@ -9,7 +9,7 @@ internal sealed class TempFolder : IDisposable
     public string Write(string relativePath, string text)
     {
         var path = this[relativePath];
-        Directory.CreateDirectory(System.IO.Path.GetDirectoryName(path));
+        Directory.CreateDirectory(System.IO.Path.GetDirectoryName(path)!);
         File.WriteAllText(path, text);
         return path;
     }

@@ -1,0 +1,41 @@
+using System.Globalization;
+using Cronelda.Benchmarks;
+using Cronelda.Benchmarks.Budgets;
+using Cronelda.Benchmarks.Peers;
+
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+if (args is [PeerProcess.Flag, .. var order])
+{
+    await PeerProcess.ServeAsync(order);
+    return 0;
+}
+
+var all = new Dictionary<string, Func<Bench, Task>>
+{
+    ["compile"] = Responsiveness.WhileCompilingAsync,
+    ["steady"] = Comparison.SteadyAsync,
+    ["burst"] = Comparison.BurstAsync,
+    ["rate"] = Comparison.RateAsync,
+    ["save"] = Responsiveness.SaveAsync,
+    ["cold"] = Responsiveness.ColdWorkerAsync,
+    ["kill"] = Responsiveness.KillAsync,
+    ["marks"] = PositionMarks.RunAsync,
+    ["scale"] = Scale.RunAsync,
+    ["saves"] = Endurance.SavesAsync,
+    ["soak"] = Endurance.SoakAsync,
+};
+if (args is not [var program, var folder, .. var names] || !names.All(all.ContainsKey))
+{
+    Console.Error.WriteLine($"Usage: benchmarks/run [{string.Join(" | ", all.Keys)}]...");
+    return 2;
+}
+
+var bench = new Bench(Path.GetFullPath(program), Path.GetFullPath(folder));
+Console.WriteLine($"{Environment.ProcessorCount} cores, {Environment.OSVersion}, .NET {Environment.Version}");
+foreach (var name in names is [] ? [.. all.Keys] : names)
+{
+    Console.WriteLine($"\n== {name}");
+    await all[name](bench);
+}
+
+return 0;
