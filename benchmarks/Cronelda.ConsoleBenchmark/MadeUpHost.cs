@@ -75,7 +75,10 @@ internal sealed class MadeUpHost(int jobCount)
             Task.FromResult(new ListRunsResponse());
 
         public override Task<GetRunResponse> GetRun(GetRunRequest request, ServerCallContext context) =>
-            Task.FromResult(new GetRunResponse { Run = host.RunOf(long.Parse(request.Id, CultureInfo.InvariantCulture), RunState.Succeeded) });
+            Task.FromResult(new GetRunResponse
+            {
+                Run = host.RunOf(long.Parse(request.Id, CultureInfo.InvariantCulture), RunState.Succeeded),
+            });
 
         public override Task StreamOutput(
             StreamOutputRequest request, IServerStreamWriter<StreamOutputResponse> responseStream, ServerCallContext context) =>

@@ -47,7 +47,11 @@ public sealed class LiveConsoleTests : IAsyncLifetime
     [Fact]
     public async Task Runs_results_alerts_flags_secrets_and_the_audit_log_have_their_screens()
     {
-        const string Source = "if (Job.Params.ContainsKey(\"fail\")) throw new Exception(\"boom\"); WriteLine(\"needle\"); Job.Result = 42;";
+        const string Source = """
+            if (Job.Params.ContainsKey("fail")) throw new Exception("boom");
+            WriteLine("needle");
+            Job.Result = 42;
+            """;
         await host.Client.AddJobAsync("report", null, Source).InTime();
         await host.Client.TriggerAsync("report", wait: true, new Dictionary<string, string> { ["fail"] = "yes" }).InTime();
         await host.Client.TriggerAsync("report", wait: true).InTime();

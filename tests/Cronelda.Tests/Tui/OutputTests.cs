@@ -24,7 +24,8 @@ public sealed class OutputTests
     {
         var splitter = new LineSplitter();
         splitter.Add(new() { Text = "working", Stream = OutputStream.Stdout });
-        Assert.Equal([" working", "!oops"], splitter.Add(new() { Text = "oops\n", Stream = OutputStream.Stderr }).Select(line => $"{line}"));
+        var lines = splitter.Add(new() { Text = "oops\n", Stream = OutputStream.Stderr });
+        Assert.Equal([" working", "!oops"], lines.Select(line => $"{line}"));
     }
 
     [Fact]

@@ -36,5 +36,6 @@ public sealed class SourceListingTests
         Assert.EndsWith("error: too large", AtMark(listing)[0]);
     }
 
-    private static string[] AtMark(SourceListing listing) => [.. listing.Lines.Skip(listing.FirstMark.Value).Take(2).Select(line => $"{line}")];
+    private static string[] AtMark(SourceListing listing) =>
+        [.. listing.Lines.Skip(listing.FirstMark.Value).Take(2).Select(line => $"{line}")];
 }

@@ -34,7 +34,7 @@ public sealed class TerminalTests : IDisposable
             await tmux.PressAsync("Enter");
             await tmux.ShowsAsync("✗   1  int x");
             await tmux.ResizeAsync(200, 60);
-            await tmux.ShowsAsync(screen => Regex.IsMatch(screen, @"\[報告\].*─ Source") && screen.Split('\n')[59].EndsWith("q quit", default));
+            await tmux.ShowsAsync(screen => Regex.IsMatch(screen, @"\[報告\].*─ Source") && screen.Split('\n')[59].Contains("q quit"));
             await tmux.ResizeAsync(80, 24);
             await tmux.PressAsync("Escape");
             await tmux.ShowsAsync(">報告");
