@@ -42,7 +42,11 @@ try
     await PhaseAsync("Under load, by duration", console, () => KeysAsync(tmux));
 
     var selected = Selected(await tmux.ShowsAsync(">job-"));
-    await PhaseAsync("Under load, no keys", console, () => Task.Delay(TimeSpan.FromSeconds(30)));
+    for (var minute = 1; minute <= 3; minute++)
+    {
+        await PhaseAsync($"Under load, no keys, minute {minute}", console, () => Task.Delay(TimeSpan.FromMinutes(1)));
+    }
+
     var stayed = Selected(await tmux.ShowsAsync(">job-")) == selected;
     Console.WriteLine(stayed ? $"The selection stayed on {selected}." : $"The selection left {selected}.");
     return stayed ? 0 : 1;

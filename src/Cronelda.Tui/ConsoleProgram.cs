@@ -38,7 +38,7 @@ public static class ConsoleProgram
         try
         {
             using var pace = new Pace();
-            using var app = pace.CreateApplication().Init();
+            var app = pace.App.Init();
             app.Driver!.Force16Colors = true;
             using var view = new ShellView(app, shell, inbox, pace);
             using var stopping = token.Register(() => app.Invoke(() => app.RequestStop()));

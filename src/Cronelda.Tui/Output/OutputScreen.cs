@@ -69,7 +69,13 @@ internal sealed class OutputScreen(Shell shell, string job, string? runId = null
 
     private void AskForSearch()
     {
-        var prompt = new Prompt("Search", "") { Cancelled = () => Back() };
+        var followed = Pager.Follow;
+        var prompt = new Prompt("Search", "");
+        prompt.Cancelled = () =>
+        {
+            Pager.Find("");
+            Pager.Follow = followed;
+        };
         prompt.Changed = () => Pager.Find(prompt.Text);
         prompt.Accepted = () => shell.Close(prompt);
         shell.Open(prompt);

@@ -10,7 +10,7 @@ internal static class StatusLine
         var name = Line.Of(" Cronelda ", Tone.Strong) + " ";
         if (host is not { Problem: null, Status: { } status })
         {
-            return name + (host.Problem is null ? "connecting…" : Line.Of(host.Status is null ? "no host" : "disconnected", Tone.Bad));
+            return name + (host.Problem is null ? "connecting…" : Line.Of("not connected", Tone.Bad));
         }
 
         var counts = Line.Join("  ", [

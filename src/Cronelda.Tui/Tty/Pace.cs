@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.IO.Pipes;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Terminal.Gui.App;
@@ -19,13 +20,19 @@ internal sealed class Pace : IDisposable
     private static readonly TimeSpan Alert = TimeSpan.FromMilliseconds(250);
 
     private readonly AutoResetEvent typed = new(false);
+    private readonly AnonymousPipeServerStream closing = new(PipeDirection.Out);
     private long typedAt;
 
-    public IApplication CreateApplication()
+    public Pace()
     {
+        // Input is read on a thread of the pool, which a host in this process must not miss.
+        ThreadPool.GetMinThreads(out var workers, out var completions);
+        ThreadPool.SetMinThreads(workers + 1, completions);
         Application.MaximumIterationsPerSecond = ushort.MaxValue;
-        return OperatingSystem.IsLinux() ? (IApplication)NewApplication(new Factory(typed)) : Application.Create();
+        App = OperatingSystem.IsLinux() ? (IApplication)NewApplication(new Factory(this)) : Application.Create();
     }
+
+    public IApplication App { get; }
 
     /// <summary>Between two turns of the main loop.</summary>
     public void Wait(bool busy)
@@ -37,24 +44,28 @@ internal sealed class Pace : IDisposable
         }
     }
 
-    public void Dispose() => typed.Dispose();
+    public void Dispose()
+    {
+        // The application waits for its input thread, which this wakes.
+        closing.WriteByte(0);
+        App.Dispose();
+        closing.DisposeLocalCopyOfClientHandle();
+        closing.Dispose();
+        typed.Dispose();
+    }
 
     // Terminal.Gui 2.5 has no public way to run with an input of one's own.
     [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
     [return: UnsafeAccessorType("Terminal.Gui.App.ApplicationImpl, Terminal.Gui")]
     private static extern object NewApplication(IComponentFactory factory);
 
-    private sealed class Factory(AutoResetEvent typed) : AnsiComponentFactory
+    private sealed class Factory(Pace pace) : AnsiComponentFactory
     {
-        public override IInput<char> CreateInput() => new BlockingInput(typed);
+        public override IInput<char> CreateInput() => new BlockingInput(pace);
     }
 
-    private sealed class BlockingInput(AutoResetEvent typed) : AnsiInput
+    private sealed class BlockingInput(Pace pace) : AnsiInput
     {
-        // Closing waits for this at most.
-        private const int BlockMilliseconds = 400;
-        private const short Readable = 1;
-
         private bool read;
 
         public override bool Peek()
@@ -62,21 +73,17 @@ internal sealed class Pace : IDisposable
             // What was read is in the main loop's queue by the time of the next peek.
             if (read)
             {
-                typed.Set();
+                pace.typed.Set();
             }
 
-            var input = new PollRequest { Descriptor = 0, Wanted = Readable, Found = 0 };
-            return read = Poll(ref input, 1, BlockMilliseconds) > 0 && base.Peek();
+            PollRequest[] inputs = [new(0), new((int)pace.closing.ClientSafePipeHandle.DangerousGetHandle())];
+            return read = Poll(inputs, (nuint)inputs.Length, System.Threading.Timeout.Infinite) > 0 && base.Peek();
         }
 
         [DllImport("libc", EntryPoint = "poll")]
-        private static extern int Poll(ref PollRequest request, nuint count, int milliseconds);
+        private static extern int Poll(PollRequest[] requests, nuint count, int milliseconds);
 
-        private struct PollRequest
-        {
-            public int Descriptor;
-            public short Wanted;
-            public short Found;
-        }
+        // struct pollfd. It asks for POLLIN.
+        private readonly record struct PollRequest(int Descriptor, short Wanted = 1, short Found = 0);
     }
 }

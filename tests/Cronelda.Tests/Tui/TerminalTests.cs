@@ -66,7 +66,7 @@ public sealed class TerminalTests : IDisposable
         await tmux.ShowsAsync("earlier text");
         var modes = await tmux.ValueAsync(Modes);
         await tmux.PressAsync("Enter");
-        await tmux.ShowsAsync("no host");
+        await tmux.ShowsAsync("not connected");
         await tmux.ResizeAsync(200, 60);
         await tmux.ShowsAsync(screen => screen.Split('\n')[59].Contains("q quit"));
 
