@@ -45,7 +45,14 @@ internal static class TriggerCommand
 
     private static async Task<Run> WatchAsync(CroneldaClient client, TriggerJobRequest request, Run first)
     {
-        await RunOutput.PrintAsync(client, first.Id, follow: true, Console.Out.Write);
+        var midLine = false;
+        void Write(string text)
+        {
+            Console.Out.Write(text);
+            midLine = text is [.., var last] ? last != '\n' : midLine;
+        }
+
+        await RunOutput.PrintAsync(client, first.Id, follow: true, Write);
         var run = await client.GetRunAsync(first.Id, wait: true);
         if (run.State is RunState.Failed or RunState.TimedOut or RunState.Interrupted)
         {
@@ -54,14 +61,14 @@ internal static class TriggerCommand
             if ((await client.Jobs.TriggerJobAsync(request)).Run is var last && last.Id != run.Id)
             {
                 Screen.Tell($"{Display.FirstLine(RunFacts.Ending(run))}\nAttempt {last.Attempt}:");
-                await RunOutput.PrintAsync(client, last.Id, follow: true, Console.Out.Write);
+                await RunOutput.PrintAsync(client, last.Id, follow: true, Write);
                 run = last;
             }
         }
 
         if (run.Result is { } result)
         {
-            Screen.Print(Json.Line(result));
+            Screen.Print((midLine ? "\n" : "") + Json.Line(result));
         }
 
         Screen.Tell(RunFacts.Ending(run));

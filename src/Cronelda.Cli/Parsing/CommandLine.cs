@@ -92,6 +92,8 @@ internal static class CommandLine
             : parsed.Errors.Count == 0 ? null
             : command.Subcommands.Count > 0 && parsed.UnmatchedTokens is [var word, ..]
                 ? Unknown("command", word, command.Subcommands.Select(each => each.Name))
+            : command.Action is null
+                ? $"Add one of these commands: {string.Join(", ", command.Subcommands.Select(each => each.Name))}."
             : parsed.Errors[0].SymbolResult is ArgumentResult { Parent: CommandResult, Tokens.Count: 0 } missing
                 ? $"{missing.Argument.Name} is missing."
             : parsed.Errors[0].Message;

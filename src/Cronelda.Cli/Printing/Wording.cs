@@ -8,6 +8,8 @@ namespace Cronelda.Cli.Printing;
 /// <summary>Values as the command shows them. Times are in this machine's zone.</summary>
 internal static class Wording
 {
+    private const int LongestDetail = 300;
+
     public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 
     public static string Time(Timestamp? time, string format = "yyyy-MM-dd HH:mm:ss") =>
@@ -33,11 +35,11 @@ internal static class Wording
     public static string Detail(Run run) => run switch
     {
         { Error.Length: > 0, SkippedSlots: > 1 } => $"{run.SkippedSlots} slots: {Display.FirstLine(run.Error)}",
-        { Error.Length: > 0 } => Display.FirstLine(run.Error),
+        { Error.Length: > 0 } => Shortened(Display.FirstLine(run.Error)),
         { State: RunState.Queued } => run.WaitingFor,
         { State: RunState.Running, Progress: { } progress } => $"{progress.Done} of {progress.Total}",
         { State: RunState.Running } => Place(run),
-        { Result: { } result } => Json.Line(result) is var json && json.Length > 200 ? json[..200] + "…" : Json.Line(result),
+        { Result: { } result } => Shortened(Json.Line(result)),
         _ => run.Note,
     };
 
@@ -57,4 +59,6 @@ internal static class Wording
         JobState.Broken => Tone.Bad,
         _ => Tone.Plain,
     });
+
+    private static string Shortened(string text) => text.Length > LongestDetail ? text[..LongestDetail] + "…" : text;
 }

@@ -1,0 +1,118 @@
+using Cronelda.Client;
+
+namespace Cronelda.Tests.Cli;
+
+public sealed class OperationsTests : InAFolder
+{
+    private const string Counter = """
+        // @secret WORD
+        Job.State.Set("runs", Job.State.Get<int>("runs") + 1);
+        WriteLine("counted");
+        Job.Result = $"{Job.State.Get<int>("runs")} {Job.Secret("WORD") == "sesame"} {Job.Flag("beta")}";
+        """;
+
+    [Fact]
+    public async Task A_detached_host_is_ready_at_once_logs_to_its_folder_and_leaves_it_on_shutdown()
+    {
+        (await Shell.RunAsync("serve", "--detach")).Exits(1, "cronelda init");
+        Directory.CreateDirectory(Folder["scripts"]);
+        (await Shell.RunAsync("serve", "--detach")).Exits(0);
+        int pid;
+        try
+        {
+            pid = (int)(await Shell.RunAsync("status", "--json")).Json["pid"];
+            Assert.Equal($"{pid}", File.ReadAllText($"/proc/{pid}/stat").Split(") ")[1].Split(' ')[3]);
+            (await Shell.RunAsync("serve", "--detach")).Exits(1, $"Another host (process {pid}");
+        }
+        finally
+        {
+            (await Shell.RunAsync("shutdown")).Exits(0);
+        }
+
+        Assert.False(File.Exists(Folder["data/" + HostAddress.FileName]));
+        await Processes.GoneAsync([pid]);
+        Assert.Contains("Stopped.", File.ReadAllText(Folder["data/host.log"]));
+    }
+
+    [Fact]
+    public async Task A_backup_of_a_running_host_restores_in_an_empty_folder_with_its_secrets()
+    {
+        await using (var host = await StockedHostAsync())
+        {
+            (await Shell.RunAsync("backup", "saved.zip")).Exits(0);
+            (await Shell.RunAsync("backup", "saved.zip")).Exits(1, "--replace");
+        }
+
+        (await Shell.RunAsync("restore", "saved.zip")).Exits(1, "cronelda.db exists");
+        using var elsewhere = new TempFolder();
+        var shell = new Shell(elsewhere);
+        File.WriteAllBytes(elsewhere["cut.zip"], File.ReadAllBytes(Folder["saved.zip"])[..1000]);
+        (await shell.RunAsync("restore", "cut.zip")).Exits(1, "nothing was restored");
+        (await shell.RunAsync("restore", Folder["saved.zip"])).Exits(0);
+        await using var restored = await RunningHost.StartAsync(elsewhere);
+        await AssertAllIsThereAsync(restored);
+    }
+
+    [Fact]
+    public async Task An_installation_moves_to_PostgreSQL_once_and_whole()
+    {
+        var database = SharedPostgres.NewDatabase();
+        Folder.Write("scripts/filed.csx", "// @schedule daily at 03:00\n");
+        await using (var host = await StockedHostAsync())
+        {
+            await host.Client.StopJobAsync("filed");
+            (await Shell.RunAsync("migrate", "--db", database)).Exits(1, "cronelda shutdown");
+        }
+
+        (await Shell.RunAsync("migrate", "--db", database)).Exits(0);
+        (await Shell.RunAsync("migrate", "--db", database)).Exits(1, "already has");
+        await using var moved = await RunningHost.StartAsync(Folder, ["--db", database]);
+        await AssertAllIsThereAsync(moved);
+        Assert.Equal(V1.JobState.Stopped, (await moved.Client.GetJobAsync("filed")).State);
+        Assert.Matches(@"HOST +STATE.*\n\S+ ", (await Shell.RunAsync("status")).Exits(0).Output);
+    }
+
+    [Theory]
+    [InlineData("--system")]
+    [InlineData("--user")]
+    public async Task A_unit_passes_systemds_own_check_and_holds_no_password(string scope)
+    {
+        var analyze = Needs.Program("systemd-analyze");
+        Directory.CreateDirectory(Folder["my 100% $jobs"]);
+        (await Shell.RunAsync(
+            "service", "install", scope, "--out", "units", "--scripts", "my 100% $jobs", "--require-sandbox", "--db", "postgres://u:hunter2@db/d"))
+            .Exits(0);
+        var unit = File.ReadAllText(Folder["units/cronelda.service"]);
+        Assert.Contains(" serve --scripts \"my 100%% $$jobs\" --require-sandbox\n", unit);
+        Assert.DoesNotContain("hunter2", unit);
+        Assert.Contains("CRONELDA_DB=\"postgres://u:hunter2@db/d\"\n", File.ReadAllText(Folder["units/cronelda.env"]));
+        Assert.Equal("600\n", await Processes.OutputAsync("stat", "-c", "%a", Folder["units/cronelda.env"]));
+        var complaints = await Processes.OutputAsync(
+            "sh", "-c", "XDG_RUNTIME_DIR=\"$1\" \"$2\" \"$3\" verify \"$1/cronelda.service\" 2>&1", "sh", Folder["units"], analyze, scope);
+        Assert.DoesNotContain("cronelda", complaints);
+    }
+
+    [Fact]
+    public async Task A_users_unit_is_enabled_and_is_not_replaced_by_accident()
+    {
+        (await Shell.RunAsync("service", "install", "--user")).Exits(0);
+        Assert.Contains("WantedBy=default.target", File.ReadAllText(Folder["config/systemd/user/default.target.wants/cronelda.service"]));
+        (await Shell.RunAsync("service", "install", "--user", "--workers", "2")).Exits(1, "--replace");
+    }
+
+    private static async Task AssertAllIsThereAsync(RunningHost host)
+    {
+        Assert.Equal("counted\n", await host.OutputAsync(await host.Client.ListRunsAsync(new() { Job = "counter" }).SingleAsync()));
+        Assert.Equal("2 True True", (await host.Client.TriggerAsync("counter", wait: true).InTime()).Result.StringValue);
+    }
+
+    private async Task<RunningHost> StockedHostAsync()
+    {
+        var host = await RunningHost.StartAsync(Folder);
+        await host.Client.Secrets.SetSecretAsync(new() { Name = "WORD", Value = "sesame" });
+        await host.Client.Flags.SetFlagAsync(new() { Name = "beta", Value = "on" });
+        await host.Client.AddJobAsync("counter", null, Counter);
+        await host.Client.TriggerAsync("counter", wait: true).InTime();
+        return host;
+    }
+}
