@@ -1,3 +1,3 @@
 using Cronelda.Cli;
 
-return await CommandLine.RunAsync(args, Commands.For);
+return CommandLine.Run(args, Commands.For);

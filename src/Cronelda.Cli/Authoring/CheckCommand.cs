@@ -23,12 +23,14 @@ internal static class CheckCommand
             foreach (var folder in given.Select(Existing).GroupBy(path => FolderCheck.RootOf(path, settings)))
             {
                 await using var check = await FolderCheck.StartAsync(settings, folder.Key, [.. folder]);
-                found.AddRange(await (Screen.IsInteractive && !parsed.GetValue(json) ? WithProgressBar(check) : check.RunAsync(Screen.Tell)));
+                var watched = Screen.IsInteractive && !parsed.GetValue(json);
+                found.AddRange(await (watched ? WithProgressBar(check) : check.RunAsync(Screen.Tell)));
                 jobs += check.Jobs;
             }
 
             // A fault in a file that several jobs load is one fault.
-            found = [.. found.Select(Workbench.Shortened).Distinct().OrderBy(each => each.File, StringComparer.Ordinal).ThenBy(each => each.Line)];
+            found = [.. found.Select(Workbench.Shortened).Distinct()];
+            found = [.. found.OrderBy(each => each.File, StringComparer.Ordinal).ThenBy(each => each.Line)];
             Screen.Print(parsed.GetValue(json) ? AsJson(found) : Report(found, jobs));
             return found.Exists(each => each.IsError || parsed.GetValue(strict)) ? ExitCode.Failed : ExitCode.Done;
         });
@@ -48,10 +50,10 @@ internal static class CheckCommand
 
     private static string Report(List<ScriptDiagnostic> found, int jobs)
     {
-        var errors = found.Count(each => each.IsError);
+        var (errors, warnings) = (found.Count(each => each.IsError), found.Count(each => !each.IsError));
         return string.Join('\n', found
             .Select(each => Screen.Paint(TextTable.OneLine($"{each}"), each.IsError ? Tone.Bad : Tone.Doubtful))
-            .Append($"Checked {Wording.Count(jobs, "job")}: {Wording.Count(errors, "error")}, {Wording.Count(found.Count - errors, "warning")}."));
+            .Append($"Checked {Wording.Count(jobs, "job")}: {Wording.Count(errors, "error")}, {Wording.Count(warnings, "warning")}."));
     }
 
     private static string AsJson(List<ScriptDiagnostic> found) => Json.Document(new V1.Diagnostics

@@ -6,7 +6,7 @@ using ScriptFile = Cronelda.Host.Jobs.Folder.ScriptFile;
 
 namespace Cronelda.Cli.Authoring;
 
-/// <summary>Judges some or all of the jobs in one scripts folder as a host would, apart from the secrets, which only a host knows.</summary>
+/// <summary>Judges some or all of the jobs in one scripts folder as a host would. Only a host knows which secrets are set.</summary>
 internal sealed class FolderCheck(Workbench bench) : IAsyncDisposable
 {
     private readonly List<JobDraft> drafts = [];

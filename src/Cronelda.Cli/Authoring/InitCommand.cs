@@ -40,7 +40,7 @@ internal static class InitCommand
         var flags = new ServeFlags(verb, "scripts", "config");
         return verb.Does(parsed =>
         {
-            var standard = SettingsLoader.Load(flags.Given(parsed), SettingsLoader.ProcessEnvironment()).Scripts;
+            var standard = flags.Load(parsed).Scripts;
             var folder = parsed.GetValue(named) is { Length: > 0 } path ? path
                 : Workbench.Within(Environment.CurrentDirectory, standard) ?? standard;
             Directory.CreateDirectory(folder);
@@ -76,7 +76,8 @@ internal static class InitCommand
     {
         string[] references = [typeof(Scripting.Job).Assembly.Location, typeof(ILogger).Assembly.Location];
         // A response file names a static import as it does a namespace. The one without a dot is made anew for each script.
-        var imports = EntryPoint.Imports.Where(import => import.Contains('.') || !import.Contains(' ')).Select(import => import.Split(' ')[^1]);
+        var imports = EntryPoint.Imports.Where(import => import.Contains('.') || !import.Contains(' '))
+            .Select(import => import.Split(' ')[^1]);
         return string.Join('\n', [Generated, .. references.Select(path => $"/r:\"{path}\""), .. imports.Select(name => $"/u:{name}"), ""]);
     }
 }

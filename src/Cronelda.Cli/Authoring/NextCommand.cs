@@ -1,6 +1,5 @@
 using System.Globalization;
 using Cronelda.Host.Schedules;
-using Cronelda.Host.Settings;
 using Cronelda.V1;
 using Google.Protobuf.WellKnownTypes;
 using NodaTime;
@@ -29,7 +28,7 @@ internal static class NextCommand
                 throw CommandException.Usage($"--count can be {MostInstants} at most. Go on from the last instant with --from.");
             }
 
-            var zone = parsed.GetValue(timezone) is { } name ? Zones.Find(name) : ZoneOfSettings();
+            var zone = parsed.GetValue(timezone) is { } name ? Zones.Find(name) : LocalVerb.Settings().Zone;
             var schedule = Schedule.Parse(string.Join(' ', parsed.GetValue(words)!), parsed.GetValue(job) ?? "");
             var start = parsed.GetValue(from) is { } moment
                 ? Moments.Parse(moment, zone)
@@ -52,8 +51,6 @@ internal static class NextCommand
             return ExitCode.Done;
         });
     }
-
-    private static DateTimeZone ZoneOfSettings() => SettingsLoader.Load(new Dictionary<string, string>(), SettingsLoader.ProcessEnvironment()).Zone;
 
     private static IEnumerable<Instant> Instants(Schedule schedule, Instant start, DateTimeZone zone)
     {

@@ -21,8 +21,9 @@ internal sealed class TerminalRun(Dictionary<string, string> flags, IReadOnlyDic
     private readonly Stream standardError = Console.OpenStandardError();
     private readonly FlagRules rules = new(environment);
     private readonly string chance = $"{Guid.NewGuid()}";
-    private readonly Dictionary<string, double> percents = flags.DistinctBy(flag => flag.Key, StringComparer.OrdinalIgnoreCase).ToDictionary(
-        flag => flag.Key, flag => SettingsLoader.Within($"--flag {flag.Key}", () => FlagRules.Parse(flag.Value)), StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<string, double> percents = flags
+        .Select(flag => (flag.Key, SettingsLoader.Within($"--flag {flag.Key}", () => FlagRules.Parse(flag.Value))))
+        .DistinctBy(flag => flag.Key, StringComparer.OrdinalIgnoreCase).ToDictionary(StringComparer.OrdinalIgnoreCase);
 
     private RunProgress? progress;
     private bool midLine;

@@ -8,7 +8,10 @@ internal sealed partial record CronCommand(string Text, string? Input)
 {
     private static readonly string[] Preludes = ["cd", "test", "[", "command", ".", "source", "export", "sleep", "umask", "set"];
     private static readonly string[] Runners =
-        ["sh", "bash", "env", "exec", "nice", "ionice", "nohup", "sudo", "timeout", "flock", "chronic", "python", "python3", "php", "perl", "node"];
+    [
+        "sh", "bash", "env", "exec", "nice", "ionice", "nohup", "sudo", "timeout", "flock", "chronic",
+        "dotnet", "python", "python3", "php", "perl", "node",
+    ];
 
     /// <summary>A name for its job, after the program or script that does the work.</summary>
     public string Name

@@ -36,7 +36,7 @@ internal static partial class CrontabReader
                 variables = variables.RemoveAll(each => each.Key == name).Add(new(name, value));
                 if (name == "MAILTO" && value != "")
                 {
-                    remarks.Add(new(number, "MAILTO sends no mail here. Output is kept with each run; for failures, add an e-mail alert channel."));
+                    remarks.Add(new(number, "MAILTO sends no mail here. Runs keep their output; for failures, add an alert channel."));
                 }
             }
             else if (line is [not '#', ..])

@@ -1,7 +1,6 @@
 using System.Text;
 using Cronelda.Cli.Authoring;
 using Cronelda.Host;
-using Cronelda.Host.Settings;
 
 namespace Cronelda.Cli.Crontab;
 
@@ -31,7 +30,8 @@ internal static class ImportCommand
             var written = Import(lines, hasUser, parsed.GetValue(output) is { Length: > 0 } folder ? folder : ScriptsFolder(), remarks);
             foreach (var remark in remarks.OrderBy(remark => remark.Line))
             {
-                Screen.Tell($"{(path == "-" ? "" : path + ", ")}line {remark.Line}: {(remark.IsLoss ? "not imported" : "note")}: {remark.Text}");
+                var kind = remark.IsLoss ? "not imported" : "note";
+                Screen.Tell($"{(path == "-" ? "" : path + ", ")}line {remark.Line}: {kind}: {remark.Text}");
             }
 
             Screen.Say($"Imported {Wording.Count(written, "job")}." + (written == 0 ? "" :
@@ -43,7 +43,7 @@ internal static class ImportCommand
 
     private static string ScriptsFolder()
     {
-        var folder = SettingsLoader.Load(new Dictionary<string, string>(), SettingsLoader.ProcessEnvironment()).Scripts;
+        var folder = LocalVerb.Settings().Scripts;
         return Workbench.Within(Environment.CurrentDirectory, folder) ?? folder;
     }
 
@@ -66,7 +66,8 @@ internal static class ImportCommand
                     continue;
                 }
 
-                var name = Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? job.Name : $"{job.Name}-{number}").First(taken.Add);
+                var name = Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? job.Name : $"{job.Name}-{number}")
+                    .First(taken.Add);
                 var path = Path.Join(folder, name + ".csx");
                 Directory.CreateDirectory(folder);
                 using (var script = new FileStream(path, FileMode.CreateNew))

@@ -55,12 +55,13 @@ internal sealed partial record ImportedJob(string Name, string Origin, string So
     {
         var variables = line.Variables.RemoveAll(variable => NotExported.Contains(variable.Key));
         var input = command.Input is null ? "" : $", input: {Literal(command.Input)}";
+        var home = line["HOME"] is { Length: > 0 } set ? set : null;
         if (otherUser is null)
         {
             return
             [
                 .. variables.Select(variable => $"Environment.SetEnvironmentVariable({Literal(variable.Key)}, {Literal(variable.Value)});"),
-                $"var home = {(line["HOME"] is { Length: > 0 } home ? Literal(home) : "Environment.GetFolderPath(Environment.SpecialFolder.UserProfile)")};",
+                $"var home = {(home is null ? "Environment.GetFolderPath(Environment.SpecialFolder.UserProfile)" : Literal(home))};",
                 $"Job.Shell({Literal(command.Text)}{input}, workingDirectory: Directory.Exists(home) ? home : \"/\");",
             ];
         }
@@ -74,7 +75,7 @@ internal sealed partial record ImportedJob(string Name, string Origin, string So
             $"var become = Environment.UserName == \"{otherUser}\" ? \"\"",
             $"    : Environment.IsPrivilegedProcess ? \"PATH=$PATH:/usr/sbin:/sbin runuser -u {otherUser} -- \"",
             $"    : \"sudo -n -H -u {otherUser} -- \";",
-            $"var enterHome = {Literal($"cd {(line["HOME"] is { Length: > 0 } set ? ShellWord(set) : "~" + otherUser)} 2>/dev/null || cd /; ")};",
+            $"var enterHome = {Literal($"cd {(home is null ? "~" + otherUser : ShellWord(home))} 2>/dev/null || cd /; ")};",
             "Environment.SetEnvironmentVariable(\"CRON_COMMAND\", command);",
             $"Job.Shell(enterHome + become + {Literal(start + "\"$CRON_COMMAND\"")}{input});",
         ];

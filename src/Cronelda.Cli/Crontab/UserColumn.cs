@@ -8,7 +8,7 @@ internal static partial class UserColumn
     private static readonly string[] WellKnown = ["root", "www-data", "nobody", "apache", "nginx", "postgres"];
     private static readonly string[] ProgramFolders = ["/bin", "/usr/bin", "/usr/local/bin"];
 
-    /// <summary>By the file's place, or else by its lines: all begin with a plain word, and one of those is a user and no program.</summary>
+    /// <summary>By the file's place, or else by its lines: all begin with a plain word, and one is a user and no program.</summary>
     public static bool IsIn(string path, IReadOnlyList<CrontabLine> lines)
     {
         if (Path.GetFullPath(path) is var full && (full == "/etc/crontab" || Path.GetFileName(Path.GetDirectoryName(full)) == "cron.d"))

@@ -7,7 +7,7 @@ using Grpc.Core;
 
 namespace Cronelda.Cli.Hosts;
 
-/// <summary>Both ends of <c>serve --detach</c>: the command that waits for the host to be ready, and the host that it leaves behind.</summary>
+/// <summary>Both ends of <c>serve --detach</c>: the command that waits, and the host that it leaves behind.</summary>
 internal static partial class DetachedHost
 {
     public const string Flag = "--as-detached-child";

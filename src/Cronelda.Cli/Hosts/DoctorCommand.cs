@@ -17,7 +17,9 @@ internal static class DoctorCommand
         {
             var layers = SandboxSupport.Probe();
             var complete = layers.All(layer => layer.Enforced);
-            Screen.Print(parsed.GetValue(json) ? JsonSerializer.Serialize(new { layers }, JsonSerializerOptions.Web) : Report(layers, complete));
+            Screen.Print(parsed.GetValue(json)
+                ? JsonSerializer.Serialize(new { layers }, JsonSerializerOptions.Web)
+                : Report(layers, complete));
             return complete || !parsed.GetValue(require) ? ExitCode.Done : ExitCode.Failed;
         });
     }

@@ -10,7 +10,8 @@ internal static class ShutdownCommand
 
     public static Verb Create()
     {
-        var verb = new ClientVerb("shutdown", "Shuts the host down once its runs have ended, and waits for that.", "shutdown", "shutdown --now");
+        var verb = new ClientVerb(
+            "shutdown", "Shuts the host down once its runs have ended, and waits for that.", "shutdown", "shutdown --now");
         var now = verb.Switch("--now", "Kill the runs instead of waiting for them");
         return verb.Calls(async call =>
         {

@@ -8,7 +8,8 @@ internal static class KillCommand
 {
     public static Verb Create()
     {
-        var verb = new ClientVerb("kill", "Ends a run with no grace, and leaves the schedule on.", "kill reports.daily", "kill 42", "kill --all");
+        var verb = new ClientVerb(
+            "kill", "Ends a run with no grace, and leaves the schedule on.", "kill reports.daily", "kill 42", "kill --all");
         var target = OneOrAll.Declare(verb, "JOB|RUN", "A job's name or a run's id");
         return verb.Calls(async call =>
         {

@@ -5,7 +5,8 @@ internal static class RescheduleCommand
     public static Verb Create()
     {
         var verb = new ClientVerb(
-            "reschedule", "Overrides the schedule in a job's header.", "reschedule reports.daily 'weekdays at 8am'", "reschedule hello --reset");
+            "reschedule", "Overrides the schedule in a job's header.",
+            "reschedule reports.daily 'weekdays at 8am'", "reschedule hello --reset");
         var name = verb.Required("JOB", "The job's name");
         var words = verb.Several("SCHEDULE", "The new schedule", least: 0);
         var reset = verb.Switch("--reset", "Go back to the header's schedule");

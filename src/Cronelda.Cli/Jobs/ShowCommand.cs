@@ -9,7 +9,8 @@ internal static class ShowCommand
     public static Verb Create()
     {
         var verb = new ClientVerb(
-            "show", "Shows a job and why it is or is not going to run, or shows a run.", "show reports.daily", "show hello --source", "show 42");
+            "show", "Shows a job and why it is or is not going to run, or shows a run.",
+            "show reports.daily", "show hello --source", "show 42");
         var target = verb.Required("JOB|RUN", "A job's name or a run's id");
         var source = verb.Switch("--source", "Also show the job's source");
         return verb.Calls(async call =>

@@ -9,7 +9,8 @@ internal static class TriggerCommand
     public static Verb Create()
     {
         var verb = new ClientVerb(
-            "trigger", "Runs a job now, even a stopped one.", "trigger hello --wait", "trigger export --param region=eu --input '{\"id\": 7}'");
+            "trigger", "Runs a job now, even a stopped one.",
+            "trigger hello --wait", "trigger export --param region=eu --input '{\"id\": 7}'");
         var name = verb.Required("JOB", "The job's name");
         var wait = verb.Switch("--wait", "Print the run's output and result, and exit with 1 unless it succeeds");
         var parameters = verb.Pairs("--param", "K=V", "Sets a parameter");

@@ -51,8 +51,10 @@ internal static class FlagCommands
                 ["NAME", "VALUE", "KIND", "OWNER", "EXPIRES", "STALE", "PURPOSE"],
                 flag =>
                 [
-                    flag.Name, flag.OverriddenBy == "" ? flag.Value : $"{flag.EffectiveValue} by {flag.OverriddenBy} (stored: {flag.Value})",
-                    flag.Kind == FlagKind.Unspecified ? "" : Display.Word(flag.Kind), flag.Owner, Wording.Time(flag.ExpiresAt, "yyyy-MM-dd"),
+                    flag.Name,
+                    flag.OverriddenBy == "" ? flag.Value : $"{flag.EffectiveValue} by {flag.OverriddenBy} (stored: {flag.Value})",
+                    flag.Kind == FlagKind.Unspecified ? "" : Display.Word(flag.Kind), flag.Owner,
+                    Wording.Time(flag.ExpiresAt, "yyyy-MM-dd"),
                     new(flag.StaleReason, Tone.Doubtful), flag.Purpose,
                 ]));
         });

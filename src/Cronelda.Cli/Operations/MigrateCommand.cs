@@ -56,7 +56,8 @@ internal static class MigrateCommand
             "SELECT EXISTS (SELECT FROM jobs) OR EXISTS (SELECT FROM runs) OR EXISTS (SELECT FROM documents) "
             + $"OR EXISTS (SELECT FROM hosts WHERE lease_until > {PostgresDatabase.Now})"))
         {
-            throw new CommandException($"{target.Location} already has Cronelda's data or a live host, so nothing was moved. Use an empty database.");
+            throw new CommandException(
+                $"{target.Location} already has Cronelda's data or a live host, so nothing was moved. Use an empty database.");
         }
 
         to.Execute($"TRUNCATE {names}");

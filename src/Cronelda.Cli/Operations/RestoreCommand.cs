@@ -12,7 +12,8 @@ internal static class RestoreCommand
     public static Verb Create()
     {
         var verb = new LocalVerb(
-            "restore", "Restores a backup into a data folder that has no database.", "restore backup.zip", "restore backup.zip --data /srv/data");
+            "restore", "Restores a backup into a data folder that has no database.",
+            "restore backup.zip", "restore backup.zip --data /srv/data");
         var file = verb.Required("FILE", "What 'cronelda backup' wrote");
         var flags = new ServeFlags(verb, "data", "config");
         return verb.Does(parsed =>
@@ -28,7 +29,8 @@ internal static class RestoreCommand
             }
             catch (InvalidDataException error)
             {
-                throw new CommandException($"{path} is damaged, or is not from 'cronelda backup', so nothing was restored. {error.Message}");
+                throw new CommandException(
+                    $"{path} is damaged, or is not from 'cronelda backup', so nothing was restored. {error.Message}");
             }
         });
     }
@@ -36,7 +38,8 @@ internal static class RestoreCommand
     private static int Restore(ZipArchive archive, HostSettings settings)
     {
         var stored = archive.GetEntry(SqliteDatabase.FileName) ?? throw new InvalidDataException("It holds no database.");
-        using var keyReader = new StreamReader(archive.GetEntry(SecretKey.FileName)?.Open() ?? throw new InvalidDataException("It holds no key."));
+        var storedKey = archive.GetEntry(SecretKey.FileName) ?? throw new InvalidDataException("It holds no key.");
+        using var keyReader = new StreamReader(storedKey.Open());
         var key = keyReader.ReadToEnd();
         using var data = DataFolder.Take(settings.Data);
         var target = Path.Join(settings.Data, SqliteDatabase.FileName);

@@ -18,7 +18,7 @@ internal static class SecretCommands
         });
     }
 
-    private static ClientVerb List() => new ClientVerb("list", "Lists the secrets, without their values.", "secret list").Calls(async call =>
+    private static ClientVerb List() => new ClientVerb("list", "Lists the secrets, with no values.", "secret list").Calls(async call =>
     {
         var found = await call.Client.Secrets.ListSecretsAsync(new());
         return call.Answer(found, () => TextTable.Of(

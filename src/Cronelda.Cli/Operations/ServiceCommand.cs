@@ -39,11 +39,14 @@ internal sealed class ServiceCommand
         return new("service", "Runs the host as a systemd service.") { command.verb.Does(command.Install) };
     }
 
-    private static string? Variable(string variable) => Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value ? value : null;
+    private static string? Variable(string variable) =>
+        Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value ? value : null;
 
     private static string UnitFolder(bool system) => system
         ? "/etc/systemd/system"
-        : Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.ApplicationData, Environment.SpecialFolderOption.DoNotVerify), "systemd/user");
+        : Path.Join(
+            Environment.GetFolderPath(Environment.SpecialFolder.ApplicationData, Environment.SpecialFolderOption.DoNotVerify),
+            "systemd/user");
 
     // All can read a unit, so what may hold a password goes into a file of its own.
     private static Dictionary<string, string> PrivateVariables(HostSettings settings, Dictionary<string, string> given)

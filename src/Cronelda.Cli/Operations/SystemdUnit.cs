@@ -45,7 +45,7 @@ internal sealed record SystemdUnit(
     }
 
     private static string Word(string text) =>
-        Literal(text != "" && text.All(character => char.IsAsciiLetterOrDigit(character) || "/.-_:=".Contains(character)) ? text : Quoted(text));
+        Literal(text != "" && text.All(each => char.IsAsciiLetterOrDigit(each) || "/.-_:=".Contains(each)) ? text : Quoted(text));
 
     private static string Quoted(string text) =>
         $"\"{text.Replace("\\", "\\\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal)}\"";

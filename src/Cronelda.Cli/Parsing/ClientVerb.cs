@@ -12,12 +12,15 @@ internal sealed class ClientVerb(string name, string description, params string[
     {
         var json = Switch("--json", Json.Meaning);
         var options = new HostOptions(this);
-        SetAction(async parsed =>
+        SetAction(parsed =>
         {
-            using var client = new CroneldaClient(options.Find(parsed));
+            var wantsJson = parsed.GetValue(json);
+            new Thread(() => WarmUp(wantsJson)) { IsBackground = true }.Start();
+            // The connection ends with the process, which is quicker than closing it.
+            var client = new CroneldaClient(options.Find(parsed));
             try
             {
-                return await action(new HostCall(parsed, client, options, parsed.GetValue(json)));
+                return action(new HostCall(parsed, client, options, wantsJson)).GetAwaiter().GetResult();
             }
             catch (RpcException error)
             {
@@ -25,6 +28,17 @@ internal sealed class ClientVerb(string name, string description, params string[
             }
         });
         return this;
+    }
+
+    // What printing the answer needs is loaded on another core while the connection opens.
+    private static void WarmUp(bool json)
+    {
+        var sample = new V1.Job { RecentOutcomes = { V1.RunState.Succeeded }, Params = { [""] = "" }, LastRun = new() };
+        sample = V1.Job.Parser.ParseFrom(sample.ToByteArray());
+        var table = new TextTable("", "");
+        table.Add(Wording.State(sample.State), json ? Json.Line(sample) : Wording.Time(new()));
+        _ = table.Render();
+        Console.Out.Flush();
     }
 }
 

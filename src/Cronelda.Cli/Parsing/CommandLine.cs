@@ -8,7 +8,8 @@ namespace Cronelda.Cli.Parsing;
 /// <summary>Reads the arguments, runs their command, and turns every expected error into a sentence and an exit code.</summary>
 internal static class CommandLine
 {
-    public static async Task<int> RunAsync(string[] arguments, Func<string?, IEnumerable<Verb>> commandsFor)
+    // Not async, here and in the verbs: each async method is compiled anew at every start, also in a published build.
+    public static int Run(string[] arguments, Func<string?, IEnumerable<Verb>> commandsFor)
     {
         arguments = arguments switch
         {
@@ -33,7 +34,7 @@ internal static class CommandLine
 
         try
         {
-            return await parsed.InvokeAsync(new() { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false });
+            return parsed.Invoke(new() { EnableDefaultExceptionHandler = false });
         }
         catch (Exception error) when (error is CommandException or CroneldaException or IOException or UnauthorizedAccessException)
         {

@@ -17,5 +17,6 @@ internal sealed class HelpWithExamples : SynchronousCommandLineAction
         return ExitCode.Done;
     }
 
-    private static string Spelt(string example) => example.Contains("cronelda ", StringComparison.Ordinal) ? example : "cronelda " + example;
+    private static string Spelt(string example) =>
+        example.Contains("cronelda ", StringComparison.Ordinal) ? example : "cronelda " + example;
 }

@@ -10,7 +10,8 @@ internal static class Feed
 
     // Console's stream hides a broken pipe.
     private static readonly FileStream? Pipe = !OperatingSystem.IsWindows() && Console.IsOutputRedirected
-        && new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0) is { CanSeek: false } pipe ? pipe : null;
+        && new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0) is { CanSeek: false } pipe
+            ? pipe : null;
 
     public static void Write(string text)
     {

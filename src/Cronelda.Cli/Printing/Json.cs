@@ -3,7 +3,7 @@ using Google.Protobuf;
 
 namespace Cronelda.Cli.Printing;
 
-/// <summary>The API's messages as protobuf JSON. Empty strings, lists and zeros are written out, so that a query always finds them.</summary>
+/// <summary>The API's messages as protobuf JSON. Empty strings, lists and zeros are written out, so that queries find them.</summary>
 internal static class Json
 {
     public const string Meaning = "Print the API's message as JSON";
@@ -26,7 +26,7 @@ internal static class Json
         catch (JsonException error)
         {
             throw CommandException.Usage(
-                $"{option} is not JSON at character {error.BytePositionInLine + 1}. Quote it for the shell, as in {option} '{{\"id\": 7}}'.");
+                $"{option} is not JSON at character {error.BytePositionInLine + 1}. Quote it for the shell, as in '{{\"id\": 7}}'.");
         }
     }
 }

@@ -57,7 +57,8 @@ internal sealed class TextTable(params string[] headings)
             }
         }
 
-        while (limit is not null && widths.Sum() + (Gap * (widths.Length - 1)) > limit && widths[1..].Max() is var widest and > NarrowestCut)
+        while (limit is not null && widths.Sum() + (Gap * (widths.Length - 1)) > limit
+            && widths[1..].Max() is var widest and > NarrowestCut)
         {
             widths[Array.LastIndexOf(widths, widest)]--;
         }

@@ -8,7 +8,8 @@ internal static class EventsCommand
     public static Verb Create()
     {
         var verb = new ClientVerb(
-            "events", "Prints what happens to jobs and runs, as it happens.", "events", "events reports.daily", "events --after 1200 --json");
+            "events", "Prints what happens to jobs and runs, as it happens.",
+            "events", "events reports.daily", "events --after 1200 --json");
         var job = verb.Optional("JOB", "Only this job's events");
         var after = new Option<long?>("--after") { HelpName = "ID", Description = "Resume after this event" };
         verb.Options.Add(after);
@@ -29,7 +30,8 @@ internal static class EventsCommand
     {
         var detail = happening switch
         {
-            { Kind: EventKind.RunEnded, Run: var run } => $"run {run.Id} {Display.Word(run.State)} {Wording.Took(run)}  {Wording.Detail(run)}",
+            { Kind: EventKind.RunEnded, Run: var run } =>
+                $"run {run.Id} {Display.Word(run.State)} {Wording.Took(run)}  {Wording.Detail(run)}",
             { Kind: EventKind.RunSkipped, Run: var run } => $"run {run.Id} {Wording.Detail(run)}",
             { Run: { } run } => $"run {run.Id} {RunFacts.Reason(run)}",
             _ => happening.Detail,

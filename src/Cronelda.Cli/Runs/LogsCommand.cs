@@ -6,7 +6,8 @@ internal static class LogsCommand
 {
     public static Verb Create()
     {
-        var verb = new ClientVerb("logs", "Prints a run's output, or that of a job's latest run.", "logs hello", "logs hello --follow", "logs 42");
+        var verb = new ClientVerb(
+            "logs", "Prints a run's output, or that of a job's latest run.", "logs hello", "logs hello --follow", "logs 42");
         var target = verb.Required("JOB|RUN", "A job's name or a run's id");
         var follow = verb.Switch("--follow", "Go on until the run ends; for a job, for as long as more runs are coming", "-f");
         return verb.Calls(async call =>

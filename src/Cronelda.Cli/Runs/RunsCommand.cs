@@ -12,7 +12,8 @@ internal static class RunsCommand
     public static Verb Create()
     {
         var verb = new ClientVerb(
-            "runs", "Lists runs, newest first. A chain is shown as one.", "runs", "runs reports.daily --state failed --limit 5", "runs --chain 42");
+            "runs", "Lists runs, newest first. A chain is shown as one.",
+            "runs", "runs reports.daily --state failed --limit 5", "runs --chain 42");
         var job = verb.Optional("JOB", "Only this job's runs, and the chains that they are in");
         var limit = verb.Count("--limit", 50, "How many");
         var state = verb.Choice<RunState>(

@@ -42,7 +42,8 @@ public sealed class AuthoringTests : InAFolder
         var compilation = CSharpCompilation.CreateScriptCompilation(
             "job",
             CSharpSyntaxTree.ParseText("WriteLine(Job.Name); Job.Log.LogInformation(Args[0]);", new(kind: SourceCodeKind.Script)),
-            runtime.Concat(responses.MetadataReferences.Select(each => each.Reference)).Select(path => MetadataReference.CreateFromFile(path)),
+            runtime.Concat(responses.MetadataReferences.Select(each => each.Reference))
+                .Select(path => MetadataReference.CreateFromFile(path)),
             new(OutputKind.DynamicallyLinkedLibrary, usings: responses.CompilationOptions.Usings));
         Assert.Empty(compilation.GetDiagnostics().Where(found => found.Severity == DiagnosticSeverity.Error));
     }

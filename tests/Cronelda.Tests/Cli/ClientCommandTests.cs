@@ -39,7 +39,8 @@ public sealed class ClientCommandTests(SharedHost shared) : IClassFixture<Shared
             Write("done");
             Job.Result = Job.Input;
             """);
-        Assert.Equal("done\n[ 1 ]\n", (await shell.RunAsync("trigger", "retried", "--wait", "--input", "[1]")).Exits(0, "Attempt 2").Output);
+        Assert.Equal(
+            "done\n[ 1 ]\n", (await shell.RunAsync("trigger", "retried", "--wait", "--input", "[1]")).Exits(0, "Attempt 2").Output);
         Assert.Equal("done", (await shell.RunAsync("logs", "retried")).Exits(0).Output);
         var failed = (await shell.RunAsync("trigger", "retried", "--wait", "--param", "fail=1", "--json")).Exits(1);
         Assert.Equal(2, (int)(failed with { Code = 0 }).Json["attempt"]);

@@ -50,7 +50,8 @@ public sealed class CrontabTests : InAFolder
         Assert.Contains("// @sandbox off\n// @timeout none\n// @memory none\n// @overlap allow\n// @missed skip\n", script);
         Assert.Contains("// @schedule @reboot\n", File.ReadAllText(Folder["scripts/echo-2.csx"]));
         Assert.Contains("// @schedule H(0-30) 3 * * *\n", File.ReadAllText(Folder["scripts/random.csx"]));
-        Assert.Equal($"[ say \"$HOME\" ] {Folder["home"]} bash 5%\none\ntwo\n", (await Shell.RunAsync("run", "scripts/echo.csx")).Exits(0).Output);
+        Assert.Equal(
+            $"[ say \"$HOME\" ] {Folder["home"]} bash 5%\none\ntwo\n", (await Shell.RunAsync("run", "scripts/echo.csx")).Exits(0).Output);
     }
 
     [Fact]
@@ -72,7 +73,8 @@ public sealed class CrontabTests : InAFolder
         File.AppendAllText(Folder["out/touch-2.csx"], "// edited");
 
         Assert.Contains("Imported 0 jobs", (await Shell.RunAsync("import", "crontab", "crontab", "--out", "out")).Output);
-        Assert.Equal(["touch-2.csx", "touch.csx"], Directory.GetFiles(Folder["out"]).Select(Path.GetFileName).Order(StringComparer.Ordinal));
+        Assert.Equal(
+            ["touch-2.csx", "touch.csx"], Directory.GetFiles(Folder["out"]).Select(Path.GetFileName).Order(StringComparer.Ordinal));
         Assert.Equal("mine", File.ReadAllText(Folder["out/touch.csx"]));
         Assert.EndsWith("// edited", File.ReadAllText(Folder["out/touch-2.csx"]));
     }

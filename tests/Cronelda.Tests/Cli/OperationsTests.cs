@@ -80,7 +80,8 @@ public sealed class OperationsTests : InAFolder
         var analyze = Needs.Program("systemd-analyze");
         Directory.CreateDirectory(Folder["my 100% $jobs"]);
         (await Shell.RunAsync(
-            "service", "install", scope, "--out", "units", "--scripts", "my 100% $jobs", "--require-sandbox", "--db", "postgres://u:hunter2@db/d"))
+            "service", "install", scope, "--out", "units", "--scripts", "my 100% $jobs",
+            "--require-sandbox", "--db", "postgres://u:hunter2@db/d"))
             .Exits(0);
         var unit = File.ReadAllText(Folder["units/cronelda.service"]);
         Assert.Contains(" serve --scripts \"my 100%% $$jobs\" --require-sandbox\n", unit);

@@ -22,7 +22,8 @@ public sealed class RunTests : InAFolder
 
         Shell.Variables["TOKEN"] = "abcdef";
         var ended = await Shell.RunAsync([.. line, "--flag", "beta=on", "--", "--help", "@x", "a b"]);
-        Assert.Equal("eu 7 2027-01-31T23:00:00.0000000+09:00 True False 6 --help|@x|a b\e[0m", ended.Exits(0, "Result: {\"done\":1}").Output);
+        Assert.Equal(
+            "eu 7 2027-01-31T23:00:00.0000000+09:00 True False 6 --help|@x|a b\e[0m", ended.Exits(0, "Result: {\"done\":1}").Output);
         Assert.Equal(1, (int)(await Shell.RunAsync([.. line, "--flag", "beta=on", "--json"])).Json["result"]["done"]);
     }
 
