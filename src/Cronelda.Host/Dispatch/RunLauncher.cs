@@ -14,13 +14,14 @@ namespace Cronelda.Host.Dispatch;
 /// </summary>
 internal sealed class RunLauncher(
     WorkerPool pool, ScriptShelf shelf, RunRequests requests, RunEnding ending, Func<Run, LocalRun> observe,
-    Lease lease, ClusterClock clock, string host)
+    Lease lease, ClusterClock clock, string host) : IDisposable
 {
     private static readonly TimeSpan LookEvery = TimeSpan.FromMilliseconds(50);
     private static readonly EndRequest Disowned = new("its host lost its lease", AtOnce: true);
 
     private readonly ConcurrentDictionary<long, LocalRun> runs = new();
     private readonly Doorbell busy = new();
+    private readonly StartingLine startingLine = new();
     private volatile bool resting;
 
     public int Count => runs.Count;
@@ -91,6 +92,8 @@ internal sealed class RunLauncher(
         }
     }
 
+    public void Dispose() => startingLine.Dispose();
+
     private async Task ExecuteAsync(Board board, JobEntry job, LocalRun local)
     {
         var run = local.Marked;
@@ -102,7 +105,8 @@ internal sealed class RunLauncher(
             var request = RunRequests.ReadsDatabase(job, run)
                 ? await Task.Run(() => requests.For(board, job, run, runnable))
                 : requests.For(board, job, run, runnable);
-            outcome = lease.HasHeldSince(run.StartedAt!.Value) ? await StartAsync(request, local) : new RunOutcome { State = RunState.Interrupted };
+            await startingLine.AfterAsync(run.StartedAt!.Value - clock.GetUtcNow());
+            outcome = lease.HasHeldSince(run.StartedAt.Value) ? await StartAsync(request, local) : new RunOutcome { State = RunState.Interrupted };
         }
         catch (Exception error)
         {

@@ -26,6 +26,9 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     /// <summary>A host that may have lost its lease must not start anything.</summary>
     public Func<bool> HoldsLease { get; init; } = () => true;
 
+    /// <summary>How far ahead of its slot a run is committed, so that the commit adds nothing to its lateness.</summary>
+    public TimeSpan Lead { get; init; }
+
     /// <summary>When the next tick has work, unless something is committed before.</summary>
     public DateTimeOffset WakeAt { get; private set; } = DateTimeOffset.MaxValue;
 
@@ -65,23 +68,30 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
 
     private void FireDueSlots(Change change, DateTimeOffset upSince)
     {
-        var due = change.Board.Slots.TakeWhile(slot => slot.At <= change.Now)
-            .Where(slot => slot.At + placement.Delay(slot.JobId, slot.At) <= change.Now).Take(MostJobsInATick);
+        var board = change.Board;
+        var due = board.Slots.TakeWhile(slot => slot.At <= change.Now + Lead)
+            .Where(slot => FiringTime(board, slot.JobId, slot.At) <= change.Now).Take(MostJobsInATick);
         foreach (var (_, jobId) in due)
         {
-            firing.Fire(change, change.Board.Jobs[jobId], upSince);
+            firing.Fire(change, change.Board.Jobs[jobId], upSince, LeadFor(board.Jobs[jobId]));
         }
 
         foreach (var (at, jobId) in change.Board.Slots)
         {
-            if (at >= WakeAt)
+            if (at - Lead >= WakeAt || WakeAt <= change.Now)
             {
                 break;
             }
 
-            WakeBy(at + placement.Delay(jobId, at));
+            WakeBy(FiringTime(change.Board, jobId, at));
         }
     }
+
+    // Whether a slot overlaps an open run is known only when it has come.
+    private TimeSpan LeadFor(JobEntry job) => job.OpenRuns.IsEmpty ? Lead : TimeSpan.Zero;
+
+    private DateTimeOffset FiringTime(Board board, long jobId, DateTimeOffset slot) =>
+        slot + placement.Delay(jobId, slot) - LeadFor(board.Jobs[jobId]);
 
     private void StartWaitingRuns(Change change)
     {
@@ -129,7 +139,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     // Marked before a worker hears of it: after a crash, a run that may have begun must not begin again.
     private void Start(Change change, JobEntry job, Run run)
     {
-        change.Put(run with { State = RunState.Running, StartedAt = change.Now, Host = placement.Host }, EventKind.RunStarted);
+        var startedAt = run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead ? run.ScheduledAt : change.Now;
+        change.Put(run with { State = RunState.Running, StartedAt = startedAt, Host = placement.Host }, EventKind.RunStarted);
         if (run.IsForSlot)
         {
             job = change.Update(job.Id, status => status with { ScheduledRuns = status.ScheduledRuns + 1 });

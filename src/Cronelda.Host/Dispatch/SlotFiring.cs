@@ -14,7 +14,8 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     private static readonly TimeSpan Tick = TimeSpan.FromTicks(1);
 
     /// <param name="upSince">Slots before this passed with no host up.</param>
-    public void Fire(Change change, JobEntry job, DateTimeOffset upSince)
+    /// <param name="lead">How far ahead a slot counts as come.</param>
+    public void Fire(Change change, JobEntry job, DateTimeOffset upSince, TimeSpan lead)
     {
         var now = change.Now;
         var missedUntil = now - LateLimit;
@@ -25,7 +26,7 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
             job = MakeUpFor(change, job, first, missedUntil);
         }
 
-        while (job.Status.NextSlot is { } slot && slot <= now)
+        while (job.Status.NextSlot is { } slot && slot <= now + lead)
         {
             intake.Admit(change, ForSlot(change, job, RunReason.Scheduled, slot));
             job = Pass(change, job, slot);

@@ -38,7 +38,11 @@ internal sealed class Engine
         Shelf = new ScriptShelf(database, Compiler, settings.Scripts, clock);
         Placement = new Placement(name);
         Lease = new Lease(clock, expires: database.IsShared);
-        Scheduler = new Scheduler(Firing, Placement, new RunLimits(settings.Pool.MaxWorkers, settings.RunsPerJob), IsReadyFor) { HoldsLease = () => Lease.IsHeld };
+        Scheduler = new Scheduler(Firing, Placement, new RunLimits(settings.Pool.MaxWorkers, settings.RunsPerJob), IsReadyFor)
+        {
+            HoldsLease = () => Lease.IsHeld,
+            Lead = StartingLine.Lead,
+        };
         Launcher = new RunLauncher(pool, Shelf, new RunRequests(database, Vault), Ending, Observe, Lease, clock, name);
         Gates = new GateKeeper(ledger, Ending, clock);
         ledger.Committed += (board, commit) =>

@@ -139,6 +139,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         await engine.Pool.DisposeAsync();
         await engine.Compiler.DisposeAsync();
         loop?.Dispose();
+        engine.Launcher.Dispose();
         heartbeat?.Dispose();
         engine.FlagProvider?.Dispose();
         traces?.Dispose();

@@ -142,6 +142,20 @@ public sealed class ClockTests : IDisposable
     }
 
     [Fact]
+    public void A_run_is_committed_just_ahead_of_its_slot_unless_an_earlier_run_may_still_end_in_time()
+    {
+        using var early = new SimulatedHost(lead: TimeSpan.FromMilliseconds(6)) { Outcome = _ => null };
+        early.Save("job", "schedule every 1s");
+        early.Pass(0.995);
+        var first = Assert.Single(early.Runs());
+        Assert.Equal((RunState.Running, first.ScheduledAt), (first.State, first.StartedAt));
+
+        early.Pass(1.003);
+        early.End(first, SimulatedHost.Success());
+        Assert.Equal([RunState.Succeeded, RunState.Running], early.States("job"));
+    }
+
+    [Fact]
     public void Two_schedules_that_meet_give_one_run()
     {
         host.Save("job", "schedule */2 * * * * *; schedule */3 * * * * *");

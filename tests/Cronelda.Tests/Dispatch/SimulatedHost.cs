@@ -20,9 +20,11 @@ internal sealed class SimulatedHost : IDisposable
 
     private readonly TempFolder folder = new();
     private readonly JobBuilder builder;
+    private readonly TimeSpan lead;
 
-    public SimulatedHost(string postgres = null)
+    public SimulatedHost(string postgres = null, TimeSpan lead = default)
     {
+        this.lead = lead;
         Database = Database.For(postgres, folder.Path, "one");
         Database.Migrate();
         builder = new JobBuilder(new CompilerOptions { ScriptsFolder = folder.Path }, null, null, DateTimeZone.Utc, null);
@@ -171,7 +173,12 @@ internal sealed class SimulatedHost : IDisposable
         Ledger = new Ledger(Database, Clock, NullLogger.Instance);
         Ending = new RunEnding(intake, new ChainRules(intake), Alerts, random);
         Control = new JobControl(intake, Ending);
-        Scheduler = new Scheduler(firing, new Placement("one"), new RunLimits(32, 8), (_, _) => true) { TakesRuns = true, UpSince = Now };
+        Scheduler = new Scheduler(firing, new Placement("one"), new RunLimits(32, 8), (_, _) => true)
+        {
+            TakesRuns = true,
+            UpSince = Now,
+            Lead = lead,
+        };
         Do(change =>
         {
             Ending.Interrupt(change, _ => true);

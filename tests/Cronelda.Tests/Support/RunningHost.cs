@@ -85,14 +85,15 @@ internal sealed class RunningHost : IAsyncDisposable
         }
     }
 
-    public async Task LoggedAsync(string text)
+    /// <param name="after">How much of the log to pass over.</param>
+    public async Task LoggedAsync(string text, int after = 0)
     {
         using var patience = new CancellationTokenSource(Patience.Limit);
         var exited = process.WaitForExitAsync(patience.Token);
         while (true)
         {
             var (more, over) = (Volatile.Read(ref logged).Task, exited.IsCompleted);
-            if (Log.Contains(text, StringComparison.Ordinal))
+            if (Log.IndexOf(text, after, StringComparison.Ordinal) >= 0)
             {
                 return;
             }

@@ -1,0 +1,121 @@
+using System.Globalization;
+using Cronelda.Client;
+using Cronelda.V1;
+using Google.Protobuf.WellKnownTypes;
+
+namespace Cronelda.Tests.Faults;
+
+/// <summary>Holds the host's records against the jobs' own testimony, and fails when one of the six promises is broken.</summary>
+internal sealed class Judge(Witnesses witnesses)
+{
+    // What a host's corrected clock may differ by from the database's, with a slow round trip.
+    private static readonly TimeSpan ClockError = TimeSpan.FromMilliseconds(250);
+
+    private readonly Dictionary<(string Job, DateTimeOffset Slot), string> started = [];
+    private readonly Dictionary<string, DateTimeOffset> nextSlot = [];
+    private readonly List<Testimony> others = [];
+    private readonly List<(string Flag, string RunId)> confirmed = [];
+    private int confirmationsChecked;
+
+    /// <summary>The slots that have been judged, by how they ended.</summary>
+    public SortedDictionary<RunState, long> Slots { get; } = [];
+
+    /// <summary>Killing a worker costs the run that it has, or is just being given.</summary>
+    public int WorkersKilled { get; set; }
+
+    /// <summary>Has the API confirm two changes, for the next fault to try to lose.</summary>
+    public async Task ConfirmAsync(CroneldaClient client)
+    {
+        var (flag, run) = ($"flag{confirmed.Count}", await client.TriggerAsync("asked").InTime());
+        await client.Flags.SetFlagAsync(new() { Name = flag, Value = "on" }).ResponseAsync.InTime();
+        confirmed.Add((flag, run.Id));
+    }
+
+    public async Task CheckAsync(CroneldaClient client)
+    {
+        // The records first: whatever has ended by now has written all that it will.
+        var records = await Task.WhenAll(witnesses.Tickers.Select(job => EndedRunsAsync(client, job))).InTime();
+        var counted = (await client.ListRunsAsync(new() { Job = "counter", State = RunState.Succeeded, PageSize = 1000 }).ToListAsync())
+            .Select(run => run.Id).ToHashSet();
+        var soloEnded = await client.ListRunsAsync(new() { Job = "solo", PageSize = 1000 })
+            .Where(run => run.FinishedAt is not null).Select(run => run.Id).ToHashSetAsync();
+        witnesses.Collect().ForEach(NoSlotStartsTwiceOrEarly);
+
+        Array.ForEach([.. records.SelectMany(runs => runs)], EverySlotHasItsTrueRecord);
+        await WhatWasConfirmedIsThereAsync(client, counted);
+        Assert.InRange(Slots.GetValueOrDefault(RunState.Failed), 0, WorkersKilled);
+        Assert.Equal(0, Slots.GetValueOrDefault(RunState.TimedOut) + Slots.GetValueOrDefault(RunState.Killed));
+        await AnEndedRunLeavesNothingRunningAsync(soloEnded);
+        Assert.DoesNotContain(others, said => said.Says == "breach");
+    }
+
+    /// <summary>A check that had no testimony to go by would pass whatever happened.</summary>
+    public void RequireTestimony()
+    {
+        Assert.Equal(["asked", "counter", "solo", "spy", "vandal"], others.Select(said => said.Job).Distinct().Order());
+        Assert.True(Slots[RunState.Succeeded] > 0);
+    }
+
+    private async Task<List<Run>> EndedRunsAsync(CroneldaClient client, string job)
+    {
+        var since = nextSlot.TryGetValue(job, out var slot) ? Timestamp.FromDateTimeOffset(slot) : null;
+        var runs = await client.ListRunsAsync(new() { Job = job, Since = since, PageSize = 1000 }).ToListAsync();
+        return [.. runs.OrderBy(run => run.ScheduledAt).TakeWhile(run => run.FinishedAt is not null)];
+    }
+
+    private void NoSlotStartsTwiceOrEarly(Testimony said)
+    {
+        Assert.True(said.At > said.Slot - ClockError, $"Before its slot: {said}");
+        if (said.Job.StartsWith("tick", StringComparison.Ordinal))
+        {
+            Assert.True(started.TryAdd((said.Job, said.Slot), said.RunId), $"Started twice: {said}");
+            Assert.False(said.Slot < nextSlot.GetValueOrDefault(said.Job), $"Started after its record had ended: {said}");
+        }
+        else
+        {
+            others.Add(said);
+        }
+    }
+
+    private void EverySlotHasItsTrueRecord(Run run)
+    {
+        var (slot, count) = (run.ScheduledAt.ToDateTimeOffset(), Math.Max(1, run.SkippedSlots));
+        Assert.True(slot == nextSlot.GetValueOrDefault(run.Job, slot), $"Slots before this one have no record, or two: {run}");
+        nextSlot[run.Job] = slot + (Witnesses.Period * count);
+        Slots[run.State] = Slots.GetValueOrDefault(run.State) + count;
+        for (var each = slot; each < nextSlot[run.Job]; each += Witnesses.Period)
+        {
+            var ranAs = started.GetValueOrDefault((run.Job, each));
+            Assert.True(
+                run.State switch { RunState.Succeeded => ranAs == run.Id, RunState.Skipped => ranAs is null, _ => ranAs is null || ranAs == run.Id },
+                $"The job says '{ranAs}' of {run}");
+        }
+    }
+
+    private async Task WhatWasConfirmedIsThereAsync(CroneldaClient client, HashSet<string> counted)
+    {
+        var flags = (await client.Flags.ListFlagsAsync(new())).Flags.Select(flag => flag.Name).ToHashSet();
+        Assert.All(confirmed, change => Assert.Contains(change.Flag, flags));
+        for (; confirmationsChecked < confirmed.Count; confirmationsChecked++)
+        {
+            Assert.Equal("asked", (await client.GetRunAsync(confirmed[confirmationsChecked].RunId)).Job);
+        }
+
+        // Each success read the state that the success before it had saved.
+        Assert.Equal(
+            Enumerable.Range(0, counted.Count).Select(count => $"{count}"),
+            others.Where(said => counted.Contains(said.RunId)).OrderBy(said => said.At).Select(said => said.Says));
+        Assert.Distinct(others.Where(said => said.Job != "solo").Select(said => said.RunId));
+    }
+
+    private async Task AnEndedRunLeavesNothingRunningAsync(HashSet<string> ended)
+    {
+        var solo = others.Where(said => said.Job == "solo").OrderBy(said => said.At).ToList();
+        var turns = solo.Where((said, index) => index == 0 || solo[index - 1].RunId != said.RunId).Select(said => said.RunId).ToList();
+        Assert.True(turns.Distinct().Count() == turns.Count, $"Two runs of a job that may not overlap ran at once: {string.Join(' ', turns)}");
+
+        // Only the newest, since the numbers of older processes may have been given out again.
+        await Processes.GoneAsync([.. solo.Where(said => ended.Contains(said.RunId) && said.Says.StartsWith("child", StringComparison.Ordinal))
+            .TakeLast(3).Select(said => int.Parse(said.Says[6..], CultureInfo.InvariantCulture))]);
+    }
+}
