@@ -28,6 +28,10 @@ public static class ConsoleProgram
         // Dying of a signal would leave the terminal in raw mode, on the alternate screen.
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Close);
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Close);
+        // When a stopped process goes on, .NET would put the terminal back into line mode.
+        using var resume = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(PosixSignal.SIGCONT, signal => signal.Cancel = true);
 
         var (host, inbox) = (new HostState(), new Inbox());
         using var shell = new Shell(host, TimeProvider.System);

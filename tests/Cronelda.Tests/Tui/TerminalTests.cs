@@ -78,6 +78,19 @@ public sealed class TerminalTests : IDisposable
     }
 
     [Fact]
+    public async Task Keys_still_answer_after_the_process_was_stopped_and_continued()
+    {
+        await using var tmux = await StartAsync($"exec '{Program}' --data data");
+        await tmux.ShowsAsync("not connected");
+        await tmux.RunAsync("run-shell -b 'kill -STOP #{pane_pid}; kill -CONT #{pane_pid}; tmux -S #{socket_path} wait-for -S sent'");
+        await tmux.RunAsync("wait-for sent");
+        await tmux.ResizeAsync(100, 30);
+        await tmux.ShowsAsync(screen => screen.Split('\n')[29].Contains("q quit"));
+        await tmux.PressAsync("?");
+        await tmux.ShowsAsync("Help: Jobs");
+    }
+
+    [Fact]
     public async Task Without_a_terminal_it_says_what_to_use_instead()
     {
         var start = new ProcessStartInfo(Program, ["--data", folder.Path]) { RedirectStandardOutput = true, RedirectStandardError = true };
