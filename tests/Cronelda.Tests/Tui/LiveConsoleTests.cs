@@ -22,7 +22,8 @@ public sealed class LiveConsoleTests : IAsyncLifetime
         var path = folder.Write("slow.csx", "int x = \"no\";");
         await console.Press("a").Type(path).Press("Enter").ShowsAsync(@"\(1,9\): error CS0029");
         folder.Write("slow.csx", "// @allow net 443\nWriteLine(\"begun\");\nJob.Progress(1, 2);\nawait Task.Delay(-1);");
-        await console.Press("Enter").ShowsAsync(">slow +idle");
+        // The event can come before the answer that closes the prompt.
+        await console.Press("Enter").ShowsAsync("(?s)>slow +idle.*Added slow");
 
         await console.Press("t").ShowsAsync(@"(?s)1 running.*>slow +running.*/1h.*50%.* begun");
         await console.Press("Enter").ShowsAsync(@"▶ +4  await Task.Delay");
@@ -64,9 +65,9 @@ public sealed class LiveConsoleTests : IAsyncLifetime
         Assert.DoesNotContain("hunter2", await console.Press("5").ShowsAsync(">DB_URL"));
 
         await console.Press("4", "a").Type("beta 250%").Press("Enter").ShowsAsync("250%.*\n > ");
-        await console.Type("beta 25%").Press("Enter").ShowsAsync(">beta +25%");
+        await console.Type("beta 25%").Press("Enter").ShowsAsync("(?s)>beta +25%.*beta is 25%");
         await console.Press("s", "y").ShowsAsync(">beta +off");
-        await console.Press("e").Type("on").Press("Enter").ShowsAsync(">beta +on");
+        await console.Press("e").Type("on").Press("Enter").ShowsAsync("(?s)>beta +on.*beta is on");
         await console.Press("Ctrl-D", "y").ShowsAsync("No flags yet");
         await console.Press("7").ShowsAsync("local +flag.remove +beta");
     }

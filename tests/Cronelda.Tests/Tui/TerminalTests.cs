@@ -23,7 +23,10 @@ public sealed class TerminalTests : IDisposable
         await using (var first = await RunningHost.StartAsync(folder))
         {
             first.ExpectsErrors = true;
-            await tmux.ShowsAsync(screen => screen.Contains(">alpha") && screen.Contains(" 報告       broken"));
+            await tmux.ShowsAsync(screen => screen.Contains("alpha      idle") && screen.Contains("報告       broken"));
+            // The selection is on whichever job compiled first.
+            await tmux.PressAsync("g");
+            await tmux.ShowsAsync(">alpha");
             await tmux.PressAsync("t");
             await tmux.ShowsAsync(@" 日本語 red \x1b]2;taken\x07 \x1b[2J end");
             Assert.Equal("Cronelda", await tmux.ValueAsync("#{pane_title}"));
@@ -48,7 +51,8 @@ public sealed class TerminalTests : IDisposable
         File.Delete(folder["scripts/報告.csx"]);
         folder.Write("scripts/alpine.csx", "WriteLine();");
         await using var second = await RunningHost.StartAsync(folder);
-        await tmux.ShowsAsync(screen => screen.Contains("The host restarted") && screen.Contains(" alpine ") && screen.Contains(">alpha"));
+        await tmux.ShowsAsync("The host restarted");
+        await tmux.ShowsAsync(screen => screen.Contains("alpine ") && screen.Contains("/2 · by name · filter: alp "));
     }
 
     [Theory]
