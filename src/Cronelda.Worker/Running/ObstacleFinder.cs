@@ -12,6 +12,9 @@ internal static class ObstacleFinder
 {
     private const int PermissionDenied = 13;
 
+    // The runtime keeps them there whatever TMPDIR says.
+    private const string NamedMutexes = "/tmp/.dotnet/shm";
+
     private static readonly string[] Writing =
         ["Write", "Append", "Create", "Delete", "Remove", "Move", "Replace", "Link", "Extract", "Save"];
     private static readonly string[] Reading = ["Read", "OpenText", "Enumerat", "GetFile", "GetDirectories", "Load", "DirectoryHandle"];
@@ -34,6 +37,8 @@ internal static class ObstacleFinder
                     return (Obstacle.Lookup, "");
                 case Win32Exception { NativeErrorCode: PermissionDenied } when Quoted(cause.Message, "' with") is { } program:
                     return (Obstacle.Read, program);
+                case IOException when cause.Message.Contains($"\"{NamedMutexes}", StringComparison.Ordinal):
+                    return (Obstacle.Write, NamedMutexes);
                 case UnauthorizedAccessException or IOException { HResult: PermissionDenied }:
                 case IOException when cause.Message.StartsWith("Access to the path", StringComparison.Ordinal):
                     var path = Quoted(cause.Message, "' is denied") ?? Quoted(cause.Message, "'") ?? "";
