@@ -91,6 +91,11 @@ internal sealed class RunCommand
         var path = File.Exists(parsed.GetValue(file))
             ? Path.GetFullPath(parsed.GetValue(file)!)
             : throw new CommandException($"There is no file '{parsed.GetValue(file)}'. For a job on a host, use 'cronelda trigger JOB'.");
+        if (new FileInfo(path) is { Length: 0, LinkTarget: null })
+        {
+            throw new CommandException($"{parsed.GetValue(file)} is empty. Save the job first.");
+        }
+
         var inputJson = parsed.GetValue(input) is { } text ? Json.Checked(text == "-" ? InputFile.Read(text) : text, "--input") : null;
         using var observer = new TerminalRun(parsed.GetValue(flags) ?? [], settings.Environment, outputIsTaken: parsed.GetValue(json));
         CheckSandbox(settings.RequireSandbox);
