@@ -117,7 +117,7 @@ internal static class Planner
 
         foreach (var run in change.Board.Queued.Values.Where(run => run.QueuedAt > far))
         {
-            change.Put(run with { QueuedAt = now, NotBefore = run.NotBefore - (run.QueuedAt - now) }, EventKind.RunProgressed);
+            change.Put(run with { QueuedAt = now, NotBefore = run.NotBefore - (run.QueuedAt - now) ?? now }, EventKind.RunProgressed);
         }
     }
 

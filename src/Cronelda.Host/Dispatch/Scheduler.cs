@@ -14,6 +14,10 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     // A large burst is fired over several commits, so that its first runs need not wait for the records of its last.
     private const int MostJobsInATick = 128;
 
+    // When this many slots are near, their runs are queued well ahead, which leaves the moment itself for starting them.
+    private const int Burst = 64;
+    private static readonly TimeSpan BurstLead = TimeSpan.FromMilliseconds(200);
+
     private volatile bool takesRuns;
     private DateTimeOffset lastTick = DateTimeOffset.MaxValue;
 
@@ -32,11 +36,14 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     /// <summary>When the next tick has work, unless something is committed before.</summary>
     public DateTimeOffset WakeAt { get; private set; } = DateTimeOffset.MaxValue;
 
+    /// <summary>Runs wait because all that may run at once do.</summary>
+    public bool IsFull { get; private set; }
+
     public bool IsDue(DateTimeOffset now) => now >= WakeAt || (takesRuns && WasSetBack(now));
 
     public void Tick(Change change)
     {
-        WakeAt = DateTimeOffset.MaxValue;
+        (WakeAt, IsFull) = (DateTimeOffset.MaxValue, false);
         if (!takesRuns)
         {
             return;
@@ -68,30 +75,32 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
 
     private void FireDueSlots(Change change, DateTimeOffset upSince)
     {
-        var board = change.Board;
-        var due = board.Slots.TakeWhile(slot => slot.At <= change.Now + Lead)
-            .Where(slot => FiringTime(board, slot.JobId, slot.At) <= change.Now).Take(MostJobsInATick);
-        foreach (var (_, jobId) in due)
+        var (board, fired) = (change.Board, 0);
+        var burstAt = Lead > TimeSpan.Zero && board.Slots.Count > Burst ? board.Slots[Burst].At - BurstLead : DateTimeOffset.MaxValue;
+        var lead = burstAt <= change.Now ? BurstLead : Lead;
+        WakeBy(burstAt > change.Now ? burstAt : DateTimeOffset.MaxValue);
+        foreach (var (at, jobId) in board.Slots)
         {
-            firing.Fire(change, change.Board.Jobs[jobId], upSince, LeadFor(board.Jobs[jobId]));
-        }
-
-        foreach (var (at, jobId) in change.Board.Slots)
-        {
-            if (at - Lead >= WakeAt || WakeAt <= change.Now)
+            if (at - lead > change.Now || fired == MostJobsInATick)
             {
+                WakeBy(at - lead);
                 break;
             }
 
-            WakeBy(FiringTime(change.Board, jobId, at));
+            // Whether a slot overlaps an open run is known only when it has come.
+            var (job, delay) = (board.Jobs[jobId], placement.Delay(jobId, at));
+            if ((delay == TimeSpan.Zero && job.OpenRuns.IsEmpty) || at + delay <= change.Now)
+            {
+                firing.Fire(change, change.Board.Jobs[jobId], upSince);
+                WakeBy(change.Board.Jobs[jobId].Status.NextSlot - Lead ?? WakeAt);
+                fired++;
+            }
+            else
+            {
+                WakeBy(at + delay);
+            }
         }
     }
-
-    // Whether a slot overlaps an open run is known only when it has come.
-    private TimeSpan LeadFor(JobEntry job) => job.OpenRuns.IsEmpty ? Lead : TimeSpan.Zero;
-
-    private DateTimeOffset FiringTime(Board board, long jobId, DateTimeOffset slot) =>
-        slot + placement.Delay(jobId, slot) - LeadFor(board.Jobs[jobId]);
 
     private void StartWaitingRuns(Change change)
     {
@@ -101,6 +110,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
         {
             if (free <= 0)
             {
+                IsFull = true;
                 return;
             }
 
@@ -110,8 +120,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             }
 
             var delay = placement.Delay(run.JobId, run.ScheduledAt);
-            var startAt = (run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt : run.QueuedAt)) + delay;
-            var sitsOut = run.NotBefore > change.Now;
+            var startAt = (run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt - Lead : run.QueuedAt)) + delay;
+            var sitsOut = (run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt - Lead : null)) > change.Now;
             var job = change.Board.Jobs[run.JobId];
             if (startAt > change.Now && (sitsOut || delay > TimeSpan.Zero))
             {

@@ -9,17 +9,22 @@ internal sealed class SchedulerLoop : IDisposable
     private static readonly TimeSpan Slice = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan FirstBackoff = TimeSpan.FromMilliseconds(25);
 
+    // While the workers have plenty to do, a commit for each run that ends would take the processor from them.
+    private const int StepsWorthACommit = 14;
+    private static readonly TimeSpan LongestGathering = TimeSpan.FromMilliseconds(3);
+
     private readonly Ledger ledger;
     private readonly Scheduler scheduler;
     private readonly TimeProvider clock;
     private readonly Thread thread;
     private readonly ManualResetEventSlim woken = new(initialState: false, spinCount: 0);
     private readonly ManualResetEventSlim stopping = new();
+    private volatile bool gathering;
 
     public SchedulerLoop(Ledger ledger, Scheduler scheduler, TimeProvider clock)
     {
         (this.ledger, this.scheduler, this.clock) = (ledger, scheduler, clock);
-        ledger.Submitted += Wake;
+        ledger.Submitted += OnSubmitted;
         thread = new Thread(Loop) { Name = "Scheduler", IsBackground = true };
         thread.Start();
     }
@@ -33,6 +38,22 @@ internal sealed class SchedulerLoop : IDisposable
         thread.Join();
     }
 
+    private void OnSubmitted()
+    {
+        if (!gathering || ledger.WaitingSteps >= StepsWorthACommit)
+        {
+            Wake();
+        }
+    }
+
+    private void Gather()
+    {
+        gathering = true;
+        woken.Reset();
+        _ = ledger.WaitingSteps >= StepsWorthACommit || woken.Wait(LongestGathering);
+        gathering = false;
+    }
+
     private void Loop()
     {
         var failures = 0;
@@ -44,6 +65,11 @@ internal sealed class SchedulerLoop : IDisposable
                 var wait = scheduler.WakeAt - now;
                 woken.Wait((int)Math.Ceiling((wait < Slice ? wait : Slice).TotalMilliseconds));
                 continue;
+            }
+
+            if (scheduler.IsFull)
+            {
+                Gather();
             }
 
             woken.Reset();

@@ -14,19 +14,19 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     private static readonly TimeSpan Tick = TimeSpan.FromTicks(1);
 
     /// <param name="upSince">Slots before this passed with no host up.</param>
-    /// <param name="lead">How far ahead a slot counts as come.</param>
-    public void Fire(Change change, JobEntry job, DateTimeOffset upSince, TimeSpan lead)
+    public void Fire(Change change, JobEntry job, DateTimeOffset upSince)
     {
-        var now = change.Now;
-        var missedUntil = now - LateLimit;
+        // A slot that is fired ahead of its time is the only one.
+        var now = job.Status.NextSlot > change.Now ? job.Status.NextSlot.Value : change.Now;
+        var missedUntil = change.Now - LateLimit;
         // A start that seems to lie ahead was read from a clock that has since been set back.
-        missedUntil = upSince > missedUntil && upSince <= now ? upSince : missedUntil;
+        missedUntil = upSince > missedUntil && upSince <= change.Now ? upSince : missedUntil;
         if (job.Status.NextSlot is { } first && first <= missedUntil)
         {
             job = MakeUpFor(change, job, first, missedUntil);
         }
 
-        while (job.Status.NextSlot is { } slot && slot <= now + lead)
+        while (job.Status.NextSlot is { } slot && slot <= now)
         {
             intake.Admit(change, ForSlot(change, job, RunReason.Scheduled, slot));
             job = Pass(change, job, slot);

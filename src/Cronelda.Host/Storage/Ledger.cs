@@ -34,6 +34,8 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
     /// <summary>Why the database cannot be written, or null.</summary>
     public string? Trouble => trouble;
 
+    public int WaitingSteps => waiting.Count;
+
     public bool HasSteps => batch.Count > 0 || !waiting.IsEmpty;
 
     /// <summary>For a caller that waits: it is refused when the database stays out of reach, or fails in the commit.</summary>

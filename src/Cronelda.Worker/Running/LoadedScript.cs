@@ -54,6 +54,7 @@ internal sealed class LoadedScript(Load source)
             if (loaded is not null)
             {
                 Precompiler.Compile(loaded);
+                Precompiler.WarmJson(source.Assembly.Span);
             }
         }
         catch (Exception)

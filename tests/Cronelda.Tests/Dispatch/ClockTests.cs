@@ -156,6 +156,21 @@ public sealed class ClockTests : IDisposable
     }
 
     [Fact]
+    public void A_burst_is_queued_ahead_and_none_of_it_starts_before_its_slot()
+    {
+        using var early = new SimulatedHost(lead: TimeSpan.FromMilliseconds(6)) { Outcome = _ => null };
+        for (var i = 0; i < 100; i++)
+        {
+            early.Save($"job{i}", "schedule * * * * *");
+        }
+
+        early.Pass(59.9);
+        Assert.Equal((100, 0), (early.Ledger.Board.Queued.Count, early.Ledger.Board.Running.Count));
+        early.Pass(0.095);
+        Assert.Equal(32, early.Runs().Count(run => run.StartedAt == run.ScheduledAt));
+    }
+
+    [Fact]
     public void Two_schedules_that_meet_give_one_run()
     {
         host.Save("job", "schedule */2 * * * * *; schedule */3 * * * * *");
