@@ -5,7 +5,9 @@ using Cronelda.V1;
 
 namespace Cronelda.Benchmarks;
 
-/// <summary>A published host with its default settings: sandbox on, every commit synced, and a line of log for each start and end.</summary>
+/// <summary>
+/// A published host with its default settings: sandbox on, every commit synced, and a line of log for each start and end.
+/// </summary>
 internal sealed class MeasuredHost(Process process, string folder, TimeSpan startTime) : IAsyncDisposable
 {
     public CroneldaClient Client { get; } = CroneldaClient.Connect(Path.Combine(folder, ".cronelda"));

@@ -28,6 +28,7 @@ internal static class Usage
     }
 
     private static double Field(int pid, string file, string name) => double.Parse(
-        File.ReadLines($"/proc/{pid}/{file}").First(line => line.StartsWith(name, StringComparison.Ordinal))[name.Length..].Replace("kB", ""),
+        File.ReadLines($"/proc/{pid}/{file}").First(line => line.StartsWith(name, StringComparison.Ordinal))[name.Length..]
+            .Replace("kB", ""),
         CultureInfo.InvariantCulture);
 }

@@ -7,7 +7,8 @@ namespace Cronelda.Client;
 public sealed partial class CroneldaClient
 {
     /// <summary>Adds a job from C# source. With no schedule, its header decides when it runs.</summary>
-    public Task<Job> AddJobAsync(string name, string? schedule, string source, bool replace = false, CancellationToken cancellationToken = default) =>
+    public Task<Job> AddJobAsync(
+        string name, string? schedule, string source, bool replace = false, CancellationToken cancellationToken = default) =>
         AddJobAsync(new JobSpec { Name = name, Schedule = schedule ?? "", Source = source }, replace, cancellationToken);
 
     /// <summary>
@@ -25,10 +26,12 @@ public sealed partial class CroneldaClient
 
     /// <summary>Adds a job.</summary>
     public async Task<Job> AddJobAsync(JobSpec job, bool replace = false, CancellationToken cancellationToken = default) =>
-        (await CallAsync(Jobs.AddJobAsync(new() { Job = job, Replace = replace }, cancellationToken: cancellationToken)).ConfigureAwait(false)).Job;
+        (await CallAsync(Jobs.AddJobAsync(new() { Job = job, Replace = replace }, cancellationToken: cancellationToken))
+            .ConfigureAwait(false)).Job;
 
     /// <summary>Adds all of the jobs, or none.</summary>
-    public async Task<IReadOnlyList<Job>> AddJobsAsync(IEnumerable<JobSpec> jobs, bool replace = false, CancellationToken cancellationToken = default)
+    public async Task<IReadOnlyList<Job>> AddJobsAsync(
+        IEnumerable<JobSpec> jobs, bool replace = false, CancellationToken cancellationToken = default)
     {
         var request = new AddJobsRequest { Jobs = { jobs }, Replace = replace };
         return (await CallAsync(Jobs.AddJobsAsync(request, cancellationToken: cancellationToken)).ConfigureAwait(false)).Jobs;

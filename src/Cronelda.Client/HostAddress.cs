@@ -34,9 +34,11 @@ public sealed record HostAddress(Uri Grpc, string Token)
         }
 
         // The local host's token goes to that host alone.
-        return dataFolder is not null && File.Exists(Path.Combine(dataFolder, FileName)) && Read(dataFolder) is { } known && known.Grpc == url
+        return dataFolder is not null && File.Exists(Path.Combine(dataFolder, FileName)) && Read(dataFolder) is { } known
+            && known.Grpc == url
             ? known
-            : throw new CroneldaException(StatusCode.Unauthenticated, $"The host at {url} needs a token. Give --token, or set CRONELDA_TOKEN.");
+            : throw new CroneldaException(
+                StatusCode.Unauthenticated, $"The host at {url} needs a token. Give --token, or set CRONELDA_TOKEN.");
     }
 
     /// <summary>The URL alone, so that a log never holds the token.</summary>

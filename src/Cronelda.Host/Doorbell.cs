@@ -5,7 +5,8 @@ namespace Cronelda.Host;
 /// <summary>Wakes one loop. Many rings before it listens count as one, and none is lost.</summary>
 internal sealed class Doorbell
 {
-    private readonly Channel<bool> rings = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<bool> rings =
+        Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
 
     public void Ring() => rings.Writer.TryWrite(true);
 

@@ -14,7 +14,8 @@ internal static class Endurance
             Bench.Lateness(await host.Client.TriggerAsync("edited", wait: true));
             if (version % 100 == 0)
             {
-                Console.WriteLine($"{version} saves: {await MemoryAsync(host)}, cache {Usage.FolderMegabytes(Path.Combine(host.Data, "cache")):0.00} MB");
+                Console.WriteLine(
+                    $"{version} saves: {await MemoryAsync(host)}, cache {Usage.FolderMegabytes(Path.Combine(host.Data, "cache")):0.00} MB");
             }
         }
     }
@@ -28,14 +29,15 @@ internal static class Endurance
         for (var minute = 2; minute <= 20 && await timer.WaitForNextTickAsync(); minute += 2)
         {
             Console.WriteLine(
-                $"{minute,2} min: {await host.RunsEndedAsync():N0} runs, {await MemoryAsync(host)}, {Usage.Descriptors(host.Pid)} descriptors, "
-                + $"database {Usage.FolderMegabytes(host.Data, "cronelda.db*"):0} MB");
+                $"{minute,2} min: {await host.RunsEndedAsync():N0} runs, {await MemoryAsync(host)}, "
+                + $"{Usage.Descriptors(host.Pid)} descriptors, database {Usage.FolderMegabytes(host.Data, "cronelda.db*"):0} MB");
         }
     }
 
     private static async Task<string> MemoryAsync(MeasuredHost host)
     {
         var workers = (await host.Client.Host.ListWorkersAsync(new())).Workers;
-        return $"host {Usage.ResidentMegabytes(host.Pid):0} MB, {workers.Count} worker(s) {workers.Sum(worker => worker.MemoryBytes) >> 20} MB";
+        return $"host {Usage.ResidentMegabytes(host.Pid):0} MB, {workers.Count} worker(s) "
+            + $"{workers.Sum(worker => worker.MemoryBytes) >> 20} MB";
     }
 }

@@ -31,7 +31,8 @@ internal static class PositionMarks
         var (marked, plain) = (double.MaxValue, double.MaxValue);
         for (var i = 0; i < 15; i++)
         {
-            marked = Math.Min(marked, (await host.Client.TriggerAsync("loop", wait: true)).Result.StructValue.Fields["TotalMilliseconds"].NumberValue);
+            marked = Math.Min(
+                marked, (await host.Client.TriggerAsync("loop", wait: true)).Result.StructValue.Fields["TotalMilliseconds"].NumberValue);
             var watch = Stopwatch.StartNew();
             GC.KeepAlive(Loop(Steps));
             plain = Math.Min(plain, watch.Elapsed.TotalMilliseconds);

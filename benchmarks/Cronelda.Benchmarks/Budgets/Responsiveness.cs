@@ -47,7 +47,8 @@ internal static class Responsiveness
         var late = runs.Where(run => run.State != RunState.Skipped).Select(Bench.Lateness).ToList();
         Figures.Print("Compiling 1,000 scripts", took.TotalSeconds, "s");
         Figures.Print(
-            "  p99 lateness of another job meanwhile", late.Percentile(99), "ms", $"worst: {late.Max():0}, skipped: {runs.Count - late.Count}");
+            "  p99 lateness of another job meanwhile", late.Percentile(99), "ms",
+            $"worst: {late.Max():0}, skipped: {runs.Count - late.Count}");
     }
 
     public static async Task ColdWorkerAsync(Bench bench)

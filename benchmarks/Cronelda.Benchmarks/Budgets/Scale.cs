@@ -23,7 +23,8 @@ internal static class Scale
         await one.Client.TriggerAsync(Bench.JobName(0), wait: true);
         await Task.Delay(2000);
         var worker = (await one.Client.Host.ListWorkersAsync(new())).Workers[0].Pid;
-        Figures.Print("An idle worker with its guard, private", Usage.PrivateMegabytes(worker) + Usage.PrivateMegabytes(Usage.Parent(worker)), "MB");
+        Figures.Print(
+            "An idle worker with its guard, private", Usage.PrivateMegabytes(worker) + Usage.PrivateMegabytes(Usage.Parent(worker)), "MB");
         Figures.Print("cronelda list, one job", await ListAsync(bench, one), "ms");
     }
 
@@ -80,7 +81,8 @@ internal static class Scale
 
     private static Task<double> ListAsync(Bench bench, MeasuredHost host) => Figures.TimeAsync(9, async () =>
     {
-        using var list = Process.Start(new ProcessStartInfo(bench.Program, ["list", "--data", host.Data]) { RedirectStandardOutput = true })!;
+        using var list =
+            Process.Start(new ProcessStartInfo(bench.Program, ["list", "--data", host.Data]) { RedirectStandardOutput = true })!;
         if (!(await list.StandardOutput.ReadToEndAsync()).Contains(Bench.JobName(0), StringComparison.Ordinal))
         {
             throw new InvalidOperationException("The list lacks the first job.");
@@ -100,7 +102,8 @@ internal static class Scale
             INSERT INTO runs (id, job_id, state, scheduled_at, slot, data)
             SELECT n, jobs.id, copies.state, at * 1000000, at * 1000000, json_set(
                 first.data, '$.id', n, '$.jobId', jobs.id, '$.job', jobs.name, '$.state', copies.state,
-                '$.scheduledAt', strftime('%Y-%m-%dT%H:%M:%SZ', at, 'unixepoch'), '$.startedAt', strftime('%Y-%m-%dT%H:%M:%S.001Z', at, 'unixepoch'),
+                '$.scheduledAt', strftime('%Y-%m-%dT%H:%M:%SZ', at, 'unixepoch'),
+                '$.startedAt', strftime('%Y-%m-%dT%H:%M:%S.001Z', at, 'unixepoch'),
                 '$.finishedAt', strftime('%Y-%m-%dT%H:%M:%S.020Z', at, 'unixepoch'))
             FROM copies CROSS JOIN runs AS first CROSS JOIN jobs WHERE first.id = 1 AND jobs.id = n % @jobs + 1;
             UPDATE commits SET data = json_set(data, '$.counters.run', @runs);

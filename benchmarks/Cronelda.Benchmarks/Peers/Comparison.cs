@@ -74,7 +74,8 @@ internal static class Comparison
         await host.RescheduleAsync(workload.Jobs, _ => $"*/{workload.Period} * * * * *");
         await workload.WaitOutAsync(first);
         await host.Client.Jobs.PauseAllJobsAsync(new());
-        var runs = (await host.RunsAsync()).Where(run => run.ScheduledAt.ToDateTimeOffset() < first.AddSeconds(workload.Period * workload.Rounds));
+        var runs = (await host.RunsAsync())
+            .Where(run => run.ScheduledAt.ToDateTimeOffset() < first.AddSeconds(workload.Period * workload.Rounds));
         return workload.ByRound(runs.Select(run => (run.ScheduledAt.ToDateTimeOffset(), Bench.Lateness(run))), first);
     }
 

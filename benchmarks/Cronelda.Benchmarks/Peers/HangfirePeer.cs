@@ -35,7 +35,9 @@ public static class HangfirePeer
     private static void Configure(string store) => GlobalConfiguration.Configuration
         .SetDataCompatibilityLevel(CompatibilityLevel.Version_180).UseSimpleAssemblyNameTypeSerializer().UseRecommendedSerializerSettings()
         .UsePostgreSqlStorage(
-            storage => storage.UseNpgsqlConnection(store), new PostgreSqlStorageOptions { EnableLongPolling = true, QueuePollInterval = Poll });
+            storage => storage.UseNpgsqlConnection(store),
+            new PostgreSqlStorageOptions { EnableLongPolling = true, QueuePollInterval = Poll });
 
-    private static void StartServer() => GC.KeepAlive(new BackgroundJobServer(new BackgroundJobServerOptions { SchedulePollingInterval = Poll }));
+    private static void StartServer() =>
+        GC.KeepAlive(new BackgroundJobServer(new BackgroundJobServerOptions { SchedulePollingInterval = Poll }));
 }

@@ -41,7 +41,8 @@ internal static class PeerProcess
 
     private static async Task<T> AskAsync<T>(params string[] order)
     {
-        using var process = Process.Start(new ProcessStartInfo(Environment.ProcessPath!, [Flag, .. order]) { RedirectStandardOutput = true })!;
+        using var process =
+            Process.Start(new ProcessStartInfo(Environment.ProcessPath!, [Flag, .. order]) { RedirectStandardOutput = true })!;
         var answer = await process.StandardOutput.ReadToEndAsync();
         await process.WaitForExitAsync();
         return JsonSerializer.Deserialize<T>(answer.TrimEnd().Split('\n')[^1])!;

@@ -8,7 +8,8 @@ internal enum AlertKind { Failure = 1, Broken = 2, Errors = 3, Slow = 4, Silence
 /// <summary>An alert's way to one channel. It is due from <paramref name="NextAttemptAt"/> on; null once it is delivered.</summary>
 /// <param name="HoldsChannel">The receiver named the time, so no later alert goes to it before.</param>
 internal sealed record Delivery(
-    string Channel, DateTimeOffset? NextAttemptAt, int Attempts = 0, DateTimeOffset? DeliveredAt = null, string? LastError = null, bool HoldsChannel = false);
+    string Channel, DateTimeOffset? NextAttemptAt, int Attempts = 0, DateTimeOffset? DeliveredAt = null, string? LastError = null,
+    bool HoldsChannel = false);
 
 internal sealed record Alert(
     long Id,

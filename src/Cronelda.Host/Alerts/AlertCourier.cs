@@ -33,7 +33,9 @@ internal sealed partial class AlertCourier(string name, IAlertChannel channel, L
         catch (Exception error) when (!cancellationToken.IsCancellationRequested)
         {
             return error as DeliveryException
-                ?? new DeliveryException(error is OperationCanceledException ? $"it did not answer in {SendLimit.TotalSeconds} s" : Excerpt.Of(error.Message, 300));
+                ?? new DeliveryException(error is OperationCanceledException
+                    ? $"it did not answer in {SendLimit.TotalSeconds} s"
+                    : Excerpt.Of(error.Message, 300));
         }
     }
 
@@ -42,7 +44,9 @@ internal sealed partial class AlertCourier(string name, IAlertChannel channel, L
         while (true)
         {
             var wait = Next(ledger.Board)?.Delivery.NextAttemptAt - clock.GetUtcNow() ?? LongestDelay;
-            await (wait > TimeSpan.Zero ? bell.WaitAsync(wait < LongestDelay ? wait : LongestDelay, cancellationToken) : DeliverAsync(cancellationToken));
+            await (wait > TimeSpan.Zero
+                ? bell.WaitAsync(wait < LongestDelay ? wait : LongestDelay, cancellationToken)
+                : DeliverAsync(cancellationToken));
         }
     }
 
@@ -58,7 +62,8 @@ internal sealed partial class AlertCourier(string name, IAlertChannel channel, L
         (Alert Alert, Delivery Delivery)? soonest = null;
         foreach (var alert in Incidents.Outbox.All(board))
         {
-            if (alert.Deliveries.FirstOrDefault(each => each.NextAttemptAt is not null && Jobs.JobName.Same(each.Channel, name)) is { } delivery)
+            if (alert.Deliveries.FirstOrDefault(
+                each => each.NextAttemptAt is not null && Jobs.JobName.Same(each.Channel, name)) is { } delivery)
             {
                 soonest = soonest?.Delivery.NextAttemptAt <= delivery.NextAttemptAt ? soonest : (alert, delivery);
                 if (delivery.Attempts < TriesInOrder || delivery.HoldsChannel)
@@ -75,7 +80,11 @@ internal sealed partial class AlertCourier(string name, IAlertChannel channel, L
     {
         // Should this host die now, the claim runs out and the alert is sent again: at least once.
         var alert = await ledger.ChangeAsync(change => Next(change.Board) is var (due, delivery) && delivery.NextAttemptAt <= change.Now
-            ? Update(change, due.Id, before => before with { Attempts = before.Attempts + 1, NextAttemptAt = change.Now + SendLimit + FirstDelay })
+            ? Update(change, due.Id, before => before with
+            {
+                Attempts = before.Attempts + 1,
+                NextAttemptAt = change.Now + SendLimit + FirstDelay,
+            })
             : null);
         if (alert is null)
         {
@@ -104,7 +113,10 @@ internal sealed partial class AlertCourier(string name, IAlertChannel channel, L
             return null;
         }
 
-        Incidents.Store(change, alert with { Deliveries = [.. alert.Deliveries.Select(each => Jobs.JobName.Same(each.Channel, name) ? update(each) : each)] });
+        Incidents.Store(change, alert with
+        {
+            Deliveries = [.. alert.Deliveries.Select(each => Jobs.JobName.Same(each.Channel, name) ? update(each) : each)],
+        });
         return alert;
     }
 

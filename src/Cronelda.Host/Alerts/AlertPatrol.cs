@@ -41,7 +41,8 @@ internal sealed class AlertPatrol(Ledger ledger, AlertRules rules, TimeSpan give
             AlertRules.Tidy(change);
             foreach (var alert in Incidents.Outbox.All(change.Board).TakeWhile(alert => change.Now - alert.At > giveUpAfter))
             {
-                Incidents.Store(change, alert with { Deliveries = [.. alert.Deliveries.Select(delivery => delivery with { NextAttemptAt = null })] });
+                Incidents.Store(
+                    change, alert with { Deliveries = [.. alert.Deliveries.Select(delivery => delivery with { NextAttemptAt = null })] });
             }
         }
     }

@@ -35,7 +35,9 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         }
         else if (Rules(job.CanRun ? job.Settings : saved, AlertTrigger.Failure) is [_, ..] rules)
         {
-            var (severity, state) = job.CanRun ? (Severity.Medium, "has a save with errors, and runs its last good version") : (Severity.High, "is broken");
+            var (severity, state) = job.CanRun
+                ? (Severity.Medium, "has a save with errors, and runs its last good version")
+                : (Severity.High, "is broken");
             Incidents.Raise(change, job, new Trouble(AlertKind.Broken, severity, $"{job.Name} {state}: {error}", Route(rules, severity)));
         }
     }
@@ -51,7 +53,8 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         if (run.IsFailure && Rules(job.Settings, AlertTrigger.Failure) is [_, ..] onFailure)
         {
             var attempts = run.Attempt > 1 ? $" after {run.Attempt} attempts" : "";
-            var message = $"{job.Name} {Display.Word(run.State).Replace('-', ' ')}{attempts}: {Display.FirstLine(run.Error ?? "")}";
+            var place = run.Location is { } line ? $" at {Path.GetFileName(line.File)}:line {line.Line}" : "";
+            var message = $"{job.Name} failed{attempts}{place}: {Display.FirstLine(run.Error ?? "")}";
             Incidents.Raise(change, job, new Trouble(AlertKind.Failure, Severity.High, message, Route(onFailure, Severity.High), run.Id));
         }
 
@@ -73,11 +76,13 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         {
             var topic = Digest.Of([message]);
             var crowded = Incidents.Find(change.Board, job.Id, AlertKind.Script, topic) is null
-                && Incidents.Shelf.All(change.Board).Count(incident => incident.JobId == job.Id && incident.Kind == AlertKind.Script) >= MostScriptTopics;
+                && Incidents.Shelf.All(change.Board)
+                    .Count(incident => incident.JobId == job.Id && incident.Kind == AlertKind.Script) >= MostScriptTopics;
             // "@alert failure to ops" says where this job's alerts go.
             var route = Route(Rules(job.Settings, AlertTrigger.Failure) is [_, ..] rules ? rules : [new(AlertTrigger.Failure)], severity);
             var details = detailsJson?.Length > LongestDetails ? "\"left out: over 16 KB\"" : detailsJson;
-            Incidents.Raise(change, job, new Trouble(AlertKind.Script, severity, $"{job.Name}: {message}", route, run.Id, details, crowded ? "" : topic));
+            Incidents.Raise(change, job, new Trouble(
+                AlertKind.Script, severity, $"{job.Name}: {message}", route, run.Id, details, crowded ? "" : topic));
         }
     }
 
@@ -90,7 +95,8 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
             CheckSlow(change, change.Board.Jobs[run.JobId], run, change.Now);
         }
 
-        foreach (var job in watched.Select(change.Board.Jobs.GetValueOrDefault).OfType<JobEntry>().Where(job => job.IsOn && !job.Status.Finished))
+        foreach (var job in watched.Select(change.Board.Jobs.GetValueOrDefault).OfType<JobEntry>()
+            .Where(job => job.IsOn && !job.Status.Finished))
         {
             CheckSilence(change, job);
         }
@@ -113,12 +119,14 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         }
     }
 
-    private static List<AlertRule> Rules(JobSettings settings, AlertTrigger trigger) => [.. settings.Alerts.Where(rule => rule.Trigger == trigger)];
+    private static List<AlertRule> Rules(JobSettings settings, AlertTrigger trigger) =>
+        [.. settings.Alerts.Where(rule => rule.Trigger == trigger)];
 
     // A channel that a rule names gets the alert whatever its least severity.
     private List<string> Route(IEnumerable<AlertRule> rules, Severity severity) =>
     [
-        .. channels.Where(channel => rules.Any(rule => rule.Channel is null ? severity >= channel.Value : JobName.Same(rule.Channel, channel.Key)))
+        .. channels.Where(
+            channel => rules.Any(rule => rule.Channel is null ? severity >= channel.Value : JobName.Same(rule.Channel, channel.Key)))
             .Select(channel => channel.Key),
     ];
 
@@ -132,7 +140,8 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         var percent = items.Failed * 100.0 / total;
         if (Rules(job.Settings, AlertTrigger.Errors).FindAll(rule => percent > rule.Percent) is [_, ..] rules)
         {
-            var message = FormattableString.Invariant($"{job.Name}: {items.Failed} of {total} items failed ({percent:0.#}%). The last error: {items.LastError}");
+            var message = FormattableString.Invariant(
+                $"{job.Name}: {items.Failed} of {total} items failed ({percent:0.#}%). The last error: {items.LastError}");
             Incidents.Raise(change, job, new Trouble(AlertKind.Errors, Severity.Medium, message, Route(rules, Severity.Medium), run.Id));
         }
         else
@@ -143,7 +152,8 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
 
     private bool CheckSlow(Change change, JobEntry job, Run run, DateTimeOffset until)
     {
-        if (Rules(job.Settings, AlertTrigger.Slow).FindAll(rule => until - run.StartedAt > rule.After) is not [var first, ..] rules || job.IsRemoved)
+        if (Rules(job.Settings, AlertTrigger.Slow).FindAll(rule => until - run.StartedAt > rule.After) is not [var first, ..] rules
+            || job.IsRemoved)
         {
             return false;
         }

@@ -6,7 +6,8 @@ namespace Cronelda.Host.Alerts;
 
 /// <summary>Something that is wrong with a job. <paramref name="Channels"/> are those that should hear of it.</summary>
 internal sealed record Trouble(
-    AlertKind Kind, Severity Severity, string Message, IReadOnlyList<string> Channels, long RunId = 0, string? DetailsJson = null, string Topic = "");
+    AlertKind Kind, Severity Severity, string Message, IReadOnlyList<string> Channels, long RunId = 0, string? DetailsJson = null,
+    string Topic = "");
 
 /// <summary>Turns troubles into alerts: one when it begins, a reminder now and then, and a notice when it is over.</summary>
 internal static class Incidents
@@ -34,7 +35,10 @@ internal static class Incidents
     {
         var (now, known) = (change.Now, Find(change.Board, job.Id, trouble.Kind, trouble.Topic));
         var incident = known is null || known.Recovered
-            ? new Incident(job.Id, trouble.Kind, trouble.Topic, trouble.Severity, trouble.Channels, 1, 0, now, now) { Flapping = known is not null }
+            ? new Incident(job.Id, trouble.Kind, trouble.Topic, trouble.Severity, trouble.Channels, 1, 0, now, now)
+            {
+                Flapping = known is not null,
+            }
             : known with { Occurrences = known.Occurrences + 1, LastSeenAt = now, ClearSince = null };
         if (incident.Occurrences == 1)
         {
@@ -42,7 +46,13 @@ internal static class Incidents
         }
         else if (IsReminderDue(incident, now) || trouble.Severity > incident.Severity)
         {
-            incident = incident with { Reminders = incident.Reminders + 1, LastSentAt = now, Severity = trouble.Severity, Channels = trouble.Channels };
+            incident = incident with
+            {
+                Reminders = incident.Reminders + 1,
+                LastSentAt = now,
+                Severity = trouble.Severity,
+                Channels = trouble.Channels,
+            };
             Send(change, job.Name, trouble, incident.Occurrences);
         }
 
@@ -71,7 +81,8 @@ internal static class Incidents
             _ => "it succeeds again",
         };
         // As severe as the alert, so that it passes the same filters.
-        Send(change, job.Name, new Trouble(AlertKind.Recovered, incident.Severity, $"{job.Name} recovered: {what}.", incident.Channels, runId), 1);
+        Send(change, job.Name, new Trouble(
+            AlertKind.Recovered, incident.Severity, $"{job.Name} recovered: {what}.", incident.Channels, runId), 1);
         Put(change, incident with { Recovered = true, LastSeenAt = change.Now });
     }
 
@@ -96,9 +107,11 @@ internal static class Incidents
 
     private static string Key(long jobId, AlertKind kind, string topic) => $"{jobId}/{(int)kind}/{topic}";
 
-    private static void Put(Change change, Incident incident) => Shelf.Put(change, Key(incident.JobId, incident.Kind, incident.Topic), incident);
+    private static void Put(Change change, Incident incident) =>
+        Shelf.Put(change, Key(incident.JobId, incident.Kind, incident.Topic), incident);
 
     private static void Send(Change change, string job, Trouble trouble, long occurrences) => Store(change, new Alert(
-        change.NewJournalId(), change.Now, job, trouble.RunId, trouble.Kind, trouble.Severity, Excerpt.Of(trouble.Message, 2000), trouble.DetailsJson,
+        change.NewJournalId(), change.Now, job, trouble.RunId, trouble.Kind, trouble.Severity, Excerpt.Of(trouble.Message, 2000),
+        trouble.DetailsJson,
         occurrences, [.. trouble.Channels.Select(channel => new Delivery(channel, change.Now))]));
 }

@@ -13,10 +13,12 @@ internal sealed partial class MonitorPing(Uri url, TimeSpan every, Func<bool> is
         {
             try
             {
-                using var response = isWell() ? await http.GetAsync(url, HttpCompletionOption.ResponseHeadersRead, cancellationToken) : null;
+                using var response =
+                    isWell() ? await http.GetAsync(url, HttpCompletionOption.ResponseHeadersRead, cancellationToken) : null;
                 response?.EnsureSuccessStatusCode();
             }
-            catch (Exception error) when (error is HttpRequestException or OperationCanceledException && !cancellationToken.IsCancellationRequested)
+            catch (Exception error)
+                when (error is HttpRequestException or OperationCanceledException && !cancellationToken.IsCancellationRequested)
             {
                 LogFailure(log, error.Message);
             }

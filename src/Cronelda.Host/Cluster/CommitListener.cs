@@ -39,7 +39,8 @@ internal sealed class CommitListener(PostgresDatabase database, Ledger ledger, A
         {
             hostsChanged();
         }
-        else if (host != database.HostName && long.TryParse(revision, CultureInfo.InvariantCulture, out var number) && number > ledger.Board.Counters.Revision)
+        else if (host != database.HostName && long.TryParse(revision, CultureInfo.InvariantCulture, out var number)
+            && number > ledger.Board.Counters.Revision)
         {
             wake();
         }

@@ -125,10 +125,12 @@ internal sealed partial class Heartbeat(
         }
 
         var live = rows.Where(row => row.Name != mine.Name && row.LeaseUntil > own.SeenAt)
-            .Select(row => (Report: StoredJson.Read<HostReport>(row.Data), IsFresh: own.SeenAt - row.SeenAt < Fresh.TotalMicroseconds)).ToList();
+            .Select(row => (Report: StoredJson.Read<HostReport>(row.Data), IsFresh: own.SeenAt - row.SeenAt < Fresh.TotalMicroseconds))
+            .ToList();
         others = live.ConvertAll(host => host.Report);
         var peersBefore = placement.Peers;
-        placement.SetPeers(live.Where(host => host.IsFresh && host.Report is { TakesRuns: true, Schedules: true }).Select(host => host.Report.Name));
+        placement.SetPeers(
+            live.Where(host => host.IsFresh && host.Report is { TakesRuns: true, Schedules: true }).Select(host => host.Report.Name));
         if (!wasHeld || own.Revision != ledger.Board.Counters.Revision || !peersBefore.SequenceEqual(placement.Peers))
         {
             wake();
@@ -144,11 +146,14 @@ internal sealed partial class Heartbeat(
     // Asked again within the transaction: a host may have joined, and started runs, since the beat.
     private void Reap(Change change)
     {
-        var alive = change.Query<string>($"SELECT name FROM hosts WHERE lease_until > {PostgresDatabase.Now}").Append(placement.Host).ToHashSet<string?>();
+        var alive = change.Query<string>($"SELECT name FROM hosts WHERE lease_until > {PostgresDatabase.Now}").Append(placement.Host)
+            .ToHashSet<string?>();
         ending.Interrupt(change, host => !alive.Contains(host));
         change.Writes.Delete($"DELETE FROM hosts WHERE lease_until < {PostgresDatabase.Now}");
     }
 
-    [LoggerMessage(LogLevel.Error, "This host could not renew its lease in time, so its runs were killed. It goes on when the database is back: {Cause}")]
+    [LoggerMessage(
+        LogLevel.Error,
+        "This host could not renew its lease in time, so its runs were killed. It goes on when the database is back: {Cause}")]
     private static partial void LogLeaseLost(ILogger logger, string cause);
 }

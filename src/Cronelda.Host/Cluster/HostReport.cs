@@ -6,4 +6,5 @@ namespace Cronelda.Host.Cluster;
 /// <param name="Folder">Names its scripts folder: the machine and the path.</param>
 /// <param name="TakesRuns">It is neither starting nor shutting down.</param>
 internal sealed record HostReport(
-    string Name, string Version, DateTimeOffset StartedAt, string Folder, bool TakesRuns, bool Schedules, IReadOnlyList<WorkerInfo> Workers);
+    string Name, string Version, DateTimeOffset StartedAt, string Folder, bool TakesRuns, bool Schedules,
+    IReadOnlyList<WorkerInfo> Workers);

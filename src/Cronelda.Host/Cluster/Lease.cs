@@ -1,6 +1,8 @@
 namespace Cronelda.Host.Cluster;
 
-/// <summary>This host's own view of its right to run jobs. It ends before the database's does. A host that is alone never loses it.</summary>
+/// <summary>
+/// This host's own view of its right to run jobs. It ends before the database's does. A host that is alone never loses it.
+/// </summary>
 internal sealed class Lease(TimeProvider clock, bool expires)
 {
     private volatile Term? term;

@@ -39,7 +39,8 @@ internal sealed class ChainRules(RunIntake intake)
         // Newest first, so that the @finally of an inner step is queued before an outer one looks for open runs.
         foreach (var first in chain.Where(run => run.State != RunState.Skipped).DistinctBy(run => run.JobId).Reverse().ToList())
         {
-            foreach (var closer in change.Board.Followers(first.Job).Where(job => JobName.Same(job.Settings.Finally, first.Job) && IsDue(job, chain)))
+            foreach (var closer in change.Board.Followers(first.Job)
+                .Where(job => JobName.Same(job.Settings.Finally, first.Job) && IsDue(job, chain)))
             {
                 var branch = Branch(change.Board, first.Job, chain);
                 if (!branch.Exists(run => run.IsOpen))
@@ -52,11 +53,13 @@ internal sealed class ChainRules(RunIntake intake)
 
     // An exit does not hold back the jobs that follow the @finally job that it was handed to.
     private static bool IsOver(Change change, List<Run> chain, Run exit) =>
-        chain.Exists(run => run.Id > exit.Id && !run.IsOpen && change.Board.Jobs.GetValueOrDefault(run.JobId)?.Settings.Finally is not null);
+        chain.Exists(
+            run => run.Id > exit.Id && !run.IsOpen && change.Board.Jobs.GetValueOrDefault(run.JobId)?.Settings.Finally is not null);
 
     private static bool IsDue(JobEntry job, List<Run> chain) => job.IsOn && !chain.Exists(run => run.JobId == job.Id);
 
-    private static Run? Success(List<Run> chain, string job) => chain.Find(run => run.State == RunState.Succeeded && JobName.Same(run.Job, job));
+    private static Run? Success(List<Run> chain, string job) =>
+        chain.Find(run => run.State == RunState.Succeeded && JobName.Same(run.Job, job));
 
     /// <summary>The runs of a job and of all that follow it, but for its own <c>@finally</c> jobs.</summary>
     private static List<Run> Branch(Board board, string first, List<Run> chain)
@@ -76,7 +79,8 @@ internal sealed class ChainRules(RunIntake intake)
 
     private static string? ClosingInput(Change change, List<Run> branch)
     {
-        var ends = branch.Where(run => run.RetryId == 0 && run.State != RunState.Skipped).OrderBy(run => run.FinishedAt).ThenBy(run => run.Id).ToList();
+        var ends = branch.Where(run => run.RetryId == 0 && run.State != RunState.Skipped).OrderBy(run => run.FinishedAt)
+            .ThenBy(run => run.Id).ToList();
         return ends.Find(run => run.ExitedChain) is { } exit ? exit.Result?.Read(change)
             : ends.Find(run => run.State != RunState.Succeeded) is { } failure ? Failure(failure)
             : ends.LastOrDefault()?.Result?.Read(change);
@@ -94,6 +98,7 @@ internal sealed class ChainRules(RunIntake intake)
     private void Queue(Change change, List<Run> chain, JobEntry job, string? inputJson)
     {
         var run = RunIntake.Draft(change, job, RunReason.Chained, change.Now);
-        chain.Add(intake.Admit(change, run with { ChainId = chain[0].ChainId, Input = RunValue.Store(change, run.Id, "input", inputJson) }));
+        chain.Add(
+            intake.Admit(change, run with { ChainId = chain[0].ChainId, Input = RunValue.Store(change, run.Id, "input", inputJson) }));
     }
 }

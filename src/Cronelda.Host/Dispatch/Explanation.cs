@@ -22,26 +22,32 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
     {
         var job = board.Jobs.GetValueOrDefault(run.JobId);
         return run.State != RunState.Queued || job is null ? ""
-            : run.NotBefore is { } time && time > clock.GetUtcNow() ? $"its {(run.Reason == RunReason.Retry ? "retry delay" : "jitter")} to end, at {At(job, time)}"
+            : run.NotBefore is { } time && time > clock.GetUtcNow()
+                ? $"its {(run.Reason == RunReason.Retry ? "retry delay" : "jitter")} to end, at {At(job, time)}"
             : run.Gated ? $"{string.Join(" and ", job.Settings.WaitFor.Select(target => target.Address.OriginalString))} to answer"
             : job.OpenRuns.FirstOrDefault(other => other.State == RunState.Running) is { } earlier ? $"run {earlier.Id} to end"
             : "a worker";
     }
 
-    private static string At(JobEntry job, DateTimeOffset time) => job.InZone(time).ToString("yyyy-MM-dd HH:mm:ss zzz", CultureInfo.InvariantCulture);
+    private static string At(JobEntry job, DateTimeOffset time) =>
+        job.InZone(time).ToString("yyyy-MM-dd HH:mm:ss zzz", CultureInfo.InvariantCulture);
 
     private string Standing(Board board, JobEntry job)
     {
         var (status, settings) = (job.Status, job.Settings);
         if (status.Stopped is { } stopped)
         {
-            return $"It was stopped by {stopped.By} at {At(job, stopped.At)}, and runs only when triggered; 'cronelda start {job.Name}' starts it.";
+            return $"It was stopped by {stopped.By} at {At(job, stopped.At)}, and runs only when triggered; "
+                + $"'cronelda start {job.Name}' starts it.";
         }
 
         if (job.OpenRuns.FirstOrDefault(run => run.State == RunState.Running) is { } running)
         {
-            var then = settings.Overlap == Jobs.Headers.OverlapRule.Skip && status.NextSlot is not null ? "; its slots are skipped until that ends" : "";
-            return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - running.StartedAt!.Value)} ago{then}.";
+            var then = settings.Overlap == Jobs.Headers.OverlapRule.Skip && status.NextSlot is not null
+                ? "; its slots are skipped until that ends"
+                : "";
+            return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - running.StartedAt!.Value)} "
+                + $"ago{then}.";
         }
 
         if (job.OpenRuns is [var waiting, ..])
@@ -61,12 +67,17 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
 
         return status switch
         {
-            { Finished: true } when status.ScheduledRuns >= settings.MaxRuns => $"It is finished: it has had the {settings.MaxRuns} runs of its @max-runs.",
-            { Finished: true } when !job.Timetable.Admits(clock.GetUtcNow()) => "It is finished: no slot is left between its @from and @until.",
-            { Finished: true } => "It is finished: its schedule has no slot left. It runs again when its schedule changes, or when triggered.",
-            _ when schedulesOff && !job.Timetable.IsEmpty => "It runs only when triggered, because the host was started with --no-schedules.",
+            { Finished: true } when status.ScheduledRuns >= settings.MaxRuns =>
+                $"It is finished: it has had the {settings.MaxRuns} runs of its @max-runs.",
+            { Finished: true } when !job.Timetable.Admits(clock.GetUtcNow()) =>
+                "It is finished: no slot is left between its @from and @until.",
+            { Finished: true } =>
+                "It is finished: its schedule has no slot left. It runs again when its schedule changes, or when triggered.",
+            _ when schedulesOff && !job.Timetable.IsEmpty =>
+                "It runs only when triggered, because the host was started with --no-schedules.",
             { NextSlot: { } next } => $"It runs next at {At(job, next)}.",
-            _ when job.Timetable.IsEmpty && !settings.Leaders.Any() => $"It has no schedule, and runs only when triggered: 'cronelda trigger {job.Name}'.",
+            _ when job.Timetable.IsEmpty && !settings.Leaders.Any() =>
+                $"It has no schedule, and runs only when triggered: 'cronelda trigger {job.Name}'.",
             _ => $"It runs {job.Timetable.Describe()}.",
         };
     }

@@ -44,7 +44,8 @@ internal sealed class GateKeeper(Ledger ledger, RunEnding ending, TimeProvider c
     }
 
     public static string GaveUp(WaitTarget target, string why) =>
-        $"{target.Address.OriginalString} did not answer within {Durations.Describe(target.Patience)} ({why}). Start it, or wait longer with @wait-for.";
+        $"{target.Address.OriginalString} did not answer within {Durations.Describe(target.Patience)} ({why}). "
+        + "Start it, or wait longer with @wait-for.";
 
     public void Follow(Commit? commit)
     {
@@ -62,7 +63,8 @@ internal sealed class GateKeeper(Ledger ledger, RunEnding ending, TimeProvider c
         {
             var gated = ledger.Board.Queued.Values.Where(run => run.Gated).ToList();
             knocking = knocking.Where(knock => !knock.Value.IsCompleted).ToDictionary();
-            foreach (var jobId in gated.Where(run => run.ReadyAt <= clock.GetUtcNow()).Select(run => run.JobId).Where(id => !knocking.ContainsKey(id)))
+            foreach (var jobId in gated.Where(run => run.ReadyAt <= clock.GetUtcNow()).Select(run => run.JobId)
+                .Where(id => !knocking.ContainsKey(id)))
             {
                 knocking[jobId] = TryAsync(jobId, cancellationToken);
             }

@@ -9,7 +9,8 @@ using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
 
-internal sealed record Trigger(string Job, IReadOnlyDictionary<string, string>? Params = null, string? InputJson = null, string? IdempotencyKey = null)
+internal sealed record Trigger(
+    string Job, IReadOnlyDictionary<string, string>? Params = null, string? InputJson = null, string? IdempotencyKey = null)
 {
     private const int LongestParams = 32 << 10;
 
@@ -18,13 +19,15 @@ internal sealed record Trigger(string Job, IReadOnlyDictionary<string, string>? 
     {
         if (Params?.Sum(pair => pair.Key.Length + pair.Value.Length + 1) > LongestParams)
         {
-            throw new RefusalException($"The parameters are over {Display.Size(LongestParams)} in all. Send large data as the input.", RefusalKind.TooLarge);
+            throw new RefusalException(
+                $"The parameters are over {Display.Size(LongestParams)} in all. Send large data as the input.", RefusalKind.TooLarge);
         }
 
         if (InputJson is not null && Encoding.UTF8.GetByteCount(InputJson) > maxValueBytes)
         {
             throw new RefusalException(
-                $"The input is over the limit of {Display.Size(maxValueBytes)}. Send less, or raise the maxValueSize setting.", RefusalKind.TooLarge);
+                $"The input is over the limit of {Display.Size(maxValueBytes)}. Send less, or raise the maxValueSize setting.",
+                RefusalKind.TooLarge);
         }
 
         try
@@ -34,7 +37,8 @@ internal sealed record Trigger(string Job, IReadOnlyDictionary<string, string>? 
         }
         catch (JsonException error)
         {
-            throw new RefusalException($"The input is not JSON: {error.Message} Write it as {{\"name\": \"value\"}}, or quote a plain string.");
+            throw new RefusalException(
+                $"The input is not JSON: {error.Message} Write it as {{\"name\": \"value\"}}, or quote a plain string.");
         }
     }
 }
@@ -42,9 +46,11 @@ internal sealed record Trigger(string Job, IReadOnlyDictionary<string, string>? 
 /// <summary>What people can tell a job or a run to do, each within a change and with its audit entry.</summary>
 internal sealed class JobControl(RunIntake intake, RunEnding ending)
 {
-    public static bool Start(Change change, JobEntry job, string actor) => Audited(Planner.TurnOn(change, job, actor), change, actor, "job.start", job);
+    public static bool Start(Change change, JobEntry job, string actor) =>
+        Audited(Planner.TurnOn(change, job, actor), change, actor, "job.start", job);
 
-    public static bool Pause(Change change, JobEntry job, string actor) => Audited(Planner.TurnOff(change, job, actor), change, actor, "job.pause", job);
+    public static bool Pause(Change change, JobEntry job, string actor) =>
+        Audited(Planner.TurnOff(change, job, actor), change, actor, "job.pause", job);
 
     /// <summary>Gives the runs that are to end.</summary>
     public List<long> Stop(Change change, JobEntry job, string actor)
@@ -80,7 +86,9 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     public Run Trigger(Change change, Trigger trigger, string actor)
     {
         var job = change.Board.Require(trigger.Job);
-        var key = trigger.IdempotencyKey is null ? null : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(trigger.IdempotencyKey)));
+        var key = trigger.IdempotencyKey is null
+            ? null
+            : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(trigger.IdempotencyKey)));
         if (key is not null && RunHistory.WithKey(change, job.Id, key) is { } earlier)
         {
             return earlier;
@@ -103,12 +111,14 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
         if (job.Definition.Live is not { } version)
         {
             var error = job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError);
-            throw new RefusalException($"'{job.Name}' is broken: it has no version that compiles. Mend it first. {error}", RefusalKind.WrongState);
+            throw new RefusalException(
+                $"'{job.Name}' is broken: it has no version that compiles. Mend it first. {error}", RefusalKind.WrongState);
         }
 
         if (job.OpenRuns.Count(run => run.State == RunState.Queued) >= RunIntake.MostWaiting)
         {
-            throw new RefusalException($"{RunIntake.MostWaiting} runs of '{job.Name}' are waiting already. Try again later.", RefusalKind.TooLarge);
+            throw new RefusalException(
+                $"{RunIntake.MostWaiting} runs of '{job.Name}' are waiting already. Try again later.", RefusalKind.TooLarge);
         }
 
         if (version.Kind == JobKind.Http)

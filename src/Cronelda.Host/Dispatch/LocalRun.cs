@@ -63,7 +63,9 @@ internal sealed class LocalRun(Run marked, Ledger ledger, OutputBuffer output, A
 
     public ValueTask<bool> FlagAsync(string name, string? key) => flags.IsOnAsync(name, key);
 
-    /// <summary>Called every 50 ms. It has one write under way at most, so a slow database slows this run's output and nothing else.</summary>
+    /// <summary>
+    /// Called every 50 ms. It has one write under way at most, so a slow database slows this run's output and nothing else.
+    /// </summary>
     public void Look()
     {
         lock (gate)
@@ -86,7 +88,10 @@ internal sealed class LocalRun(Run marked, Ledger ledger, OutputBuffer output, A
                     if (change.Board.Running.GetValueOrDefault(marked.Id) is { } run)
                     {
                         batch?.Write(change, run.Id);
-                        _ = moved ? change.Put(run with { Progress = standing.Item1, Location = standing.Item2 }, EventKind.RunProgressed) : run;
+                        if (moved)
+                        {
+                            change.Put(run with { Progress = standing.Item1, Location = standing.Item2 }, EventKind.RunProgressed);
+                        }
                     }
                 });
             }
@@ -115,7 +120,8 @@ internal sealed class LocalRun(Run marked, Ledger ledger, OutputBuffer output, A
                     batch.Write(change, marked.Id);
                     if (isLast)
                     {
-                        ending.End(change, marked.Id, outcome, finishedAt, run => run with { Progress = progress, OutputBytes = output.Total });
+                        ending.End(
+                            change, marked.Id, outcome, finishedAt, run => run with { Progress = progress, OutputBytes = output.Total });
                     }
                 }
             });

@@ -5,7 +5,8 @@ using Cronelda.Host.Workers;
 namespace Cronelda.Host.Dispatch;
 
 /// <summary>Has each script compiled and loaded in a worker before its slot, so that a run starts with one message.</summary>
-internal sealed class Lookahead(Ledger ledger, ScriptShelf shelf, WorkerPool pool, Placement placement, Scheduler scheduler, TimeProvider clock)
+internal sealed class Lookahead(
+    Ledger ledger, ScriptShelf shelf, WorkerPool pool, Placement placement, Scheduler scheduler, TimeProvider clock)
 {
     private static readonly TimeSpan Horizon = TimeSpan.FromSeconds(15);
     private static readonly TimeSpan Pace = TimeSpan.FromMilliseconds(250);
@@ -50,7 +51,8 @@ internal sealed class Lookahead(Ledger ledger, ScriptShelf shelf, WorkerPool poo
 
     private IEnumerable<(JobEntry Job, DateTimeOffset At)> Coming(Board board, DateTimeOffset horizon) =>
     [
-        .. board.Slots.TakeWhile(slot => scheduler.UpSince is not null && slot.At <= horizon).Select(slot => (board.Jobs[slot.JobId], slot.At)),
+        .. board.Slots.TakeWhile(slot => scheduler.UpSince is not null && slot.At <= horizon)
+            .Select(slot => (board.Jobs[slot.JobId], slot.At)),
         .. board.Queued.Values.Where(run => run.NotBefore <= horizon).Select(run => (board.Jobs[run.JobId], run.NotBefore!.Value)),
         .. board.Running.Values.Where(run => run.ChainId != 0)
             .SelectMany(run => board.Followers(run.Job).Where(job => job.IsOn).Select(job => (job, run.QueuedAt))),
@@ -60,7 +62,8 @@ internal sealed class Lookahead(Ledger ledger, ScriptShelf shelf, WorkerPool poo
     {
         // Every host compiles it, so as to be able to step in; only the first choice spends a worker on it.
         var preparing = shelf.Get(job);
-        if (announced.TryAdd(job.Id, (at, preparing)) && before.GetValueOrDefault(job.Id) != (at, preparing) && placement.IsMine(job.Id, at))
+        if (announced.TryAdd(job.Id, (at, preparing)) && before.GetValueOrDefault(job.Id) != (at, preparing)
+            && placement.IsMine(job.Id, at))
         {
             preparing.ContinueWith(
                 ready =>

@@ -19,7 +19,8 @@ internal static class Planner
             // A schedule keeps its phase for as long as its text stays.
             var kept = definition.Anchors ?? [];
             var anchors = job.Timetable.Schedules
-                .Select(schedule => kept.FirstOrDefault(anchor => anchor.Schedule == schedule.Text) ?? new Anchor(schedule.Text, Whole(change.Now)))
+                .Select(schedule => kept.FirstOrDefault(anchor => anchor.Schedule == schedule.Text)
+                    ?? new Anchor(schedule.Text, Whole(change.Now)))
                 .ToList();
             if (!anchors.SequenceEqual(kept))
             {
@@ -100,13 +101,17 @@ internal static class Planner
             var job = stale;
             if (job.Definition.Anchors is { } anchors && anchors.Any(anchor => anchor.At > far))
             {
-                job = change.Put(job.Definition with { Anchors = [.. anchors.Select(anchor => anchor.At > far ? anchor with { At = Whole(now) } : anchor)] });
+                job = change.Put(job.Definition with
+                {
+                    Anchors = [.. anchors.Select(anchor => anchor.At > far ? anchor with { At = Whole(now) } : anchor)],
+                });
             }
 
             // A job with a single slot in the repeated stretch, such as a daily one, is not silenced by leaving that out.
             if (job.Status.LastSlot is { } last && last > far && job.Timetable.After(now).TakeWhile(slot => slot <= last).Skip(1).Any())
             {
-                job = change.Update(job.Id, status => status with { LastSlot = null, RewoundFrom = status.RewoundFrom > last ? status.RewoundFrom : last });
+                job = change.Update(
+                    job.Id, status => status with { LastSlot = null, RewoundFrom = status.RewoundFrom > last ? status.RewoundFrom : last });
             }
 
             if (job.Status.NextSlot > far && job.Timetable.Next(now) < job.Status.NextSlot)

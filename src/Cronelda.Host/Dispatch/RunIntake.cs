@@ -77,12 +77,14 @@ internal sealed class RunIntake(FlagRules flags)
             return null;
         }
 
-        if (run.IsForSlot && job.Status.ScheduledRuns + job.OpenRuns.Count(open => open is { IsForSlot: true, State: RunState.Queued }) >= settings.MaxRuns)
+        if (run.IsForSlot && job.Status.ScheduledRuns + job.OpenRuns.Count(
+            open => open is { IsForSlot: true, State: RunState.Queued }) >= settings.MaxRuns)
         {
             return "overlap: the last runs that @max-runs allows were already waiting";
         }
 
-        if (job.OpenRuns.Count(open => open.State == RunState.Queued) >= MostWaiting + (run.Reason == RunReason.Scheduled ? MostWaiting : 0))
+        if (job.OpenRuns.Count(
+            open => open.State == RunState.Queued) >= MostWaiting + (run.Reason == RunReason.Scheduled ? MostWaiting : 0))
         {
             return $"overlap: {MostWaiting} runs were already waiting";
         }
@@ -112,7 +114,9 @@ internal sealed class RunIntake(FlagRules flags)
         {
             if (run is { State: RunState.Running, EndRequest: null })
             {
-                change.Put(run with { EndRequest = new($"replaced by run {successor.Id} (@overlap replace)", AtOnce: false) }, EventKind.RunProgressed);
+                change.Put(
+                    run with { EndRequest = new($"replaced by run {successor.Id} (@overlap replace)", AtOnce: false) },
+                    EventKind.RunProgressed);
             }
             else if (run is { State: RunState.Queued, Reason: RunReason.Scheduled or RunReason.Triggered })
             {

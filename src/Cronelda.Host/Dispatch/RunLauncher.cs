@@ -106,16 +106,27 @@ internal sealed class RunLauncher(
                 ? await Task.Run(() => requests.For(board, job, run, runnable))
                 : requests.For(board, job, run, runnable);
             await startingLine.AfterAsync(run.StartedAt!.Value - clock.GetUtcNow());
-            outcome = lease.HasHeldSince(run.StartedAt.Value) ? await StartAsync(request, local) : new RunOutcome { State = RunState.Interrupted };
+            outcome = lease.HasHeldSince(run.StartedAt.Value)
+                ? await StartAsync(request, local)
+                : new RunOutcome { State = RunState.Interrupted };
         }
         catch (Exception error)
         {
-            outcome = new RunOutcome { State = RunState.Failed, Error = error is RefusalException ? error.Message : $"it could not be started: {error.Message}" };
+            outcome = new RunOutcome
+            {
+                State = RunState.Failed,
+                Error = error is RefusalException ? error.Message : $"it could not be started: {error.Message}",
+            };
         }
 
         outcome = lease.HasHeldSince(run.StartedAt!.Value)
             ? outcome with { StartedAt = outcome.StartedAt + clock.Offset }
-            : new RunOutcome { State = RunState.Interrupted, Error = $"its host, {host}, could not renew its lease in time", Location = outcome.Location };
+            : new RunOutcome
+            {
+                State = RunState.Interrupted,
+                Error = $"its host, {host}, could not renew its lease in time",
+                Location = outcome.Location,
+            };
         await local.FinishAsync(outcome, clock.GetUtcNow(), ending).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 

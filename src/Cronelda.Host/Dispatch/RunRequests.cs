@@ -30,7 +30,8 @@ internal sealed class RunRequests(Database database, Vault vault)
             : null,
         LastSuccess = job.Status.LastSuccess is { } last
             ? new LastSuccess(
-                job.InZone(last.ScheduledAt), job.InZone(last.StartedAt ?? last.FinishedAt), job.InZone(last.FinishedAt), last.Result?.Read(database), last.Items)
+                job.InZone(last.ScheduledAt), job.InZone(last.StartedAt ?? last.FinishedAt), job.InZone(last.FinishedAt),
+                last.Result?.Read(database), last.Items)
             : null,
     };
 }

@@ -69,7 +69,9 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
         if (count - made.Count is var skipped and > 0)
         {
             var slots = skipped == 1 ? "the slot" : $"{skipped} slots";
-            RunIntake.Skip(change, ForSlot(change, job, RunReason.Scheduled, first), SkipCause.Missed, $"missed: {slots} passed while no host was scheduling", skipped);
+            RunIntake.Skip(
+                change, ForSlot(change, job, RunReason.Scheduled, first), SkipCause.Missed,
+                $"missed: {slots} passed while no host was scheduling", skipped);
         }
 
         made.ForEach(slot => intake.Admit(change, ForSlot(change, job, RunReason.CatchUp, slot)));

@@ -7,7 +7,8 @@ using NodaTime;
 namespace Cronelda.Host.Flags;
 
 /// <summary>A null field keeps its value.</summary>
-internal sealed record FlagEdit(string Name, string? Value, string? Owner = null, string? Purpose = null, FlagKind? Kind = null, string? Expires = null);
+internal sealed record FlagEdit(
+    string Name, string? Value, string? Owner = null, string? Purpose = null, FlagKind? Kind = null, string? Expires = null);
 
 /// <summary>Sets and removes stored flags, and tells which have outlived their use.</summary>
 internal static class FlagCatalog
@@ -42,7 +43,8 @@ internal static class FlagCatalog
     public static void Remove(Change change, string name, string actor)
     {
         var flag = FlagRules.Shelf.Find(change.Board, name) ?? throw new RefusalException(
-            $"There is no flag named '{Excerpt.Of(name)}'.{Spelling.Suggest(name, FlagRules.Shelf.All(change.Board).Select(each => each.Name))}",
+            $"There is no flag named '{Excerpt.Of(name)}'."
+            + Spelling.Suggest(name, FlagRules.Shelf.All(change.Board).Select(each => each.Name)),
             RefusalKind.NotFound);
         FlagRules.Shelf.Remove(change, name);
         Audit.Record(change, actor, "flag.remove", flag.Name);
@@ -51,10 +53,11 @@ internal static class FlagCatalog
     /// <summary>Gives the reason why a flag is stale, or null.</summary>
     public static Func<Flag, string?> Staleness(Board board, DateTimeOffset now)
     {
-        var named = board.Listed.SelectMany(job => job.Settings.Flags.Concat(job.Definition.Live?.FlagsInCode ?? [])).ToHashSet(StringComparer.OrdinalIgnoreCase);
+        var named = board.Listed.SelectMany(job => job.Settings.Flags.Concat(job.Definition.Live?.FlagsInCode ?? []))
+            .ToHashSet(StringComparer.OrdinalIgnoreCase);
         return flag => flag.ExpiresAt < now ? $"expired on {flag.ExpiresAt.Value.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture)}"
             : named.Contains(flag.Name) || now - flag.LastUsedAt < UnusedAfter ? null
-            : "unused: no job names it, and no run has read it for 30 days";
+            : $"unused: no job names it, and no run has read it{(flag.LastUsedAt is null ? "" : " for 30 days")}";
     }
 
     private static DateTimeOffset? Expiry(string text, DateTimeOffset now, DateTimeZone zone) =>

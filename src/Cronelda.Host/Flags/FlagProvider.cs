@@ -20,7 +20,8 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
     private static readonly TimeSpan PollEvery = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan RestAfterFailure = TimeSpan.FromSeconds(2);
 
-    private readonly HttpClient http = new(new SocketsHttpHandler { PooledConnectionLifetime = TimeSpan.FromMinutes(2), AllowAutoRedirect = false })
+    private readonly HttpClient http =
+        new(new SocketsHttpHandler { PooledConnectionLifetime = TimeSpan.FromMinutes(2), AllowAutoRedirect = false })
     {
         Timeout = TimeSpan.FromSeconds(2),
         MaxResponseContentBufferSize = 1 << 20,
@@ -68,7 +69,8 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
     }
 
     public Task RefreshAsync() => Task.WhenAll(
-        ledger.Board.Listed.SelectMany(job => job.Settings.Flags).Distinct(StringComparer.OrdinalIgnoreCase).Select(name => AskAsync(name, key: null)));
+        ledger.Board.Listed.SelectMany(job => job.Settings.Flags).Distinct(StringComparer.OrdinalIgnoreCase)
+            .Select(name => AskAsync(name, key: null)));
 
     public void Dispose() => http.Dispose();
 
@@ -95,7 +97,10 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
         try
         {
             var url = $"{settings.Url.AbsoluteUri.TrimEnd('/')}/ofrep/v1/evaluate/flags/{Uri.EscapeDataString(name)}";
-            using var request = new HttpRequestMessage(HttpMethod.Post, url) { Content = JsonContent.Create(new { context = new { targetingKey = key ?? NoKey } }) };
+            using var request = new HttpRequestMessage(HttpMethod.Post, url)
+            {
+                Content = JsonContent.Create(new { context = new { targetingKey = key ?? NoKey } }),
+            };
             await request.Content.LoadIntoBufferAsync();
             foreach (var (header, value) in settings.Headers)
             {
@@ -112,9 +117,11 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
 
             var body = await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<JsonElement>();
             down = false;
-            return (true, body.TryGetProperty("value", out var result) && result.ValueKind is JsonValueKind.True or JsonValueKind.False ? result.GetBoolean() : null);
+            return (true, body.TryGetProperty(
+                "value", out var result) && result.ValueKind is JsonValueKind.True or JsonValueKind.False ? result.GetBoolean() : null);
         }
-        catch (Exception error) when (error is HttpRequestException or OperationCanceledException or JsonException or InvalidOperationException)
+        catch (Exception error)
+            when (error is HttpRequestException or OperationCanceledException or JsonException or InvalidOperationException)
         {
             Volatile.Write(ref restUntil, (clock.GetUtcNow() + rest).UtcTicks);
             if (!down)

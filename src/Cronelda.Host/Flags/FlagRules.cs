@@ -18,19 +18,22 @@ internal sealed class FlagRules(IReadOnlyDictionary<string, string> environment,
         : !value.Any(char.IsAsciiDigit) && Values.Switch(value) is { } on ? (on ? 100 : 0)
         : throw new RefusalException($"'{Excerpt.Of(value)}' is not a flag's value. Write on, off, or a percentage from 0% to 100%.");
 
-    public static string Describe(double percent) => percent switch { 0 => "off", 100 => "on", _ => FormattableString.Invariant($"{percent}%") };
+    public static string Describe(double percent) =>
+        percent switch { 0 => "off", 100 => "on", _ => FormattableString.Invariant($"{percent}%") };
 
     /// <summary>
     /// Each key has a fixed place in each flag, so all hosts agree, and raising the percentage only adds keys. Changing this
     /// would move users' keys in and out of their flags.
     /// </summary>
     public static bool Includes(double percent, string name, string key) =>
-        BinaryPrimitives.ReadUInt32BigEndian(SHA256.HashData(Encoding.UTF8.GetBytes($"{name.ToUpperInvariant()}:{key}"))) / 4294967296.0 * 100 < percent;
+        BinaryPrimitives.ReadUInt32BigEndian(
+            SHA256.HashData(Encoding.UTF8.GetBytes($"{name.ToUpperInvariant()}:{key}"))) / 4294967296.0 * 100 < percent;
 
     /// <summary>Refuses a percentage that makes no sense. Other programs have FF_ variables too, so those are left alone.</summary>
     public void CheckVariables()
     {
-        foreach (var (variable, value) in environment.Where(each => each.Key is ['F', 'F', '_', ..] && each.Key.EndsWith("_PERCENT", StringComparison.Ordinal)))
+        foreach (var (variable, value) in environment.Where(
+            each => each.Key is ['F', 'F', '_', ..] && each.Key.EndsWith("_PERCENT", StringComparison.Ordinal)))
         {
             try
             {
@@ -47,7 +50,8 @@ internal sealed class FlagRules(IReadOnlyDictionary<string, string> environment,
     {
         var variable = "FF_" + JobName.InVariable(name);
         var active = environment.TryGetValue(variable, out var state) ? Values.Switch(state) : null;
-        return active != false && environment.TryGetValue(variable + "_PERCENT", out var percent) ? (Values.Percent(percent), variable + "_PERCENT")
+        return active != false && environment.TryGetValue(variable + "_PERCENT", out var percent)
+            ? (Values.Percent(percent), variable + "_PERCENT")
             : active is { } on ? (on ? 100 : 0, variable)
             : null;
     }

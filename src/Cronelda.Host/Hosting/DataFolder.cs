@@ -23,11 +23,13 @@ internal sealed class DataFolder(string path, FileStream held) : IDisposable
         catch (IOException error) when (error.HResult is 11 or 35 or unchecked((int)0x80070020))
         {
             throw new RefusalException(
-                $"Another host{Occupant(path)} is already using the data folder {path}. Stop it with 'cronelda shutdown', or give this one its own with --data.");
+                $"Another host{Occupant(path)} is already using the data folder {path}. "
+                + "Stop it with 'cronelda shutdown', or give this one its own with --data.");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new RefusalException($"The data folder {path} cannot be written: {error.Message} Mend its rights, or choose another with --data.");
+            throw new RefusalException(
+                $"The data folder {path} cannot be written: {error.Message} Mend its rights, or choose another with --data.");
         }
     }
 

@@ -22,7 +22,8 @@ internal sealed class Engine
         (Settings, Ledger, Clock, Pool, Log) = (settings, ledger, clock, pool, log);
         var database = ledger.Database;
         Vault = new Vault(SecretKey.Load(
-            settings.Environment.GetValueOrDefault(SecretKey.Variable) is { Length: > 0 } key ? key : null, settings.KeyPath, !Vault.Shelf.IsEmpty(ledger.Board)));
+            settings.Environment.GetValueOrDefault(SecretKey.Variable) is { Length: > 0 } key ? key : null, settings.KeyPath,
+            !Vault.Shelf.IsEmpty(ledger.Board)));
         Vault.RefuseWrongKey(ledger.Board);
 
         Flags = new FlagRules(settings.Environment, settings.FlagProvider is not null);
@@ -57,8 +58,10 @@ internal sealed class Engine
 
         var builder = new JobBuilder(settings.CompilerOptions, Compiler, pool, settings.Zone, [.. settings.Alerts.Keys]);
         Catalog = new JobCatalog(settings.Zone, settings.Environment, Alerts);
-        Publisher = new FolderPublisher(Catalog, Ending, database.IsShared ? FolderName : null, () => [FolderName, .. OtherHosts().Select(host => host.Folder)]);
-        Folder = new FolderSync(settings.Scripts, new FolderReader(settings.Scripts, settings.Data, builder, clock), builder, Publisher, ledger, clock, log);
+        Publisher = new FolderPublisher(
+            Catalog, Ending, database.IsShared ? FolderName : null, () => [FolderName, .. OtherHosts().Select(host => host.Folder)]);
+        Folder = new FolderSync(
+            settings.Scripts, new FolderReader(settings.Scripts, settings.Data, builder, clock), builder, Publisher, ledger, clock, log);
         LoadedFiles = new LoadedFileSync(builder, Catalog, ledger, clock);
         ApiJobs = new ApiJobs(ledger, builder, Catalog, Ending, clock, Publisher.IsOrphan);
     }
@@ -129,5 +132,6 @@ internal sealed class Engine
         && (job.Settings.Secrets.IsEmpty || Placement.Peers.Count == 0 || !Vault.HasWrongKeyFor(board, job.Settings.Secrets));
 
     private LocalRun Observe(Run run) => new(
-        run, Ledger, new OutputBuffer(Settings.MaxOutputBytes), Alerts, new RunFlags(Flags, FlagProvider, Ledger, Ledger.Board, run.Id, run.StartedAt!.Value));
+        run, Ledger, new OutputBuffer(Settings.MaxOutputBytes), Alerts,
+        new RunFlags(Flags, FlagProvider, Ledger, Ledger.Board, run.Id, run.StartedAt!.Value));
 }

@@ -15,7 +15,8 @@ internal sealed partial class EventLog(Ledger ledger, string host, ILogger log)
             case { Run: { } run } when run.Host is null || run.Host == host:
                 Write(happening.Kind, run);
                 break;
-            case { Kind: EventKind.JobBroken or EventKind.JobAdded or EventKind.JobChanged } when ledger.Board.Find(happening.Job) is { } job:
+            case { Kind: EventKind.JobBroken or EventKind.JobAdded or EventKind.JobChanged }
+                when ledger.Board.Find(happening.Job) is { } job:
                 if (happening.Kind == EventKind.JobBroken)
                 {
                     LogBroken(log, job.Name, job.CanRun ? "keeps its last good version" : "cannot run", happening.Detail);

@@ -36,7 +36,8 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         : null);
 
     public HostReport Report() => new(
-        engine.Placement.Host, Product.Version, StartedAt, engine.FolderName, engine.Scheduler.TakesRuns, !engine.Settings.NoSchedules, engine.Pool.Snapshot());
+        engine.Placement.Host, Product.Version, StartedAt, engine.FolderName, engine.Scheduler.TakesRuns, !engine.Settings.NoSchedules,
+        engine.Pool.Snapshot());
 
     /// <summary>Returns once the ledger takes steps.</summary>
     public void Begin()
@@ -47,7 +48,8 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         if (database is PostgresDatabase postgres)
         {
             heartbeat = new Heartbeat(
-                postgres, ledger, engine.Ending, engine.Lease, engine.Settings.Lease, engine.Clock, engine.Placement, Report, engine.Pool.RenewLease, loop.Wake, engine.Log);
+                postgres, ledger, engine.Ending, engine.Lease, engine.Settings.Lease, engine.Clock, engine.Placement, Report,
+                engine.Pool.RenewLease, loop.Wake, engine.Log);
             heartbeat.Start();
             engine.OtherHosts = () => heartbeat.Others;
             loops.Run("Listening to other hosts", new CommitListener(postgres, ledger, loop.Wake, heartbeat.Nudge).RunAsync);
@@ -106,7 +108,8 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         ready.SetResult();
         if (settings.HeartbeatUrl is { } url)
         {
-            loops.Run("Calling the heartbeat URL", new MonitorPing(url, settings.HeartbeatEvery, () => NotReady is null, engine.Log).RunAsync);
+            loops.Run(
+                "Calling the heartbeat URL", new MonitorPing(url, settings.HeartbeatEvery, () => NotReady is null, engine.Log).RunAsync);
         }
     }
 
@@ -159,7 +162,8 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         // A file that waits for a secret need not wait for the next look as well.
         ledger.WhenChanged(Vault.Shelf.Version, watcher.Hint);
         loops.Run("Watching the scripts folder", token => watcher.RunAsync(
-            async () => await engine.Folder.SyncAsync(token) | engine.LoadedFiles.Sync(work => _ = loops.Report("Rebuilding a job", work), token), token));
+            async () => await engine.Folder.SyncAsync(token) | engine.LoadedFiles.Sync(
+                work => _ = loops.Report("Rebuilding a job", work), token), token));
         loops.Run("Storing output", engine.Launcher.LookAtRunsAsync);
         loops.Run("Looking ahead", new Lookahead(ledger, engine.Shelf, engine.Pool, engine.Placement, engine.Scheduler, clock).RunAsync);
         loops.Run("Waiting for addresses", engine.Gates.RunAsync);

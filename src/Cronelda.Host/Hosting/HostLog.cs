@@ -15,7 +15,8 @@ namespace Cronelda.Host.Hosting;
 /// </summary>
 internal sealed class HostLog : ILoggerProvider
 {
-    private readonly Channel<string> lines = Channel.CreateBounded<string>(new BoundedChannelOptions(20_000) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<string> lines =
+        Channel.CreateBounded<string>(new BoundedChannelOptions(20_000) { FullMode = BoundedChannelFullMode.DropWrite });
     private readonly LogFormat format;
     private readonly LogLevel level;
     private readonly Task writing;
@@ -71,7 +72,8 @@ internal sealed class HostLog : ILoggerProvider
     }
 
     private static string Text(LogLevel level, string message, Exception? error) => Display.Harmless(
-        $"{DateTime.Now.ToString("HH:mm:ss.fff", CultureInfo.InvariantCulture)} {level switch { >= LogLevel.Error => "error: ", LogLevel.Warning => "warning: ", _ => "" }}"
+        $"{DateTime.Now.ToString("HH:mm:ss.fff", CultureInfo.InvariantCulture)} "
+        + $"{level switch { >= LogLevel.Error => "error: ", LogLevel.Warning => "warning: ", _ => "" }}"
         + message.ReplaceLineEndings("\n    ") + (error is null ? "" : $"\n{error}"));
 
     private static string Json(LogLevel level, string message, Exception? error, IEnumerable<KeyValuePair<string, object?>> fields)
@@ -83,7 +85,8 @@ internal sealed class HostLog : ILoggerProvider
             json.WriteString("time", DateTimeOffset.UtcNow);
             json.WriteString("level", Display.Word(level));
             json.WriteString("message", message);
-            foreach (var (name, value) in fields.Append(new("exception", error)).Where(field => field is { Key: not ['{', ..], Value: not (null or "") }))
+            foreach (var (name, value) in fields.Append(new("exception", error))
+                .Where(field => field is { Key: not ['{', ..], Value: not (null or "") }))
             {
                 json.WriteString(JsonNamingPolicy.CamelCase.ConvertName(name), Convert.ToString(value, CultureInfo.InvariantCulture));
             }
@@ -101,7 +104,8 @@ internal sealed class HostLog : ILoggerProvider
 
         public bool IsEnabled(LogLevel logLevel) => logLevel >= least;
 
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        public void Log<TState>(
+            LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
         {
             if (IsEnabled(logLevel))
             {

@@ -23,7 +23,8 @@ internal sealed class StopSignal : IDisposable
     /// <summary>Ctrl-C or SIGTERM asks gently, and a second one at once.</summary>
     public StopSignal OnSignals()
     {
-        signals.AddRange(new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM }.Select(signal => PosixSignalRegistration.Create(signal, context =>
+        signals.AddRange(
+            new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM }.Select(signal => PosixSignalRegistration.Create(signal, context =>
         {
             context.Cancel = true;
             // One press can arrive twice: from the terminal, and passed on by "dotnet run" or sudo.

@@ -7,7 +7,8 @@ internal enum SaveMode { Add, AddOrReplace, Replace }
 
 /// <summary>Adds, replaces and removes the jobs that come through the API. A refusal changes nothing.</summary>
 /// <param name="isOrphan">Whether a job's file is in the scripts folder of no live host.</param>
-internal sealed class ApiJobs(Ledger ledger, JobBuilder builder, JobCatalog catalog, RunEnding ending, TimeProvider clock, Func<JobEntry, bool> isOrphan)
+internal sealed class ApiJobs(
+    Ledger ledger, JobBuilder builder, JobCatalog catalog, RunEnding ending, TimeProvider clock, Func<JobEntry, bool> isOrphan)
 {
     private const int MostInACall = 10_000;
 
@@ -15,20 +16,23 @@ internal sealed class ApiJobs(Ledger ledger, JobBuilder builder, JobCatalog cata
     public async Task<JobDraft> CheckAsync(JobText job, string actor, CancellationToken cancellationToken)
     {
         var draft = builder.ReadText(job, actor);
-        draft = await builder.CompileAsync(draft.With(ScheduleAdvice.For(draft, clock.GetUtcNow())), urgent: true, progress: null, cancellationToken);
+        draft = await builder.CompileAsync(
+            draft.With(ScheduleAdvice.For(draft, clock.GetUtcNow())), urgent: true, progress: null, cancellationToken);
         return InContext(await ledger.FreshBoardAsync(), [draft])[0];
     }
 
     /// <param name="authorize">Throws if the caller may not turn that job, or none, into this draft.</param>
     public async Task<IReadOnlyList<JobEntry>> SaveAsync(
-        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<JobEntry?, JobDraft>? authorize, CancellationToken cancellationToken)
+        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<JobEntry?, JobDraft>? authorize,
+        CancellationToken cancellationToken)
     {
         if (jobs.Count is 0 or > MostInACall)
         {
             throw new RefusalException($"Give from 1 to {MostInACall} jobs in one call, not {jobs.Count}.");
         }
 
-        var drafts = jobs.Select(job => builder.ReadText(job, actor)).Select(draft => draft.With(ScheduleAdvice.For(draft, clock.GetUtcNow()))).ToArray();
+        var drafts = jobs.Select(job => builder.ReadText(job, actor))
+            .Select(draft => draft.With(ScheduleAdvice.For(draft, clock.GetUtcNow()))).ToArray();
         if (drafts.GroupBy(draft => draft.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } twice)
         {
             throw new RefusalException($"Two of the jobs are named '{twice.Key}'. Give each a name of its own.");
@@ -36,7 +40,8 @@ internal sealed class ApiJobs(Ledger ledger, JobBuilder builder, JobCatalog cata
 
         // Once before the slow compile, for a quick answer, and again in the transaction, for a true one.
         Refuse(await ledger.FreshBoardAsync());
-        drafts = await Task.WhenAll(drafts.Select(draft => builder.CompileAsync(draft, urgent: jobs.Count <= 10, progress: null, cancellationToken)));
+        drafts = await Task.WhenAll(
+            drafts.Select(draft => builder.CompileAsync(draft, urgent: jobs.Count <= 10, progress: null, cancellationToken)));
         JobRefusal.ThrowIfAnyHasErrors(drafts);
         return await ledger.ChangeAsync(change =>
         {
@@ -81,7 +86,8 @@ internal sealed class ApiJobs(Ledger ledger, JobBuilder builder, JobCatalog cata
         if (existing is not null && mode == SaveMode.Add)
         {
             throw new RefusalException(
-                $"A job named '{existing.Name}' already exists. Choose another name, or replace it (--replace).", RefusalKind.AlreadyExists);
+                $"A job named '{existing.Name}' already exists. Choose another name, or replace it (--replace).",
+                RefusalKind.AlreadyExists);
         }
     }
 

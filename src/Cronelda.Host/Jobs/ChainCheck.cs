@@ -30,7 +30,9 @@ internal sealed class ChainCheck(Func<string, JobSettings?> settingsOf, IEnumera
         if (lines.Count > 1 && allKnown && !lines[0].Any(name => lines.TrueForAll(line => line.Contains(name))))
         {
             yield return draft.At(
-                "after", "", $"{string.Join(" and ", settings.After)} share no first job, so they never succeed in one chain. Let one job start them all.");
+                "after", "",
+                $"{string.Join(" and ", settings.After)} share no first job, so they never succeed in one chain. "
+                + "Let one job start them all.");
         }
     }
 

@@ -39,7 +39,8 @@ internal sealed class JobBuilder(
     public async Task<JobDraft> CompileAsync(JobDraft draft, bool urgent, Action<string>? progress, CancellationToken cancellationToken)
     {
         if (!draft.HasErrors && draft.Settings.Grants.Write.Count > 0
-            && pool.RefuseGrants(draft.Settings.ProfileAt(Path.GetDirectoryName(draft.Path)!, ""), [draft.Path, .. draft.Loads]) is { } refusal)
+            && pool.RefuseGrants(
+                draft.Settings.ProfileAt(Path.GetDirectoryName(draft.Path)!, ""), [draft.Path, .. draft.Loads]) is { } refusal)
         {
             draft = draft.With([draft.At("allow", "write", refusal)]);
         }
@@ -69,7 +70,8 @@ internal sealed class JobBuilder(
             Diagnostics = [.. diagnostics.OrderBy(diagnostic => diagnostic.Line), .. loaded.Diagnostics],
             Watched = loaded.Watched,
         };
-        return draft.With([.. UnknownChannels(draft), .. kind == JobKind.Http && loaded.Diagnostics.Count == 0 ? HttpProgram.Check(draft) : []]);
+        return draft.With(
+            [.. UnknownChannels(draft), .. kind == JobKind.Http && loaded.Diagnostics.Count == 0 ? HttpProgram.Check(draft) : []]);
     }
 
     private IEnumerable<ScriptDiagnostic> UnknownChannels(JobDraft draft) => channels is null ? [] : draft.Settings.Alerts

@@ -108,14 +108,17 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
         if (job.Definition.FromVariable is { } variable)
         {
             throw new RefusalException(
-                $"The variable {variable.By} sets the schedule of '{job.Name}'. Change or unset it, and restart the host.", RefusalKind.WrongState);
+                $"The variable {variable.By} sets the schedule of '{job.Name}'. Change or unset it, and restart the host.",
+                RefusalKind.WrongState);
         }
 
         var parsed = schedule is null ? null : Schedule.Parse(schedule, job.Name);
-        job = Planner.Redefine(change, job.Definition with { Rescheduled = parsed is null ? null : new(parsed.Text, actor), UpdatedAt = change.Now });
+        job = Planner.Redefine(
+            change, job.Definition with { Rescheduled = parsed is null ? null : new(parsed.Text, actor), UpdatedAt = change.Now });
         if (parsed is { AtStartup: false } && job.Timetable.Next(change.Now) is null)
         {
-            throw new RefusalException($"'{parsed.Text}' has no slot to come for '{job.Name}'. Give a later time, or stop the job instead.");
+            throw new RefusalException(
+                $"'{parsed.Text}' has no slot to come for '{job.Name}'. Give a later time, or stop the job instead.");
         }
 
         change.Announce(EventKind.JobChanged, job.Name, actor);
@@ -125,7 +128,8 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
 
     private static JobVersion VersionOf(JobDraft draft)
     {
-        string[] flags = [.. draft.Source.Files.SelectMany(file => FlagInCode().Matches(file.Text)).Select(match => match.Groups[1].Value).Distinct().Take(200)];
+        string[] flags = [.. draft.Source.Files.SelectMany(file => FlagInCode().Matches(file.Text)).Select(match => match.Groups[1].Value)
+            .Distinct().Take(200)];
         string[] loads = [.. draft.Loads];
         return new JobVersion(
             draft.Source.Hash, JobBuilder.ProgramOf(draft.Source, draft.Kind).Hash, draft.Kind,

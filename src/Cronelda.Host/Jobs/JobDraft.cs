@@ -31,7 +31,8 @@ internal sealed record JobDraft
     /// <summary>It failed for a cause that may pass, such as a package feed that is down.</summary>
     public bool WorthRetrying { get; init; }
 
-    public IEnumerable<string> Loads => Source.Files.Skip(1).Select(file => file.Path).Concat(Source.Libraries?.Select(dll => dll.Path) ?? []);
+    public IEnumerable<string> Loads =>
+        Source.Files.Skip(1).Select(file => file.Path).Concat(Source.Libraries?.Select(dll => dll.Path) ?? []);
 
     public string Path => Source.Files[0].Path;
 

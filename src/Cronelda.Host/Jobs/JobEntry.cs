@@ -36,7 +36,8 @@ internal sealed record JobEntry(
         var unchanged = before is not null && ReferenceEquals(before.Definition.Live, definition.Live)
             && before.Definition.DefaultZone == definition.DefaultZone && before.Name == definition.Name;
         var settings = unchanged ? before!.Settings : SettingsOf(definition);
-        return new JobEntry(definition, settings, Timetable.For(definition, settings), before?.Status ?? JobStatus.New, before?.OpenRuns ?? []);
+        return new JobEntry(
+            definition, settings, Timetable.For(definition, settings), before?.Status ?? JobStatus.New, before?.OpenRuns ?? []);
     }
 
     public DateTimeOffset InZone(DateTimeOffset time) => Instant.FromDateTimeOffset(time).InZone(Settings.Zone).ToDateTimeOffset();

@@ -15,7 +15,8 @@ internal static class JobRefusal
             return;
         }
 
-        List<ScriptDiagnostic> diagnostics = [.. bad.SelectMany(draft => draft.Diagnostics).OrderBy(found => !found.IsError).Take(MostToSend)];
+        List<ScriptDiagnostic> diagnostics =
+            [.. bad.SelectMany(draft => draft.Diagnostics).OrderBy(found => !found.IsError).Take(MostToSend)];
         var first = diagnostics[0] with { File = Path.GetFileName(diagnostics[0].File) };
         var what = drafts.Count == 1 ? $"'{bad[0].Name}' was refused" : $"No job was added, because '{bad[0].Name}' was refused";
         throw new RefusalException($"{what}: {first}") { Diagnostics = diagnostics };

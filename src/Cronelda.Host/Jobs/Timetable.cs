@@ -17,7 +17,8 @@ internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Ancho
     public bool IsEmpty => parts.IsEmpty;
 
     /// <summary>Equal for two timetables with the same slots.</summary>
-    public string Key => $"{string.Join('|', parts.Select(part => $"{part.Schedule.Text}@{part.Anchor}"))}|{settings.Zone.Id}|{settings.From}|{settings.Until}";
+    public string Key => string.Concat(parts.Select(part => $"{part.Schedule.Text}@{part.Anchor}|"))
+        + $"{settings.Zone.Id}|{settings.From}|{settings.Until}";
 
     public static Timetable For(JobDefinition definition, JobSettings settings)
     {
@@ -41,7 +42,8 @@ internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Ancho
         return string.Join("; ", ways.OfType<string>().DefaultIfEmpty("only when triggered"));
     }
 
-    public bool Admits(DateTimeOffset time) => Instant.FromDateTimeOffset(time) is var instant && !(instant < settings.From || instant > settings.Until);
+    public bool Admits(DateTimeOffset time) =>
+        Instant.FromDateTimeOffset(time) is var instant && !(instant < settings.From || instant > settings.Until);
 
     public DateTimeOffset? Next(DateTimeOffset after)
     {

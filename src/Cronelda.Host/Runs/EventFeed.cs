@@ -40,7 +40,8 @@ internal sealed class EventFeed
 
                 if (afterId < lastId)
                 {
-                    return [.. Enumerable.Range(1, (int)Math.Min(lastId - afterId, MostInABatch)).Select(step => ring[(afterId + step) % Capacity])];
+                    return [.. Enumerable.Range(1, (int)Math.Min(lastId - afterId, MostInABatch))
+                        .Select(step => ring[(afterId + step) % Capacity])];
                 }
 
                 arrival = (more ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
@@ -75,7 +76,8 @@ internal sealed class EventFeed
     private List<Event> ReadStored(long afterId)
     {
         var events = database
-            .Query<string>("SELECT data FROM commits WHERE last_event_id > @afterId ORDER BY last_event_id, revision LIMIT 50", new { afterId })
+            .Query<string>(
+                "SELECT data FROM commits WHERE last_event_id > @afterId ORDER BY last_event_id, revision LIMIT 50", new { afterId })
             .SelectMany(json => StoredJson.Read<Commit>(json).Events ?? [])
             .Where(happening => happening.Id > afterId).Take(MostInABatch).ToList();
         return events.Count > 0 && events[0].Id == afterId + 1 ? events : throw new RefusalException(

@@ -48,7 +48,8 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
         }
     }
 
-    private DateTimeOffset Cutoff(DateTimeOffset now) => now - DateTimeOffset.UnixEpoch > retention.Age ? now - retention.Age : DateTimeOffset.UnixEpoch;
+    private DateTimeOffset Cutoff(DateTimeOffset now) =>
+        now - DateTimeOffset.UnixEpoch > retention.Age ? now - retention.Age : DateTimeOffset.UnixEpoch;
 
     private bool PruneSurplus(Change change, long[] jobIds)
     {
@@ -60,7 +61,8 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
             if (wanted > 0)
             {
                 const string Oldest = "SELECT id, job_id, chain_id FROM runs WHERE job_id = @Id ORDER BY id LIMIT @count";
-                doomed.AddRange(Rows(change, Oldest, new { job.Id, count = wanted + 2 + job.OpenRuns.Length }).Where(row => !kept(row)).Take(wanted));
+                doomed.AddRange(
+                    Rows(change, Oldest, new { job.Id, count = wanted + 2 + job.OpenRuns.Length }).Where(row => !kept(row)).Take(wanted));
             }
         }
 
@@ -72,8 +74,10 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
     private long? PruneOld(Change change, long afterId)
     {
         var (cutoff, kept) = (Cutoff(change.Now), Keeper(change));
-        var old = change.Query<string>($"SELECT data FROM runs WHERE id > @afterId ORDER BY id LIMIT {(afterId == 0 ? 1 : Batch)}", new { afterId })
-            .Select(StoredJson.Read<Run>).TakeWhile(run => run.QueuedAt < cutoff).Select(run => new Row(run.Id, run.JobId, run.ChainId)).ToList();
+        var old = change.Query<string>(
+            $"SELECT data FROM runs WHERE id > @afterId ORDER BY id LIMIT {(afterId == 0 ? 1 : Batch)}", new { afterId })
+            .Select(StoredJson.Read<Run>).TakeWhile(run => run.QueuedAt < cutoff)
+            .Select(run => new Row(run.Id, run.JobId, run.ChainId)).ToList();
         Delete(change, old.FindAll(row => !kept(row)));
         return old.Count == 0 ? null : old[^1].Id;
     }
@@ -81,7 +85,9 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
     private long? PruneLargeOutput(Change change, long afterId)
     {
         var kept = Keeper(change);
-        var oldest = Rows(change, "SELECT id, job_id, chain_id FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)", new { afterId });
+        var oldest =
+            Rows(change, "SELECT id, job_id, chain_id FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)",
+                new { afterId });
         Delete(change, oldest.FindAll(row => !kept(row)));
         return oldest.FirstOrDefault()?.Id;
     }
@@ -89,8 +95,10 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
     private bool PruneLogs(Change change)
     {
         var counters = change.Board.Counters;
-        var commits = change.Query<(long Revision, long LastEvent)>($"SELECT revision, last_event_id FROM commits ORDER BY revision LIMIT {Batch}")
-            .TakeWhile(row => row.Revision < counters.Revision - retention.Events || row.LastEvent < counters.Event - retention.Events).ToList();
+        var commits =
+            change.Query<(long Revision, long LastEvent)>($"SELECT revision, last_event_id FROM commits ORDER BY revision LIMIT {Batch}")
+            .TakeWhile(
+                row => row.Revision < counters.Revision - retention.Events || row.LastEvent < counters.Event - retention.Events).ToList();
         if (commits.Count > 0)
         {
             change.Writes.Delete($"DELETE FROM commits WHERE revision <= {commits[^1].Revision}");
@@ -100,7 +108,8 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
         var cutoff = Table.Microseconds(Cutoff(change.Now));
         foreach (var kind in (string[])["alert", "audit"])
         {
-            var old = change.Query<(long Id, long At)>($"SELECT id, at FROM journal WHERE kind = @kind ORDER BY id LIMIT {Batch}", new { kind })
+            var old =
+                change.Query<(long Id, long At)>($"SELECT id, at FROM journal WHERE kind = @kind ORDER BY id LIMIT {Batch}", new { kind })
                 .TakeWhile(row => row.At < cutoff).ToList();
             if (old.Count > 0)
             {

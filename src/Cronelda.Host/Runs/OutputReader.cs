@@ -35,7 +35,8 @@ internal sealed class OutputReader(Database database, RunWatch watch)
                 }
 
                 var characters = new char[data.Length + 4];
-                yield return new OutputText((OutputStream)stream, new string(characters, 0, decoders[stream - 1].GetChars(data, characters, flush: false)));
+                yield return new OutputText(
+                    (OutputStream)stream, new string(characters, 0, decoders[stream - 1].GetChars(data, characters, flush: false)));
                 position = start + data.Length;
             }
 

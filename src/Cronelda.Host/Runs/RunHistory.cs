@@ -33,7 +33,9 @@ internal static class RunHistory
         {
             // A job's own runs are few, so its index wins; otherwise repeat the condition of the partial index.
             conditions.Add(
-                filter.JobId is not null || state == RunState.Succeeded ? $"state + 0 = {(int)state}" : $"state <> 3 AND state = {(int)state}");
+                filter.JobId is not null || state == RunState.Succeeded
+                    ? $"state + 0 = {(int)state}"
+                    : $"state <> 3 AND state = {(int)state}");
         }
 
         if (filter.Since is not null || filter.Until is not null)

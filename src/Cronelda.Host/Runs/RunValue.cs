@@ -22,5 +22,6 @@ internal sealed record RunValue(string? Json, long RunId = 0, string? Name = nul
     public string? Read(Database database) => Json ?? database.Query<string>(Select, new { RunId, Name }).FirstOrDefault();
 
     public string? Read(Change change) =>
-        Json ?? (string?)change.Writes.Find(Table.RunValues, RunId, Name)?[2] ?? change.Query<string>(Select, new { RunId, Name }).FirstOrDefault();
+        Json ?? (string?)change.Writes.Find(Table.RunValues, RunId, Name)?[2]
+            ?? change.Query<string>(Select, new { RunId, Name }).FirstOrDefault();
 }

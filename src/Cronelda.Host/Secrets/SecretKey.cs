@@ -22,7 +22,8 @@ internal sealed class SecretKey
         (Text, Origin) = (text.Trim(), origin);
         key = Text.Length >= ShortestText
             ? HKDF.DeriveKey(HashAlgorithmName.SHA256, Encoding.UTF8.GetBytes(Text), 32, info: "cronelda secrets"u8.ToArray())
-            : throw new RefusalException($"The key in {origin} is shorter than {ShortestText} characters. Make one with 'openssl rand -base64 32'.");
+            : throw new RefusalException(
+                $"The key in {origin} is shorter than {ShortestText} characters. Make one with 'openssl rand -base64 32'.");
     }
 
     public string Text { get; }

@@ -24,7 +24,9 @@ internal sealed class SecretMask
     public static SecretMask None { get; } = new([]);
 
     public static SecretMask For(IReadOnlyDictionary<string, string> secrets) =>
-        secrets.Count == 0 ? None : new([.. secrets.Values.SelectMany(FormsOf).Where(form => form != "").Distinct().Select(Encoding.UTF8.GetBytes)]);
+        secrets.Count == 0
+            ? None
+            : new([.. secrets.Values.SelectMany(FormsOf).Where(form => form != "").Distinct().Select(Encoding.UTF8.GetBytes)]);
 
     /// <summary>What can be passed on now. An end that may be the start of a secret is held back until more comes.</summary>
     public ReadOnlySpan<byte> Feed(OutputStream stream, ReadOnlySpan<byte> bytes)
@@ -47,7 +49,8 @@ internal sealed class SecretMask
         return Replace(text.AsSpan(0, cut), covered);
     }
 
-    public ReadOnlySpan<byte> Flush(OutputStream stream) => forms.Length == 0 ? [] : Replace(held[(int)stream - 1], Cover(held[(int)stream - 1]));
+    public ReadOnlySpan<byte> Flush(OutputStream stream) =>
+        forms.Length == 0 ? [] : Replace(held[(int)stream - 1], Cover(held[(int)stream - 1]));
 
     public string Text(string text)
     {
@@ -76,7 +79,8 @@ internal sealed class SecretMask
                 if (value is not null && Text(value) is var safe && safe != value)
                 {
                     var start = (int)reader.TokenStartIndex;
-                    masked.Append(Encoding.UTF8.GetString(source, copied, start - copied)).Append('"').Append(JsonEncodedText.Encode(safe)).Append('"');
+                    masked.Append(Encoding.UTF8.GetString(source, copied, start - copied)).Append('"')
+                        .Append(JsonEncodedText.Encode(safe)).Append('"');
                     copied = start + reader.ValueSpan.Length + (isNumber ? 0 : 2);
                 }
             }

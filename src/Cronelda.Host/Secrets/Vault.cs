@@ -22,11 +22,13 @@ internal sealed class Vault(SecretKey key)
     public static void Remove(Change change, string name, string actor)
     {
         var secret = Shelf.Find(change.Board, name) ?? throw new RefusalException(
-            $"There is no secret named '{Excerpt.Of(name)}'.{Spelling.Suggest(name, Shelf.All(change.Board).Select(each => each.Name))}", RefusalKind.NotFound);
+            $"There is no secret named '{Excerpt.Of(name)}'.{Spelling.Suggest(name, Shelf.All(change.Board).Select(each => each.Name))}",
+            RefusalKind.NotFound);
         if (JobsThatDeclare(change.Board, name).Take(5).ToList() is [_, ..] jobs)
         {
             throw new RefusalException(
-                $"The secret '{secret.Name}' is still declared by {string.Join(", ", jobs)}. Remove the @secret line first.", RefusalKind.WrongState);
+                $"The secret '{secret.Name}' is still declared by {string.Join(", ", jobs)}. Remove the @secret line first.",
+                RefusalKind.WrongState);
         }
 
         Shelf.Remove(change, name);
@@ -39,7 +41,8 @@ internal sealed class Vault(SecretKey key)
         {
             throw value == ""
                 ? new RefusalException("The secret is empty. Give its value on standard input.")
-                : new RefusalException("A secret can have 64 KB at most. Keep larger data in a file, and grant that.", RefusalKind.TooLarge);
+                : new RefusalException(
+                    "A secret can have 64 KB at most. Keep larger data in a file, and grant that.", RefusalKind.TooLarge);
         }
 
         // Secrets under two keys would leave no host able to start.

@@ -14,7 +14,9 @@ namespace Cronelda.Host.Settings;
 
 internal enum LogFormat { Text, Json }
 
-/// <summary>Everything that can be set, with its default. docs/settings.md says what each does at its extremes. Paths are absolute.</summary>
+/// <summary>
+/// Everything that can be set, with its default. docs/settings.md says what each does at its extremes. Paths are absolute.
+/// </summary>
 internal sealed record HostSettings
 {
     public string Scripts { get; init; } = Path.GetFullPath("scripts");
@@ -77,7 +79,8 @@ internal sealed record HostSettings
     /// <summary>The host's own files, which no job can read or write.</summary>
     public IReadOnlyList<string> ClosedPaths => [Data, ConfigFile, KeyPath];
 
-    public CompilerOptions CompilerOptions => Compiling with { CacheFolder = Path.Combine(Data, "cache"), ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };
+    public CompilerOptions CompilerOptions =>
+        Compiling with { CacheFolder = Path.Combine(Data, "cache"), ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };
 
     public WorkerPoolOptions PoolOptions => Pool with { ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };
 }

@@ -16,7 +16,8 @@ internal sealed class ServeFlags
         ["workers"] = Text("--workers", "N", "The most runs at once. Default: 32"),
         ["logFormat"] = Text("--log-format", "text|json", "How the host writes its log. Default: text"),
         ["noSchedules"] = new Option<bool>("--no-schedules") { Description = "For development: only triggers start runs" },
-        ["requireSandbox"] = new Option<bool>("--require-sandbox") { Description = "Refuse to start unless every sandbox layer is enforced" },
+        ["requireSandbox"] =
+            new Option<bool>("--require-sandbox") { Description = "Refuse to start unless every sandbox layer is enforced" },
     };
 
     /// <param name="settings">Which of the flags; all if none is named.</param>
@@ -34,5 +35,6 @@ internal sealed class ServeFlags
 
     public HostSettings Load(ParseResult parsed) => SettingsLoader.Load(Given(parsed), SettingsLoader.ProcessEnvironment());
 
-    private static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    private static Option<string> Text(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 }

@@ -15,7 +15,8 @@ internal static class SettingsLoader
     private const int LargestFile = 1 << 20;
 
     public static Dictionary<string, string> ProcessEnvironment() =>
-        Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().ToDictionary(each => (string)each.Key, each => (string?)each.Value ?? "");
+        Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
+            .ToDictionary(each => (string)each.Key, each => (string?)each.Value ?? "");
 
     public static string VariableFor(string setting) => "CRONELDA_" + JsonNamingPolicy.SnakeCaseUpper.ConvertName(setting);
 
@@ -23,19 +24,23 @@ internal static class SettingsLoader
     public static HostSettings Load(IReadOnlyDictionary<string, string> flags, IReadOnlyDictionary<string, string> environment)
     {
         var here = Environment.CurrentDirectory;
-        var named = flags.GetValueOrDefault("config") ?? (environment.GetValueOrDefault("CRONELDA_CONFIG") is { Length: > 0 } path ? path : null);
+        var named = flags.GetValueOrDefault("config")
+            ?? (environment.GetValueOrDefault("CRONELDA_CONFIG") is { Length: > 0 } path ? path : null);
         var file = Path.GetFullPath(named is null or "" ? FileName : named);
         var inFile = named is not null || File.Exists(file) ? Within(file, () => ReadFile(file)) : null;
         var settings = new HostSettings { ConfigFile = file, Environment = environment };
         foreach (var (name, apply) in SettingsTable.All)
         {
-            var (origin, value) = flags.TryGetValue(name, out var flag) ? ("--" + JsonNamingPolicy.KebabCaseLower.ConvertName(name), new SettingValue(flag, here))
-                : environment.GetValueOrDefault(VariableFor(name)) is { Length: > 0 } variable ? (VariableFor(name), new SettingValue(variable, here))
+            var (origin, value) = flags.TryGetValue(name, out var flag)
+                ? ("--" + JsonNamingPolicy.KebabCaseLower.ConvertName(name), new SettingValue(flag, here))
+                : environment.GetValueOrDefault(VariableFor(name)) is { Length: > 0 } variable
+                    ? (VariableFor(name), new SettingValue(variable, here))
                 : ($"{file}: {name}", inFile?[name] is { } text ? new SettingValue(text, Path.GetDirectoryName(file)!) : null);
             settings = value is null ? settings : Within(origin, () => apply(settings, value));
         }
 
-        foreach (var (variable, schedule) in environment.Where(each => each.Key.StartsWith(JobCatalog.VariablePrefix, StringComparison.Ordinal) && each.Value != ""))
+        foreach (var (variable, schedule) in environment.Where(
+            each => each.Key.StartsWith(JobCatalog.VariablePrefix, StringComparison.Ordinal) && each.Value != ""))
         {
             Within(variable, () => Schedule.Parse(schedule, variable));
         }
@@ -49,7 +54,8 @@ internal static class SettingsLoader
     {
         string[] known = [.. SettingsTable.All.Keys.Concat(["config", "key", "token", "address"]).Select(VariableFor)];
         return environment.Keys.Where(name => name.StartsWith("CRONELDA_", StringComparison.Ordinal)).Except(known)
-            .Select(name => Spelling.Suggest(name, known) is { Length: > 0 } hint ? $"{name} is not a setting.{hint}" : null).OfType<string>();
+            .Select(name => Spelling.Suggest(name, known) is { Length: > 0 } hint ? $"{name} is not a setting.{hint}" : null)
+            .OfType<string>();
     }
 
     /// <summary>Says where a refused value came from.</summary>

@@ -19,9 +19,11 @@ internal sealed class SettingsObject(IReadOnlyDictionary<string, string> fields)
             // A file of comments alone has no settings, which JSON cannot say.
             using var document = JsonDocument.Parse(json.Contains('{') || json.Contains('[') || json.Contains('"') ? json : "{}", Lenient);
             var fields = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
-            foreach (var field in document.RootElement.EnumerateObject().Where(field => field.Value.ValueKind != JsonValueKind.Null && field.Name != "$schema"))
+            foreach (var field in document.RootElement.EnumerateObject()
+                .Where(field => field.Value.ValueKind != JsonValueKind.Null && field.Name != "$schema"))
             {
-                if (!fields.TryAdd(field.Name.Trim(), field.Value.ValueKind == JsonValueKind.String ? field.Value.GetString()! : field.Value.GetRawText()))
+                if (!fields.TryAdd(
+                    field.Name.Trim(), field.Value.ValueKind == JsonValueKind.String ? field.Value.GetString()! : field.Value.GetRawText()))
                 {
                     throw new RefusalException($"'{field.Name}' is set twice. Keep one.");
                 }
@@ -44,12 +46,14 @@ internal sealed class SettingsObject(IReadOnlyDictionary<string, string> fields)
         ? url
         : throw new RefusalException("The url is not an http or https URL. Write it as https://example.com/path.");
 
-    public SettingsObject Only(params string[] known) => fields.Keys.Except(known, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown
+    public SettingsObject Only(params string[] known) =>
+        fields.Keys.Except(known, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown
         ? throw new RefusalException($"'{Excerpt.Of(unknown)}' is not a setting."
             + (Spelling.Suggest(unknown, known) is { Length: > 0 } hint ? hint : $" These are: {string.Join(", ", known)}."))
         : this;
 
-    public string Required(string name) => this[name] is { Length: > 0 } value ? value : throw new RefusalException($"\"{name}\" is missing. Add it.");
+    public string Required(string name) =>
+        this[name] is { Length: > 0 } value ? value : throw new RefusalException($"\"{name}\" is missing. Add it.");
 
     /// <summary>An array of strings, or one string with commas.</summary>
     public string[] List(string name)
@@ -66,7 +70,8 @@ internal sealed class SettingsObject(IReadOnlyDictionary<string, string> fields)
     public IReadOnlyDictionary<string, string> Headers()
     {
         var headers = Parse(this["headers"] ?? "{}").Fields;
-        return headers.FirstOrDefault(header => !Scripting.Http.HttpFile.IsHeaderName(header.Key) || header.Value.Any(char.IsControl)).Key is { } bad
+        return headers.FirstOrDefault(
+            header => !Scripting.Http.HttpFile.IsHeaderName(header.Key) || header.Value.Any(char.IsControl)).Key is { } bad
             ? throw new RefusalException($"The header '{Excerpt.Of(bad)}' has a bad name, or a line break in its value.")
             : headers;
     }

@@ -10,6 +10,7 @@ internal static class Audit
     public static void Record(Change change, string actor, string action, string subject, string? detail = null)
     {
         var id = change.NewJournalId();
-        Log.Put(change, id, change.Now, subject, new AuditEntry(id, change.Now, actor, action, subject, detail is null ? null : Excerpt.Of(detail, 500)));
+        Log.Put(change, id, change.Now, subject, new AuditEntry(
+            id, change.Now, actor, action, subject, detail is null ? null : Excerpt.Of(detail, 500)));
     }
 }

@@ -17,7 +17,8 @@ internal static class BackupArchive
         }
 
         var copy = Path.Combine(dataFolder, $"backup-{Guid.NewGuid():N}.tmp");
-        var archive = new FileStream(copy + ".zip", FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 4096, FileOptions.DeleteOnClose);
+        var archive =
+            new FileStream(copy + ".zip", FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 4096, FileOptions.DeleteOnClose);
         try
         {
             sqlite.CopyTo(copy);
@@ -38,7 +39,8 @@ internal static class BackupArchive
         {
             archive.Dispose();
             throw new RefusalException(
-                $"The backup could not be made: {error.Message} It needs room for a copy of the database in {dataFolder}.", RefusalKind.Unavailable);
+                $"The backup could not be made: {error.Message} It needs room for a copy of the database in {dataFolder}.",
+                RefusalKind.Unavailable);
         }
         finally
         {

@@ -7,6 +7,7 @@ internal sealed class Journal<T>(string kind)
         change.Writes.Put(Table.Journal, kind, id, Table.Microseconds(at), subject.ToUpperInvariant(), StoredJson.Write(entry));
 
     public List<T> List(Database database, string? subject, long beforeId, int count) => database.Query<string>(
-        $"SELECT data FROM journal WHERE kind = @kind AND id < @beforeId {(subject is null ? "" : "AND subject = @subject")} ORDER BY id DESC LIMIT @count",
+        $"SELECT data FROM journal WHERE kind = @kind AND id < @beforeId {(subject is null ? "" : "AND subject = @subject")} "
+        + "ORDER BY id DESC LIMIT @count",
         new { kind, beforeId, subject = subject?.ToUpperInvariant().Replace('\0', ' '), count }).ConvertAll(StoredJson.Read<T>);
 }

@@ -193,7 +193,8 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
     {
         session?.Dispose();
         session = null;
-        var cause = $"The {database.Kind} database at {database.Location} cannot be written: {error.Message.ReplaceLineEndings(" ").TrimEnd('.')}.";
+        var cause =
+            $"The {database.Kind} database at {database.Location} cannot be written: {error.Message.ReplaceLineEndings(" ").TrimEnd('.')}.";
         if (trouble is null)
         {
             LogTrouble(log, error is DbException or IOException or TimeoutException ? null : error, cause);

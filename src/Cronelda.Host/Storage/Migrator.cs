@@ -11,7 +11,8 @@ internal static class Migrator
         [.. typeof(Migrator).Assembly.GetManifestResourceNames().Where(name => name.EndsWith(".sql", StringComparison.Ordinal))];
 
     /// <summary>Whether any migration is missing. It refuses a schema that a newer version has migrated further.</summary>
-    public static bool IsNeeded(IReadOnlyCollection<string> applied, string location) => applied.Except(Known).FirstOrDefault() is { } unknown
+    public static bool IsNeeded(IReadOnlyCollection<string> applied, string location) =>
+        applied.Except(Known).FirstOrDefault() is { } unknown
         ? throw new RefusalException(
             $"The database at {location} has a newer schema than this version of Cronelda ({Product.Version}) knows: "
             + $"it has the migration '{unknown}'. Upgrade Cronelda on this host.")

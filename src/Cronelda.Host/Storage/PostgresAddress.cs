@@ -2,7 +2,9 @@ using Npgsql;
 
 namespace Cronelda.Host.Storage;
 
-/// <summary>Reads the <c>db</c> setting: a libpq URL or an Npgsql connection string. No error repeats it, as it may hold a password.</summary>
+/// <summary>
+/// Reads the <c>db</c> setting: a libpq URL or an Npgsql connection string. No error repeats it, as it may hold a password.
+/// </summary>
 internal static class PostgresAddress
 {
     private const string Forms = "Write it as postgres://user:password@host:5432/database, or as Host=…;Database=…;Username=…;Password=….";
@@ -25,7 +27,9 @@ internal static class PostgresAddress
         try
         {
             var address = isUrl ? FromUrl(setting) : new NpgsqlConnectionStringBuilder(setting);
-            return string.IsNullOrEmpty(address.Host) ? throw new RefusalException($"The db setting names no PostgreSQL host. {Forms}") : address;
+            return string.IsNullOrEmpty(address.Host)
+                ? throw new RefusalException($"The db setting names no PostgreSQL host. {Forms}")
+                : address;
         }
         catch (Exception error) when (error is ArgumentException or FormatException or KeyNotFoundException or OverflowException)
         {

@@ -66,13 +66,16 @@ internal sealed class PostgresWriteSession : WriteSession
             {
                 var type = table.Columns[column].Type;
                 upsert.Parameters.Add(
-                    type == typeof(long) ? Column<long?>(rows, column) : type == typeof(string) ? Column<string>(rows, column) : Column<byte[]>(rows, column));
+                    type == typeof(long) ? Column<long?>(rows, column)
+                    : type == typeof(string) ? Column<string>(rows, column)
+                    : Column<byte[]>(rows, column));
             }
 
             batch.BatchCommands.Add(upsert);
         }
 
-        batch.BatchCommands.Add(new NpgsqlBatchCommand($"SELECT pg_notify('{PostgresDatabase.Channel}', $1 || ' ' || current_setting('application_name'))")
+        batch.BatchCommands.Add(
+            new NpgsqlBatchCommand($"SELECT pg_notify('{PostgresDatabase.Channel}', $1 || ' ' || current_setting('application_name'))")
         {
             Parameters = { new NpgsqlParameter<string> { TypedValue = revision.ToString(CultureInfo.InvariantCulture) } },
         });

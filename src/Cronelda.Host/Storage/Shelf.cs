@@ -4,7 +4,8 @@ namespace Cronelda.Host.Storage;
 internal sealed class Shelf<T>(string kind)
     where T : class
 {
-    public T? Find(Board board, string name) => board.Documents(kind).TryGetValue(Key(name), out var json) ? StoredJson.Read<T>(json) : null;
+    public T? Find(Board board, string name) =>
+        board.Documents(kind).TryGetValue(Key(name), out var json) ? StoredJson.Read<T>(json) : null;
 
     public bool Has(Board board, string name) => board.Documents(kind).ContainsKey(Key(name));
 

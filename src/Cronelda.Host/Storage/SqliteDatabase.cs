@@ -63,7 +63,8 @@ internal sealed class SqliteDatabase(string path) : Database
     public override WriteSession OpenWriter()
     {
         // A short wait for another program's lock, so that the writer can time calls out and stop in between.
-        var connection = new SqliteConnection(new SqliteConnectionStringBuilder(readers) { Pooling = false, DefaultTimeout = 1 }.ToString());
+        var connection =
+            new SqliteConnection(new SqliteConnectionStringBuilder(readers) { Pooling = false, DefaultTimeout = 1 }.ToString());
         try
         {
             connection.Open();

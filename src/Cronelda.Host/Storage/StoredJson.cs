@@ -31,8 +31,10 @@ internal sealed partial class StoredJson : JsonSerializerContext
 {
     public static string Write<T>(T value) => JsonSerializer.Serialize(value, Info<T>());
 
-    public static T Read<T>(string json) => JsonSerializer.Deserialize(json, Info<T>()) ?? throw new JsonException("A stored record is null.");
+    public static T Read<T>(string json) =>
+        JsonSerializer.Deserialize(json, Info<T>()) ?? throw new JsonException("A stored record is null.");
 
     private static JsonTypeInfo<T> Info<T>() =>
-        (JsonTypeInfo<T>?)Default.GetTypeInfo(typeof(T)) ?? throw new InvalidOperationException($"Add {typeof(T).Name} to {nameof(StoredJson)}.");
+        (JsonTypeInfo<T>?)Default.GetTypeInfo(typeof(T))
+            ?? throw new InvalidOperationException($"Add {typeof(T).Name} to {nameof(StoredJson)}.");
 }

@@ -23,7 +23,8 @@ internal sealed class Table(string name, int keyColumns, params (string Name, Ty
         Changing = ["state", "data"],
     };
 
-    public static readonly IReadOnlyList<Table> All = [Jobs, JobStatuses, JobStates, Sources, Runs, RunValues, Output, Documents, Journal, Commits];
+    public static readonly IReadOnlyList<Table> All =
+        [Jobs, JobStatuses, JobStates, Sources, Runs, RunValues, Output, Documents, Journal, Commits];
 
     public string Name => name;
 

@@ -55,7 +55,8 @@ internal sealed class RunTraces : IDisposable
         using var span = source.StartActivity(run.Job, ActivityKind.Internal, parent, startTime: started);
         span?.SetTag("cronelda.job", run.Job).SetTag("cronelda.run.id", run.Id).SetTag("cronelda.run.attempt", run.Attempt)
             .SetTag("cronelda.run.reason", Display.Word(run.Reason)).SetTag("cronelda.run.state", Display.Word(run.State))
-            .SetStatus(run.State == RunState.Succeeded ? ActivityStatusCode.Ok : ActivityStatusCode.Error, Display.FirstLine(run.Error ?? ""))
+            .SetStatus(
+                run.State == RunState.Succeeded ? ActivityStatusCode.Ok : ActivityStatusCode.Error, Display.FirstLine(run.Error ?? ""))
             .SetEndTime(finished.UtcDateTime);
     }
 

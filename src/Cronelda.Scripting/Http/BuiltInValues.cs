@@ -5,7 +5,8 @@ namespace Cronelda.Scripting.Http;
 /// <summary>The <c>{{$name}}</c> values of Visual Studio and Rider.</summary>
 internal static class BuiltInValues
 {
-    public const string Known = "$guid, $uuid, $timestamp, $isoTimestamp, $datetime iso8601|rfc1123, $randomInt [MIN MAX], $processEnv NAME, $env.NAME";
+    public const string Known =
+        "$guid, $uuid, $timestamp, $isoTimestamp, $datetime iso8601|rfc1123, $randomInt [MIN MAX], $processEnv NAME, $env.NAME";
 
     /// <summary>The environment variable that a placeholder names, or null.</summary>
     public static string? Variable(string placeholder) => Words(placeholder) switch
@@ -24,7 +25,8 @@ internal static class BuiltInValues
         ["$datetime", "rfc1123"] => DateTime.UtcNow.ToString("R", CultureInfo.InvariantCulture),
         ["$randomInt"] => $"{Random.Shared.Next(1000)}",
         ["$randomInt", var from, var to] when int.TryParse(from, CultureInfo.InvariantCulture, out var least)
-            && int.TryParse(to, CultureInfo.InvariantCulture, out var most) && least <= most => Random.Shared.Next(least, most).ToString(CultureInfo.InvariantCulture),
+            && int.TryParse(to, CultureInfo.InvariantCulture, out var most) && least <= most =>
+                Random.Shared.Next(least, most).ToString(CultureInfo.InvariantCulture),
         _ => null,
     };
 

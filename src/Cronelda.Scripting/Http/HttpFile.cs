@@ -34,7 +34,8 @@ internal sealed partial record HttpFile(
             {
                 variables[assignment.Split('=')[0].Trim()] = assignment.Split('=', 2) is [_, var value]
                     ? line with { Text = value.Trim() }
-                    : throw new HttpFileException(line.Line, "a variable needs a value: '@name = value'. A header key goes in a comment: '# @key value'.");
+                    : throw new HttpFileException(
+                        line.Line, "a variable needs a value: '@name = value'. A header key goes in a comment: '# @key value'.");
             }
         }
 
@@ -73,7 +74,8 @@ internal sealed partial record HttpFile(
         var (method, url) = text.Split(' ', 2, StringSplitOptions.TrimEntries) switch
         {
             [var word, var rest] when word.All(char.IsAsciiLetter) => (word.ToUpperInvariant(), rest),
-            [var word] when Methods.Contains(word) => throw new HttpFileException(first.Line, $"the request has no URL. Write it {Example[5..]}."),
+            [var word] when Methods.Contains(word) =>
+                throw new HttpFileException(first.Line, $"the request has no URL. Write it {Example[5..]}."),
             _ => ("GET", text),
         };
         return Methods.Contains(method)
@@ -90,7 +92,8 @@ internal sealed partial record HttpFile(
             {
                 headers.Add(Spaced(line).Split(':', 2, StringSplitOptions.TrimEntries) is [var name, var value] && IsHeaderName(name)
                     ? (name, line with { Text = value })
-                    : throw new HttpFileException(line.Line, "this is not a header. Write 'Name: value', and leave an empty line before the body."));
+                    : throw new HttpFileException(
+                        line.Line, "this is not a header. Write 'Name: value', and leave an empty line before the body."));
             }
         }
 

@@ -34,7 +34,8 @@ public static class HttpJob
         var target = $"{request.Method} {request.RequestUri!.GetComponents(UriComponents.HttpRequestUrl, UriFormat.UriEscaped)}";
         var started = Stopwatch.GetTimestamp();
         using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, Job.Cancellation);
-        var body = secrets.Values.Aggregate(await StartOfBodyAsync(response), (so, secret) => so.Replace(secret, "***", StringComparison.Ordinal));
+        var body =
+            secrets.Values.Aggregate(await StartOfBodyAsync(response), (so, secret) => so.Replace(secret, "***", StringComparison.Ordinal));
         body = body.Length <= BodyKept ? body : body[..(char.IsHighSurrogate(body[BodyKept - 1]) ? BodyKept - 1 : BodyKept)] + "…";
         var (status, durationMs) = ((int)response.StatusCode, (long)Stopwatch.GetElapsedTime(started).TotalMilliseconds);
         Job.Result = new { status, durationMs, body };
@@ -42,19 +43,24 @@ public static class HttpJob
         Console.Write(body is "" or [.., '\n'] ? body : body + "\n");
         if (!response.IsSuccessStatusCode)
         {
-            var remedy = response.Headers.Location is { } next && secrets.Count > 0 ? $" A job with a secret follows no redirect: call {next} itself." : "";
+            var remedy = response.Headers.Location is { } next && secrets.Count > 0
+                ? $" A job with a secret follows no redirect: call {next} itself."
+                : "";
             throw new HttpRequestException($"{target} answered {status} {response.ReasonPhrase}.{remedy}", null, response.StatusCode);
         }
     }
 
-    private static string ValueOf(string name) => Job.Params.GetValueOrDefault(name) ?? BuiltInValues.Value(name) ?? (BuiltInValues.Variable(name) is { } variable
-        ? Environment.GetEnvironmentVariable(variable) ?? throw new InvalidOperationException($"The variable {variable} is not set. Set it for the host.")
-        : Job.Secret(name));
+    private static string ValueOf(string name) =>
+        Job.Params.GetValueOrDefault(name) ?? BuiltInValues.Value(name) ?? (BuiltInValues.Variable(name) is { } variable
+            ? Environment.GetEnvironmentVariable(variable)
+                ?? throw new InvalidOperationException($"The variable {variable} is not set. Set it for the host.")
+            : Job.Secret(name));
 
     private static async Task<string> StartOfBodyAsync(HttpResponseMessage response)
     {
         var buffer = new byte[BodyRead];
         await using var stream = await response.Content.ReadAsStreamAsync(Job.Cancellation);
-        return Encoding.UTF8.GetString(buffer, 0, await stream.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, Job.Cancellation));
+        return Encoding.UTF8.GetString(
+            buffer, 0, await stream.ReadAtLeastAsync(buffer, buffer.Length, throwOnEndOfStream: false, Job.Cancellation));
     }
 }

@@ -16,7 +16,9 @@ internal sealed partial class Placeholders(HttpFile file, IEnumerable<string> pa
     /// <summary>Whether a URL that begins so has its scheme, host and port behind it.</summary>
     public static bool IsPastHost(string start) => PastHost().IsMatch(start);
 
-    /// <summary>File variables are replaced by their text. A parameter wins over a variable of its name, and <c>{{}}</c> is nothing.</summary>
+    /// <summary>
+    /// File variables are replaced by their text. A parameter wins over a variable of its name, and <c>{{}}</c> is nothing.
+    /// </summary>
     public List<Part> Split(Template template)
     {
         var parts = new List<Part>();
@@ -29,7 +31,8 @@ internal sealed partial class Placeholders(HttpFile file, IEnumerable<string> pa
     {
         var start = new StringBuilder();
         var inUrl = Split(file.Url).TakeWhile(part => !IsPastHost(start.Append(part.IsName ? "x" : part.Text).ToString()));
-        var inHeader = file.Headers.Where(header => header.Name.Equals("Host", StringComparison.OrdinalIgnoreCase)).SelectMany(header => Split(header.Value));
+        var inHeader = file.Headers.Where(header => header.Name.Equals("Host", StringComparison.OrdinalIgnoreCase))
+            .SelectMany(header => Split(header.Value));
         return [.. inUrl.Concat(inHeader).Where(part => part.IsName).Select(part => part.Text).Intersect(parameters)];
     }
 
@@ -41,7 +44,8 @@ internal sealed partial class Placeholders(HttpFile file, IEnumerable<string> pa
             var name = pieces[index].Trim();
             if (parts.Count > MostParts || within.Length > 50 || (index % 2 == 1 && within.Contains(name)))
             {
-                throw new HttpFileException(template.Line, "the variables refer to each other without end. Give one of them a plain value.");
+                throw new HttpFileException(
+                    template.Line, "the variables refer to each other without end. Give one of them a plain value.");
             }
 
             if (index % 2 == 0 || name == "")

@@ -4,7 +4,9 @@ using System.Text.Json;
 
 namespace Cronelda.Scripting.Http;
 
-/// <summary>Fills a file's placeholders. Each value is escaped for the place where it lands, so it cannot change the request's shape.</summary>
+/// <summary>
+/// Fills a file's placeholders. Each value is escaped for the place where it lands, so it cannot change the request's shape.
+/// </summary>
 internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, Func<string, string> valueOf, string folder)
 {
     public Uri Url()
@@ -12,17 +14,22 @@ internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, F
         var text = Fill(file.Url, InUrl);
         return Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
             ? url
-            : throw new HttpFileException(file.Url.Line, $"'{file.Url.Text}' is not an http or https URL. Write it as https://example.com/path.");
+            : throw new HttpFileException(
+                file.Url.Line, $"'{file.Url.Text}' is not an http or https URL. Write it as https://example.com/path.");
     }
 
     public HttpRequestMessage Build()
     {
         var headers = file.Headers.Select(header => (header.Name, Value: HeaderValue(header.Name, header.Value))).ToList();
         var type = headers.Find(header => header.Name.Equals("Content-Type", StringComparison.OrdinalIgnoreCase)).Value ?? "";
-        var request = new HttpRequestMessage(new HttpMethod(file.Method), Url()) { Content = file.Body.Count > 0 ? new ByteArrayContent(Body(type)) : null };
+        var request = new HttpRequestMessage(new HttpMethod(file.Method), Url())
+        {
+            Content = file.Body.Count > 0 ? new ByteArrayContent(Body(type)) : null,
+        };
         foreach (var (name, value) in headers.Where(header => !header.Name.Equals("Content-Length", StringComparison.OrdinalIgnoreCase)))
         {
-            _ = request.Headers.TryAddWithoutValidation(name, value) || (request.Content ??= new ByteArrayContent([])).Headers.TryAddWithoutValidation(name, value);
+            _ = request.Headers.TryAddWithoutValidation(name, value)
+                || (request.Content ??= new ByteArrayContent([])).Headers.TryAddWithoutValidation(name, value);
         }
 
         return request;
@@ -51,7 +58,8 @@ internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, F
 
     private string InUrl(string before, string value) => !Placeholders.IsPastHost(before) ? value
         : before.Contains('?') ? Uri.EscapeDataString(value)
-        : value.Split('/').Contains("..") ? throw new HttpFileException(file.Url.Line, "a value in the URL's path has '..' in it. Give one without.")
+        : value.Split('/').Contains("..")
+            ? throw new HttpFileException(file.Url.Line, "a value in the URL's path has '..' in it. Give one without.")
         : string.Join('/', value.Split('/').Select(Uri.EscapeDataString));
 
     private string HeaderValue(string name, Template template)
@@ -63,7 +71,8 @@ internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, F
         }
 
         // Both editors let the user and password be written in the clear.
-        var credentials = name.Equals("Authorization", StringComparison.OrdinalIgnoreCase) && value.StartsWith("Basic ", StringComparison.Ordinal) ? value[6..].Trim() : "";
+        var credentials = name.Equals("Authorization", StringComparison.OrdinalIgnoreCase)
+            && value.StartsWith("Basic ", StringComparison.Ordinal) ? value[6..].Trim() : "";
         return credentials.IndexOfAny([' ', ':']) is var split and > 0
             ? "Basic " + Convert.ToBase64String(Encoding.UTF8.GetBytes($"{credentials[..split]}:{credentials[(split + 1)..]}"))
             : value;
@@ -72,7 +81,8 @@ internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, F
     private byte[] Body(string contentType)
     {
         bool Is(string word) => contentType.Contains(word, StringComparison.OrdinalIgnoreCase);
-        Func<string, string, string> escape = Is("json") || (contentType == "" && file.Body[0].Text.TrimStart() is ['{', not '{', ..] or "{" or ['[', ..]) ? InJson
+        Func<string, string, string> escape =
+            Is("json") || (contentType == "" && file.Body[0].Text.TrimStart() is ['{', not '{', ..] or "{" or ['[', ..]) ? InJson
             : Is("x-www-form-urlencoded") ? (_, value) => Uri.EscapeDataString(value)
             : Is("xml") || Is("html") ? (_, value) => System.Net.WebUtility.HtmlEncode(value)
             : (_, value) => value;
@@ -81,12 +91,15 @@ internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, F
         foreach (var (index, line) in file.Body.Index())
         {
             body.Write(index > 0 ? lineEnd : []);
-            body.Write(HttpFile.IncludedFile(line) is { } path ? File.ReadAllBytes(Path.Combine(folder, path)) : Encoding.UTF8.GetBytes(Fill(line, escape)));
+            body.Write(HttpFile.IncludedFile(line) is { } path
+                ? File.ReadAllBytes(Path.Combine(folder, path))
+                : Encoding.UTF8.GetBytes(Fill(line, escape)));
         }
 
         return body.ToArray();
     }
 
     private string Fill(Template template, Func<string, string, string> escape) =>
-        placeholders.Split(template).Aggregate("", (before, part) => before + (part.IsName ? escape(before, valueOf(part.Text)) : part.Text));
+        placeholders.Split(template)
+            .Aggregate("", (before, part) => before + (part.IsName ? escape(before, valueOf(part.Text)) : part.Text));
 }

@@ -10,6 +10,7 @@ namespace Cronelda.Worker.Running;
 internal static class FailureReport
 {
     private const int MaxCauses = 8;
+    private const string TopLevelCode = "Program.<<Initialize>>d__0.MoveNext()";
 
     public static Failure Of(Exception thrown, Assembly? script, string preamble = "")
     {
@@ -61,7 +62,7 @@ internal static class FailureReport
                 if (!line.Contains(" Cronelda.Worker.", StringComparison.Ordinal) && !line.StartsWith("---", StringComparison.Ordinal)
                     && !line.Contains(" Cronelda.Scripting.", StringComparison.Ordinal))
                 {
-                    trace.Append(line.TrimEnd()).Append('\n');
+                    trace.Append(line.TrimEnd().Replace(TopLevelCode, "the script", StringComparison.Ordinal)).Append('\n');
                 }
             }
         }

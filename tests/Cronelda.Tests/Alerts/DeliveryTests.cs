@@ -14,7 +14,8 @@ public sealed class DeliveryTests
 {
     private const string Hostile = "job: <!channel> <b>bold</b>\r\nBcc: someone@example.com\r\n.\r\nmore";
 
-    private static readonly Alert Sample = new(7, DateTimeOffset.UnixEpoch, "job", 3, AlertKind.Failure, Severity.High, Hostile, null, 1, []);
+    private static readonly Alert Sample =
+        new(7, DateTimeOffset.UnixEpoch, "job", 3, AlertKind.Failure, Severity.High, Hostile, null, 1, []);
 
     [Fact]
     public async Task An_alert_outlasts_a_dead_receiver_a_hang_a_killed_host_and_a_429()
@@ -90,7 +91,8 @@ public sealed class DeliveryTests
         using var server = new TcpListener(IPAddress.Loopback, 0);
         server.Start();
         var (taking, port) = (TakeMailAsync(server), ((IPEndPoint)server.LocalEndpoint).Port);
-        await Channel($$"""{ "type": "email", "host": "127.0.0.1", "port": {{port}}, "from": "c@example.com", "to": ["ops@example.com"] }""")
+        await Channel(
+            $$"""{ "type": "email", "host": "127.0.0.1", "port": {{port}}, "from": "c@example.com", "to": ["ops@example.com"] }""")
             .SendAsync(Sample, default).InTime();
         using var mail = await taking.InTime();
 
@@ -109,7 +111,8 @@ public sealed class DeliveryTests
         Assert.Equal(("/alive", "/alive"), ((await monitor.NextAsync()).Target, (await monitor.NextAsync()).Target));
     }
 
-    private static IAlertChannel Channel(string json) => ChannelSettings.ParseAll(SettingsObject.Parse($$"""{ "ops": {{json}} }"""))["ops"].Channel;
+    private static IAlertChannel Channel(string json) =>
+        ChannelSettings.ParseAll(SettingsObject.Parse($$"""{ "ops": {{json}} }"""))["ops"].Channel;
 
     private static async Task<MimeMessage> TakeMailAsync(TcpListener server)
     {

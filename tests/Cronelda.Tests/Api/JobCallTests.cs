@@ -6,7 +6,8 @@ namespace Cronelda.Tests.Api;
 
 public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
 {
-    private const string Spin = """WriteLine("spinning"); for (var watch = Stopwatch.StartNew(); watch.Elapsed.TotalMinutes < 2;) { Thread.Sleep(1); }""";
+    private const string Spin =
+        """WriteLine("spinning"); for (var watch = Stopwatch.StartNew(); watch.Elapsed.TotalMinutes < 2;) { Thread.Sleep(1); }""";
 
     private readonly RunningHost host = shared.Host;
 
@@ -34,7 +35,8 @@ public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
     [Fact]
     public async Task Compile_errors_come_back_as_diagnostics_and_no_job_of_the_call_is_added()
     {
-        JobSpec[] jobs = [new() { Name = "batch-good", Source = "WriteLine();" }, new() { Name = "batch-bad", Source = "\nint x = \"text\";" }];
+        JobSpec[] jobs =
+            [new() { Name = "batch-good", Source = "WriteLine();" }, new() { Name = "batch-bad", Source = "\nint x = \"text\";" }];
         var refusal = await Assert.ThrowsAsync<CroneldaException>(() => Client.AddJobsAsync(jobs));
         var error = refusal.Diagnostics[0];
 
@@ -62,7 +64,8 @@ public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
     public async Task Input_past_a_limit_is_refused_by_name_and_the_host_goes_on()
     {
         async Task<string> Refusal(Task call) => (await Assert.ThrowsAsync<CroneldaException>(() => call.InTime())).Message;
-        Assert.Contains("200", await Refusal(Client.AddJobAsync("deep", null, $"var x = {new string('(', 50_000)}1{new string(')', 50_000)};")));
+        Assert.Contains(
+            "200", await Refusal(Client.AddJobAsync("deep", null, $"var x = {new string('(', 50_000)}1{new string(')', 50_000)};")));
         Assert.Contains("4 MB", await Refusal(Client.AddJobAsync("long", null, $"/*{new string(' ', 5 << 20)}*/")));
 
         await Client.AddJobAsync("small", null, "return Job.Input;");
@@ -75,7 +78,8 @@ public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
     public async Task A_job_is_replaced_only_on_request_and_keeps_its_history_when_removed()
     {
         await Client.AddJobAsync("twice", null, "return \"one\";");
-        Assert.Equal(StatusCode.AlreadyExists, (await Assert.ThrowsAsync<CroneldaException>(() => Client.AddJobAsync("TWICE", null, ";"))).Code);
+        Assert.Equal(
+            StatusCode.AlreadyExists, (await Assert.ThrowsAsync<CroneldaException>(() => Client.AddJobAsync("TWICE", null, ";"))).Code);
         await Client.Jobs.ReplaceJobAsync(new() { Name = "twice", Job = new() { Source = "return \"two\";" } });
         Assert.Equal("two", (await Client.TriggerAsync("twice", wait: true)).Result.StringValue);
 
@@ -91,7 +95,8 @@ public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
         Assert.Equal("hi\n", await host.OutputAsync((await host.EventAsync(EventKind.RunEnded, "hi")).Run));
 
         var callersOwn = 5;
-        var refusal = await Assert.ThrowsAsync<CroneldaException>(() => Client.AddJobAsync("captures", null, () => Console.WriteLine(callersOwn)));
+        var refusal =
+            await Assert.ThrowsAsync<CroneldaException>(() => Client.AddJobAsync("captures", null, () => Console.WriteLine(callersOwn)));
         Assert.Contains("callersOwn", refusal.Message);
     }
 
@@ -99,7 +104,8 @@ public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
     public async Task The_client_builds_a_chain_in_one_call()
     {
         await Client.AddChainAsync(JobChain.First("first", null, static () => 20)
-            .Then("second", "Job.Result = (int)Job.Input + 1;").Then("third", "Job.Result = (int)Job.Input * 2;").Finally("close", "return Job.Input;"));
+            .Then("second", "Job.Result = (int)Job.Input + 1;").Then("third", "Job.Result = (int)Job.Input * 2;")
+                .Finally("close", "return Job.Input;"));
         var first = await Client.TriggerAsync("first");
         Assert.Equal(42, (await host.EventAsync(EventKind.RunEnded, "close")).Run.Result.NumberValue);
         Assert.Equal(4, await Client.ListRunsAsync(new() { ChainId = first.Id, PageSize = 3 }).CountAsync());
@@ -123,7 +129,8 @@ public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
     public async Task Stop_cancels_first_and_the_job_can_be_started_again()
     {
         await Client.AddJobAsync(
-            "stopped", "every 1h", """WriteLine("up"); try { await Task.Delay(120_000, Job.Cancellation); } finally { WriteLine("tidied"); }""");
+            "stopped", "every 1h",
+            """WriteLine("up"); try { await Task.Delay(120_000, Job.Cancellation); } finally { WriteLine("tidied"); }""");
         var run = await Client.TriggerAsync("stopped");
         await Client.ReadOutputAsync(run.Id).FirstAsync().AsTask().InTime();
 
@@ -157,7 +164,8 @@ public sealed class JobCallTests(SharedHost shared) : IClassFixture<SharedHost>
         var before = await host.LastEventIdAsync();
         await Client.AddJobAsync("watched", "once in 10ms", "return \"done\";");
         var events = await Client.WatchEventsAsync("watched", before).Take(5).ToListAsync().AsTask().InTime();
-        Assert.Equal("job-added run-queued run-started run-ended job-finished", string.Join(' ', events.Select(each => Display.Word(each.Kind))));
+        Assert.Equal(
+            "job-added run-queued run-started run-ended job-finished", string.Join(' ', events.Select(each => Display.Word(each.Kind))));
         Assert.Equal("done", (await Client.WatchEventsAsync("watched", events[2].Id).FirstAsync()).Run.Result.StringValue);
 
         var refusal = await Assert.ThrowsAsync<CroneldaException>(async () => await Client.WatchEventsAsync(afterId: 1 << 30).FirstAsync());

@@ -88,6 +88,7 @@ public sealed class ChainTests : IDisposable
     public void A_chain_that_cannot_work_is_refused_with_the_reason(string name, string header, string reason)
     {
         host.Save("apart", "");
-        Assert.Contains(JobCatalog.CheckInContext(host.Ledger.Board, host.Draft(name, header), _ => null), found => found.Message.Contains(reason));
+        Assert.Contains(
+            JobCatalog.CheckInContext(host.Ledger.Board, host.Draft(name, header), _ => null), found => found.Message.Contains(reason));
     }
 }

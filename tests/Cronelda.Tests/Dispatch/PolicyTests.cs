@@ -195,7 +195,8 @@ public sealed class PolicyTests : IDisposable
         host.Restart();
         host.Pass(3);
         Assert.Equal([2, 4, 7], host.Slots("reports.daily"));
-        var refusal = Assert.Throws<RefusalException>(() => host.Do(change => JobCatalog.Reschedule(change, "reports.daily", "every 9s", "ann")));
+        var refusal =
+            Assert.Throws<RefusalException>(() => host.Do(change => JobCatalog.Reschedule(change, "reports.daily", "every 9s", "ann")));
         Assert.Contains("CRONELDA_SCHEDULE_REPORTS_DAILY", refusal.Message);
 
         host.Variables.Clear();

@@ -80,7 +80,8 @@ internal sealed class SimulatedHost : IDisposable
 
     public JobEntry Save(JobDraft draft) => Do(change => Catalog.Save(change, draft, "tester"));
 
-    public Run Trigger(string job, string input = null) => Do(change => Control.Trigger(change, new Trigger(job, InputJson: input), "tester"));
+    public Run Trigger(string job, string input = null) =>
+        Do(change => Control.Trigger(change, new Trigger(job, InputJson: input), "tester"));
 
     public void End(Run run, RunOutcome outcome) => Do(change => Ending.End(change, run.Id, outcome));
 
@@ -105,7 +106,9 @@ internal sealed class SimulatedHost : IDisposable
             Assert.True(Ledger.Transact(Scheduler.Tick), Ledger.Trouble);
             foreach (var run in Ledger.Board.Running.Values)
             {
-                var outcome = run.EndRequest is { } request ? new RunOutcome { State = RunState.Killed, Error = request.Cause } : Outcome(run);
+                var outcome = run.EndRequest is { } request
+                    ? new RunOutcome { State = RunState.Killed, Error = request.Cause }
+                    : Outcome(run);
                 _ = outcome is null ? null : Ledger.RecordAsync(change => Ending.End(change, run.Id, outcome));
             }
         }
@@ -153,7 +156,8 @@ internal sealed class SimulatedHost : IDisposable
     ];
 
     /// <summary>The slots of the runs that started, in seconds from <see cref="Start"/>.</summary>
-    public double[] Slots(string job) => [.. Runs(job).Where(run => run.StartedAt is not null).Select(run => (run.ScheduledAt - Start).TotalSeconds)];
+    public double[] Slots(string job) =>
+        [.. Runs(job).Where(run => run.StartedAt is not null).Select(run => (run.ScheduledAt - Start).TotalSeconds)];
 
     public RunState[] States(string job) => [.. Runs(job).Select(run => run.State)];
 

@@ -43,7 +43,8 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
     public async Task The_promises_hold_on_PostgreSQL_with_clocks_two_seconds_apart()
     {
         SharedPostgres.Need();
-        var faketime = Directory.GetDirectories("/usr/lib").Select(each => each + "/faketime/libfaketimeMT.so.1").FirstOrDefault(File.Exists);
+        var faketime = Directory.GetDirectories("/usr/lib").Select(each => each + "/faketime/libfaketimeMT.so.1")
+            .FirstOrDefault(File.Exists);
         Needs.That(faketime is not null, "libfaketime is not installed");
         (string, string)[] Skewed(string by) =>
             [("LD_PRELOAD", faketime), ("FAKETIME", by), ("FAKETIME_DONT_FAKE_MONOTONIC", "1"), ("FAKETIME_FORCE_MONOTONIC_FIX", "0")];
@@ -139,10 +140,12 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
         // Every slot up to now must come to an end, the runs of dead hosts included.
         var client = installation.AnyHost.Client;
         await client.Jobs.PauseAllJobsAsync(new());
-        await Task.WhenAll((await client.ListJobsAsync()).Jobs.SelectMany(job => job.OpenRuns).Select(run => client.GetRunAsync(run.Id, wait: true))).InTime();
+        await Task.WhenAll((await client.ListJobsAsync()).Jobs.SelectMany(job => job.OpenRuns)
+            .Select(run => client.GetRunAsync(run.Id, wait: true))).InTime();
         await judge.CheckAsync(client);
         judge.RequireTestimony();
-        output.WriteLine($"{plan.Length} faults: {string.Join(", ", plan.CountBy(kind => kind.Name).Select(kind => $"{kind.Value} {kind.Key}"))}");
+        output.WriteLine(
+            $"{plan.Length} faults: {string.Join(", ", plan.CountBy(kind => kind.Name).Select(kind => $"{kind.Value} {kind.Key}"))}");
         output.WriteLine($"{judge.Slots.Values.Sum()} slots: {string.Join(", ", judge.Slots.Select(end => $"{end.Value} {end.Key}"))}");
     }
 }

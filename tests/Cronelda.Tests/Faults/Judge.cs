@@ -87,7 +87,8 @@ internal sealed class Judge(Witnesses witnesses)
         {
             var ranAs = started.GetValueOrDefault((run.Job, each));
             Assert.True(
-                run.State switch { RunState.Succeeded => ranAs == run.Id, RunState.Skipped => ranAs is null, _ => ranAs is null || ranAs == run.Id },
+                run.State switch { RunState.Succeeded => ranAs == run.Id, RunState.Skipped => ranAs is null, _ =>
+                    ranAs is null || ranAs == run.Id },
                 $"The job says '{ranAs}' of {run}");
         }
     }
@@ -112,10 +113,12 @@ internal sealed class Judge(Witnesses witnesses)
     {
         var solo = others.Where(said => said.Job == "solo").OrderBy(said => said.At).ToList();
         var turns = solo.Where((said, index) => index == 0 || solo[index - 1].RunId != said.RunId).Select(said => said.RunId).ToList();
-        Assert.True(turns.Distinct().Count() == turns.Count, $"Two runs of a job that may not overlap ran at once: {string.Join(' ', turns)}");
+        Assert.True(
+            turns.Distinct().Count() == turns.Count, $"Two runs of a job that may not overlap ran at once: {string.Join(' ', turns)}");
 
         // Only the newest, since the numbers of older processes may have been given out again.
-        await Processes.GoneAsync([.. solo.Where(said => ended.Contains(said.RunId) && said.Says.StartsWith("child", StringComparison.Ordinal))
+        await Processes.GoneAsync(
+            [.. solo.Where(said => ended.Contains(said.RunId) && said.Says.StartsWith("child", StringComparison.Ordinal))
             .TakeLast(3).Select(said => int.Parse(said.Says[6..], CultureInfo.InvariantCulture))]);
     }
 }

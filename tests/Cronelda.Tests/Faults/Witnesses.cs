@@ -17,13 +17,16 @@ internal sealed class Witnesses(string folder, int tickers)
     public IEnumerable<JobSpec> Jobs(string closedFile) =>
     [
         .. Tickers.Select((name, number) => Spec(
-            name, $"every {Period.TotalMilliseconds}ms", $"// @overlap allow\n// @missed {(number % 2 == 0 ? "latest" : "all")}", """Say("ran");""")),
+            name, $"every {Period.TotalMilliseconds}ms", $"// @overlap allow\n// @missed {(number % 2 == 0 ? "latest" : "all")}",
+            """Say("ran");""")),
         Spec("solo", "every 1s", "", """
             Say($"child {Process.Start("setsid", ["sleep", "100"]).Id}");
             for (var i = 0; i < 25; i++) { Thread.Sleep(100); Say("alive"); }
             """),
-        Spec("counter", "every 500ms", "", """var count = Job.State.Get<int>("count"); Say($"{count}"); Job.State.Set("count", count + 1);"""),
-        Spec("spy", "every 1s", "", $$"""try { File.ReadAllText("{{closedFile}}"); Say("breach"); } catch (UnauthorizedAccessException) { Say("denied"); }"""),
+        Spec("counter", "every 500ms", "",
+            """var count = Job.State.Get<int>("count"); Say($"{count}"); Job.State.Set("count", count + 1);"""),
+        Spec("spy", "every 1s", "",
+            $$"""try { File.ReadAllText("{{closedFile}}"); Say("breach"); } catch (UnauthorizedAccessException) { Say("denied"); }"""),
         Spec("vandal", "every 3s", "// @timeout 200ms", """
             Say("ran");
             if (Job.ScheduledAt.Second % 2 == 0) { Environment.FailFast("on purpose"); }

@@ -12,13 +12,16 @@ public sealed class FlagTests
         provider.Answer = (request, response) =>
         {
             response.StatusCode = request.Target == "/ofrep/v1/evaluate/flags/remote" ? 200 : 404;
-            return response.WriteAsJsonAsync(new { key = "remote", value = !request.Body.Contains("\"targetingKey\":\"bob\""), reason = "STATIC" });
+            return response.WriteAsJsonAsync(
+                new { key = "remote", value = !request.Body.Contains("\"targetingKey\":\"bob\""), reason = "STATIC" });
         };
         folder.Write("cronelda.json", $$"""{ "flagProvider": { "url": "{{provider.Url}}", "headers": { "X-API-Key": "k" } } }""");
         folder.Write("scripts/ask.csx", """
-            return $"{Job.Flag("stored")} {Job.Flag("forced")} {Job.Flag("remote")} {Job.Flag("remote", "ann")} {Job.Flag("remote", "bob")}";
+            return $"{Job.Flag("stored")} {Job.Flag("forced")} {Job.Flag("remote")} "
+                + $"{Job.Flag("remote", "ann")} {Job.Flag("remote", "bob")}";
             """);
-        await using var host = await RunningHost.StartAsync(folder, environment: new Dictionary<string, string> { ["FF_FORCED"] = "active" });
+        await using var host =
+            await RunningHost.StartAsync(folder, environment: new Dictionary<string, string> { ["FF_FORCED"] = "active" });
         async Task<string> AskAsync() => (await host.Client.TriggerAsync("ask", wait: true).InTime()).Result.StringValue;
         Assert.Equal("False True True True False", await AskAsync());
         Assert.Equal("k", (await provider.NextAsync()).Headers["X-API-Key"]);

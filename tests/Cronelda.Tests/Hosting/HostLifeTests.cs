@@ -33,9 +33,11 @@ public sealed class HostLifeTests : IDisposable
         {
             await first.Client.AddJobAsync("hung", null, """await Job.Shell("setsid sleep 120 & echo $!; wait");""");
             hung = await first.Client.TriggerAsync("hung");
-            var child = int.Parse((await first.Client.ReadOutputAsync(hung.Id).FirstAsync().AsTask().InTime()).Text, CultureInfo.InvariantCulture);
+            var child =
+                int.Parse((await first.Client.ReadOutputAsync(hung.Id).FirstAsync().AsTask().InTime()).Text, CultureInfo.InvariantCulture);
             await first.EventAsync(EventKind.RunEnded, "tick", await first.LastEventIdAsync());
-            int[] pids = [child, .. (await first.Client.Host.ListWorkersAsync(new())).Workers.Select(worker => worker.Pid).Where(pid => pid > 0)];
+            int[] pids =
+                [child, .. (await first.Client.Host.ListWorkersAsync(new())).Workers.Select(worker => worker.Pid).Where(pid => pid > 0)];
             Assert.True(Processes.IsAlive(child));
 
             await first.KillAsync();
@@ -123,7 +125,11 @@ public sealed class HostLifeTests : IDisposable
     {
         await using var host = await RunningHost.StartAsync(folder);
         await host.Client.AddJobsAsync([
-            new() { Name = "spin", Source = "// @overlap allow\nWriteLine(); var watch = Stopwatch.StartNew(); while (watch.Elapsed.TotalMinutes < 2) { }" },
+            new()
+            {
+                Name = "spin",
+                Source = "// @overlap allow\nWriteLine(); var watch = Stopwatch.StartNew(); while (watch.Elapsed.TotalMinutes < 2) { }",
+            },
             new() { Name = "tick", Source = "// @schedule every 1s\n// @overlap allow\n;" },
         ]);
         await host.EventAsync(EventKind.RunEnded, "tick");
@@ -140,7 +146,8 @@ public sealed class HostLifeTests : IDisposable
     [Fact]
     public async Task The_examples_all_compile_and_those_that_need_nothing_run()
     {
-        await using var host = await RunningHost.StartAsync(folder, ["--no-schedules", "--scripts", Path.Combine(Repository.Root, "scripts")]);
+        await using var host =
+            await RunningHost.StartAsync(folder, ["--no-schedules", "--scripts", Path.Combine(Repository.Root, "scripts")]);
         Assert.Empty((await host.Client.ListJobsAsync(new() { Failing = true })).Jobs);
         string[] jobs = ["hello", "disk-space", "once", "chain.extract", "production.billing", "production.import"];
         var runs = await Task.WhenAll(jobs.Select(job => host.Client.TriggerAsync(job, wait: true))).InTime();

@@ -24,7 +24,8 @@ public sealed class FolderTests(SharedHost shared) : IClassFixture<SharedHost>
     [Fact]
     public async Task A_file_that_goes_and_returns_has_its_state_and_history_again()
     {
-        const string Count = """var n = Job.State.Get<int>("n") + 1; Job.State.Set("n", n); return $"{n} after {Job.LastSuccess?.Result}";""";
+        const string Count =
+            """var n = Job.State.Get<int>("n") + 1; Job.State.Set("n", n); return $"{n} after {Job.LastSuccess?.Result}";""";
         await SaveAsync("counter.csx", Count, EventKind.JobAdded, "counter");
         await ResultAsync("counter");
         await AfterAsync(() => File.Delete(host.Folder["scripts/counter.csx"]), EventKind.JobRemoved, "counter");
@@ -96,7 +97,8 @@ public sealed class FolderTests(SharedHost shared) : IClassFixture<SharedHost>
     public async Task Only_job_files_become_jobs_even_when_many_arrive_at_once()
     {
         using var checkout = new TempFolder();
-        string[] others = ["_off.csx", ".hidden.csx", "bin/x.csx", "obj/x.csx", "x.csx.bak", "#x.csx", "Plain.cs", "notes.txt", "helper.csx"];
+        string[] others =
+            ["_off.csx", ".hidden.csx", "bin/x.csx", "obj/x.csx", "x.csx.bak", "#x.csx", "Plain.cs", "notes.txt", "helper.csx"];
         Array.ForEach(others, file => checkout.Write($"bulk/{file}", "class Unused;"));
         checkout.Write("bulk/Program.cs", "// @timeout 1m\n#load \"helper.csx\"\nConsole.WriteLine();");
         for (var i = 0; i < 30; i++)
@@ -106,7 +108,8 @@ public sealed class FolderTests(SharedHost shared) : IClassFixture<SharedHost>
 
         var before = await host.LastEventIdAsync();
         Directory.Move(checkout["bulk"], host.Folder["scripts/bulk"]);
-        await host.Client.WatchEventsAsync(afterId: before).Where(each => each.Kind == EventKind.JobAdded).Take(31).CountAsync().AsTask().InTime();
+        await host.Client.WatchEventsAsync(afterId: before).Where(each => each.Kind == EventKind.JobAdded).Take(31).CountAsync()
+            .AsTask().InTime();
         Assert.Equal(
             Enumerable.Range(0, 30).Select(i => $"bulk.job{i}").Append("bulk.Program").Order(),
             (await host.Client.ListJobsAsync(new() { Search = "bulk." })).Jobs.Select(job => job.Name).Order());

@@ -35,14 +35,18 @@ public sealed class SecretTests
             Assert.DoesNotContain(Value, $"{run} {alerts} {await host.Client.Secrets.ListSecretsAsync(new())} {host.Log}");
             Assert.Contains("@secret PASSWORD", (await host.Client.TriggerAsync("stranger", wait: true).InTime()).Error);
 
-            var refusal = await Assert.ThrowsAsync<RpcException>(async () => await host.Client.Secrets.RemoveSecretAsync(new() { Name = "PASSWORD" }));
+            var refusal = await Assert.ThrowsAsync<RpcException>(async () => await host.Client.Secrets.RemoveSecretAsync(new()
+            {
+                Name = "PASSWORD",
+            }));
             Assert.Equal(StatusCode.FailedPrecondition, refusal.StatusCode);
         }
 
         Assert.All(
             Directory.GetFiles(folder["data"], "cronelda.db*").Append(folder["data/secrets.key"]),
             file => Assert.DoesNotContain(Value, Encoding.Latin1.GetString(File.ReadAllBytes(file))));
-        await using var wrongKey = RunningHost.Launch(folder, environment: new Dictionary<string, string> { ["CRONELDA_KEY"] = new('k', 40) });
+        await using var wrongKey =
+            RunningHost.Launch(folder, environment: new Dictionary<string, string> { ["CRONELDA_KEY"] = new('k', 40) });
         Assert.Equal(1, await wrongKey.ExitCodeAsync());
         Assert.Contains("CRONELDA_KEY cannot open the stored secret 'PASSWORD'", wrongKey.Log);
     }

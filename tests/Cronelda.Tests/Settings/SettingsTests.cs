@@ -12,7 +12,8 @@ public sealed class SettingsTests : IDisposable
     [Fact]
     public void Flags_win_over_variables_and_those_over_a_file_with_comments_and_trailing_commas()
     {
-        var file = folder.Write("cronelda.json", "\uFEFF{ // ours\r\n\"workers\": 1, \"runsPerJob\": 1, \"scripts\": \"jobs\", /* end */ }");
+        var file =
+            folder.Write("cronelda.json", "\uFEFF{ // ours\r\n\"workers\": 1, \"runsPerJob\": 1, \"scripts\": \"jobs\", /* end */ }");
         var settings = SettingsLoader.Load(
             new Dictionary<string, string> { ["config"] = file, ["workers"] = "3" },
             new Dictionary<string, string> { ["CRONELDA_WORKERS"] = "2", ["CRONELDA_RUNS_PER_JOB"] = "2" });

@@ -143,7 +143,8 @@ public abstract class StoreContract(string postgres) : IDisposable
         Assert.StartsWith("línea 0\nlínea 1\n", text);
         Assert.EndsWith("línea 1998\nlínea 1999\n", text);
         Assert.InRange(host.Ledger.Board.Counters.OutputBytes, 2048, 4096 + 256);
-        Assert.Equal(buffer.Total, host.Ledger.Board.Counters.OutputBytes + Assert.Single(pieces, piece => piece.DroppedBytes > 0).DroppedBytes);
+        Assert.Equal(
+            buffer.Total, host.Ledger.Board.Counters.OutputBytes + Assert.Single(pieces, piece => piece.DroppedBytes > 0).DroppedBytes);
     }
 
     [Fact]
@@ -183,7 +184,8 @@ public abstract class StoreContract(string postgres) : IDisposable
 
         host.Pass(TimeSpan.FromDays(31));
         await PruneAsync(Generous);
-        Assert.All(["runs", "jobs", "sources", "journal"], table => Assert.Equal([0], host.Database.Query<long>($"SELECT count(*) FROM {table}")));
+        Assert.All(
+            ["runs", "jobs", "sources", "journal"], table => Assert.Equal([0], host.Database.Query<long>($"SELECT count(*) FROM {table}")));
     }
 
     [Fact]

@@ -28,7 +28,8 @@ internal sealed class PostgresServer : IDisposable
 
     /// <summary>Null where PostgreSQL is not installed.</summary>
     public static string? Binaries { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-        .Concat(Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(each => each + "/bin") : [])
+        .Concat(
+            Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(each => each + "/bin") : [])
         .FirstOrDefault(each => File.Exists(Path.Combine(each, "initdb")) && File.Exists(Path.Combine(each, "pg_ctl")));
 
     public int Port { get; } = FreePort();
@@ -54,7 +55,8 @@ internal sealed class PostgresServer : IDisposable
     public string NewDatabase()
     {
         var name = $"db{Interlocked.Increment(ref databases)}";
-        using var connection = new NpgsqlConnection($"Host=127.0.0.1;Port={Port};Username=postgres;Pooling=false;GSS Encryption Mode=Disable");
+        using var connection =
+            new NpgsqlConnection($"Host=127.0.0.1;Port={Port};Username=postgres;Pooling=false;GSS Encryption Mode=Disable");
         connection.Execute($"CREATE DATABASE {name}");
         return $"postgres://postgres@127.0.0.1:{Port}/{name}";
     }

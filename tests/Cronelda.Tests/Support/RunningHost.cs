@@ -64,7 +64,8 @@ internal sealed class RunningHost : IAsyncDisposable
     }
 
     /// <summary>Does not wait for it.</summary>
-    public static RunningHost Launch(TempFolder folder, string[] arguments = null, IReadOnlyDictionary<string, string> environment = null) =>
+    public static RunningHost Launch(
+        TempFolder folder, string[] arguments = null, IReadOnlyDictionary<string, string> environment = null) =>
         new(folder, arguments ?? [], environment);
 
     /// <summary>Returns when the host is ready.</summary>
@@ -152,7 +153,8 @@ internal sealed class RunningHost : IAsyncDisposable
             process.Dispose();
         }
 
-        Assert.False(!ExpectsErrors && Log.Split('\n').Any(line => line.Length > 13 && line[13..].StartsWith("error: ", StringComparison.Ordinal)), Log);
+        Assert.False(!ExpectsErrors && Log.Split('\n')
+            .Any(line => line.Length > 13 && line[13..].StartsWith("error: ", StringComparison.Ordinal)), Log);
     }
 
     private void Append(object sender, DataReceivedEventArgs line)

@@ -8,7 +8,9 @@ internal static class AlertText
 {
     public static string Headline(Alert alert)
     {
-        var label = alert.Kind == AlertKind.Recovered ? "recovered" : Display.Word(alert.Severity) + (alert.Occurrences > 1 ? ", reminder" : "");
+        var label = alert.Kind == AlertKind.Recovered
+            ? "recovered"
+            : Display.Word(alert.Severity) + (alert.Occurrences > 1 ? ", reminder" : "");
         return $"[{label}] {Excerpt.Of(Display.Harmless(Display.FirstLine(alert.Message)), 300)}";
     }
 

@@ -9,7 +9,8 @@ namespace Cronelda.Host.Alerts.Channels;
 
 /// <summary>Sends plain-text mail over SMTP.</summary>
 internal sealed class EmailChannel(
-    string host, int port, SecureSocketOptions tls, string? username, string password, MailboxAddress from, IReadOnlyList<MailboxAddress> to) : IAlertChannel
+    string host, int port, SecureSocketOptions tls, string? username, string password, MailboxAddress from,
+    IReadOnlyList<MailboxAddress> to) : IAlertChannel
 {
     public static EmailChannel Parse(SettingsObject fields)
     {
@@ -19,7 +20,8 @@ internal sealed class EmailChannel(
             ? port == 465 ? SecureSocketOptions.SslOnConnect : SecureSocketOptions.StartTls
             : SecureSocketOptions.None;
         return fields.List("to") is [_, ..] recipients
-            ? new EmailChannel(host, port, tls, fields["username"], fields["password"] ?? "", Mailbox(fields.Required("from")), [.. recipients.Select(Mailbox)])
+            ? new EmailChannel(host, port, tls, fields["username"], fields["password"] ?? "", Mailbox(
+                fields.Required("from")), [.. recipients.Select(Mailbox)])
             : throw new RefusalException("\"to\" is empty. Add an address.");
     }
 

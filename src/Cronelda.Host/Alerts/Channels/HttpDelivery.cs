@@ -21,7 +21,8 @@ internal static class HttpDelivery
         using var response = await Http.Value.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellationToken);
         if (!response.IsSuccessStatusCode)
         {
-            throw new DeliveryException($"it answered {(int)response.StatusCode} {response.ReasonPhrase}", RetryAfter.Of(response, DateTimeOffset.UtcNow));
+            throw new DeliveryException(
+                $"it answered {(int)response.StatusCode} {response.ReasonPhrase}", RetryAfter.Of(response, DateTimeOffset.UtcNow));
         }
     }
 }

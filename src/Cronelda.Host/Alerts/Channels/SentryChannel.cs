@@ -6,7 +6,9 @@ using Cronelda.Host.Runs;
 
 namespace Cronelda.Host.Alerts.Channels;
 
-/// <summary>Posts an event envelope. Sentry's SDK queues events in memory and does not say whether one arrived, which the outbox needs to know.</summary>
+/// <summary>
+/// Posts an event envelope. Sentry's SDK queues events in memory and does not say whether one arrived, which the outbox needs to know.
+/// </summary>
 internal sealed class SentryChannel : IAlertChannel
 {
     private readonly Uri endpoint;

@@ -9,7 +9,8 @@ internal sealed class SlackChannel(Uri url) : IAlertChannel
     {
         // Mentions and links are written <…>, and bare @names count only with link_names.
         var text = $"{AlertText.Headline(alert)}\n{AlertText.Facts(alert)}"
-            .Replace("&", "&amp;", StringComparison.Ordinal).Replace("<", "&lt;", StringComparison.Ordinal).Replace(">", "&gt;", StringComparison.Ordinal);
+            .Replace("&", "&amp;", StringComparison.Ordinal).Replace("<", "&lt;", StringComparison.Ordinal)
+            .Replace(">", "&gt;", StringComparison.Ordinal);
         var body = new { text, mrkdwn = false, link_names = false, parse = "none", unfurl_links = false, unfurl_media = false };
         return HttpDelivery.PostAsync(url, JsonSerializer.Serialize(body), "application/json", [], cancellationToken);
     }

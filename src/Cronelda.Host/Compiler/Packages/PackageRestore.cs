@@ -30,7 +30,8 @@ internal static class PackageRestore
             var names = request.Packages.Select(package => $"{package.Id} {package.Version}".Trim()).Distinct();
             progress($"Restoring {string.Join(", ", names)}");
             using var cache = new SourceCacheContext { NoCache = true, DirectDownload = true };
-            var store = new PackageStore(NuGet.Configuration.Settings.LoadDefaultSettings(request.Folder), cache, request.FeedTimeout, progress);
+            var store =
+                new PackageStore(NuGet.Configuration.Settings.LoadDefaultSettings(request.Folder), cache, request.FeedTimeout, progress);
             List<string> warnings = [];
             var chosen = request.Pinned?.Select(pin => new PackageIdentity(pin.Id, NuGetVersion.Parse(pin.Version))).ToList()
                 ?? await ChooseAsync(request.Packages, store, cache, warnings);

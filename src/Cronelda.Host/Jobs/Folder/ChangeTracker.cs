@@ -18,8 +18,10 @@ internal sealed class ChangeTracker(TimeProvider clock)
     public void Read(string group, string firstPath, Func<IEnumerable<string>> read)
     {
         // Stamped before the read where the path is known, so that a write during the read shows up as a change.
-        var before = (this.read.GetValueOrDefault(group)?.Select(file => file.Path) ?? []).Append(firstPath).Distinct().ToDictionary(path => path, FileStamp.Of);
-        this.read[group] = [.. read().Prepend(firstPath).Distinct().Select(path => (path, before.TryGetValue(path, out var stamp) ? stamp : FileStamp.Of(path)))];
+        var before = (this.read.GetValueOrDefault(group)?.Select(file => file.Path) ?? []).Append(firstPath).Distinct()
+            .ToDictionary(path => path, FileStamp.Of);
+        this.read[group] = [.. read().Prepend(firstPath).Distinct()
+            .Select(path => (path, before.TryGetValue(path, out var stamp) ? stamp : FileStamp.Of(path)))];
         moving.Remove(group);
     }
 

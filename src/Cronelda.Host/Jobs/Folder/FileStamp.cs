@@ -40,7 +40,8 @@ internal readonly partial record struct FileStamp(bool Exists, long Length, long
     }
 
     private static FileStamp FromFileInfo(string path) =>
-        new FileInfo(path) is { Exists: true } link && (link.ResolveLinkTarget(returnFinalTarget: true) ?? link) is FileInfo { Exists: true } file
+        new FileInfo(path) is { Exists: true } link
+            && (link.ResolveLinkTarget(returnFinalTarget: true) ?? link) is FileInfo { Exists: true } file
             ? new(true, file.Length, file.LastWriteTimeUtc.Ticks, 0, 0)
             : default;
 

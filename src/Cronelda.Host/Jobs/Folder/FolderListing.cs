@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace Cronelda.Host.Jobs.Folder;
 
-/// <summary>The files under a scripts folder that may be jobs, and the folders that could not be read. Paths are relative, with '/'.</summary>
+/// <summary>
+/// The files under a scripts folder that may be jobs, and the folders that could not be read. Paths are relative, with '/'.
+/// </summary>
 internal sealed partial record FolderListing(List<string> Files, List<(string Folder, string Cause)> Unreadable)
 {
     private const int DeepestFolder = 32;
@@ -33,7 +35,8 @@ internal sealed partial record FolderListing(List<string> Files, List<(string Fo
         List<(string Name, bool IsFolder)> entries;
         try
         {
-            entries = [.. new FileSystemEnumerable<(string, bool)>(folder, (ref entry) => (entry.FileName.ToString(), entry.IsDirectory), Everything)];
+            entries = [.. new FileSystemEnumerable<(string, bool)>(
+                folder, (ref entry) => (entry.FileName.ToString(), entry.IsDirectory), Everything)];
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

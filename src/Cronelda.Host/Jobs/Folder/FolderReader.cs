@@ -55,7 +55,10 @@ internal sealed class FolderReader(string root, string? dataFolder, JobBuilder b
         tracker.Read(file, path, () => (draft = builder.ReadFile(path, file)).Watched);
         if (draft.Source.Files[0].Text == "" && FileStamp.Of(path).Length == 0)
         {
-            draft = draft with { Diagnostics = [new ScriptDiagnostic(true, path, 0, 0, "", "the file is empty. Write the job, or delete the file.")] };
+            draft = draft with
+            {
+                Diagnostics = [new ScriptDiagnostic(true, path, 0, 0, "", "the file is empty. Write the job, or delete the file.")],
+            };
         }
 
         // A file that cannot be read now is still the job that it was.

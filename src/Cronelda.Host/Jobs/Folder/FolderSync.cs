@@ -53,7 +53,8 @@ internal sealed partial class FolderSync(
             var edited = draft is not null && !first;
             var due = edited
                 || (last is null ? publisher.IsNews(job, file) || (first && job!.Definition.HasErrors && publisher.IsCurrent(job, file))
-                : last.Done.IsCompleted && (last.RetryAt <= clock.GetUtcNow() || (contextChanged && last.WaitsOnOthers && publisher.IsCurrent(job, file))));
+                : last.Done.IsCompleted
+                    && (last.RetryAt <= clock.GetUtcNow() || (contextChanged && last.WaitsOnOthers && publisher.IsCurrent(job, file))));
             if (due)
             {
                 Start(draft ?? reader.Read(file.File), edited, urgent: !first && !(drafts?.Count > MostUrgentBuilds), cancellationToken);
@@ -65,7 +66,8 @@ internal sealed partial class FolderSync(
             Cancel(name);
         }
 
-        var gone = board.Listed.Where(job => publisher.Holds(job) && !jobs.ContainsKey(job.Name) && !reader.Listing.IsBlindTo(job.Definition.File!)).ToList();
+        var gone = board.Listed.Where(
+            job => publisher.Holds(job) && !jobs.ContainsKey(job.Name) && !reader.Listing.IsBlindTo(job.Definition.File!)).ToList();
         if (gone.Count > 0)
         {
             await ledger.RecordAsync(change => gone.ForEach(job => publisher.Withdraw(change, job.Name))).WaitAsync(cancellationToken);
@@ -77,13 +79,18 @@ internal sealed partial class FolderSync(
     // Of several files with one name, the one that is the job already stays it.
     private void Choose(Board board)
     {
-        var apiLoads = board.Jobs.Values.Where(job => job is { IsRemoved: false, Definition.File: null }).SelectMany(job => job.Definition.Live?.Loads ?? []);
-        var (chosen, losers) = (new Dictionary<string, ScriptFile>(StringComparer.OrdinalIgnoreCase), new List<(string, ScriptDiagnostic)>());
+        var apiLoads = board.Jobs.Values.Where(job => job is { IsRemoved: false, Definition.File: null })
+            .SelectMany(job => job.Definition.Live?.Loads ?? []);
+        var (chosen, losers) =
+            (new Dictionary<string, ScriptFile>(StringComparer.OrdinalIgnoreCase), new List<(string, ScriptDiagnostic)>());
         foreach (var rivals in ScriptFile.Jobs(reader.Files, root, apiLoads))
         {
             var job = board.Find(rivals.Key);
-            var winner = job is { Definition.File: null } ? null : rivals.FirstOrDefault(file => file.File == job?.Definition.File) ?? rivals.First();
-            losers.AddRange(rivals.Where(file => file != winner).Select(file => (rivals.Key, file.Clash(root, winner?.File ?? "a job from the API"))));
+            var winner = job is { Definition.File: null }
+                ? null
+                : rivals.FirstOrDefault(file => file.File == job?.Definition.File) ?? rivals.First();
+            losers.AddRange(
+                rivals.Where(file => file != winner).Select(file => (rivals.Key, file.Clash(root, winner?.File ?? "a job from the API"))));
             if (winner is not null)
             {
                 chosen[winner.Name] = winner;
@@ -118,7 +125,8 @@ internal sealed partial class FolderSync(
         try
         {
             var file = ScriptFile.Of(draft);
-            draft = await builder.CompileAsync(draft, urgent, progress => LogProgress(log, draft.Name, build.Progress = progress), cancellationToken);
+            draft = await builder.CompileAsync(
+                draft, urgent, progress => LogProgress(log, draft.Name, build.Progress = progress), cancellationToken);
             await ledger.RecordAsync(change =>
             {
                 if (!build.Superseded)

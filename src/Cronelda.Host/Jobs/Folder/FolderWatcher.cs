@@ -31,7 +31,8 @@ internal sealed partial class FolderWatcher(string root, string dataFolder, ILog
                 var settling = await look();
                 var cost = Stopwatch.GetElapsedTime(started);
                 // A storm of events, or a file that never rests, gets a tenth of a core at most.
-                await Task.Delay(Clamp(cost * 9, settling ? ChangeTracker.Quiet : TimeSpan.FromMilliseconds(10), ShortestInterval), cancellationToken);
+                await Task.Delay(
+                    Clamp(cost * 9, settling ? ChangeTracker.Quiet : TimeSpan.FromMilliseconds(10), ShortestInterval), cancellationToken);
                 if (!settling)
                 {
                     await hint.WaitAsync(Clamp(cost * 400, ShortestInterval, LongestInterval), cancellationToken);
@@ -91,6 +92,7 @@ internal sealed partial class FolderWatcher(string root, string dataFolder, ILog
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "The scripts folder cannot be watched, so saves are noticed within seconds instead of at once: {Cause}")]
+    [LoggerMessage(
+        LogLevel.Warning, "The scripts folder cannot be watched, so saves are noticed within seconds instead of at once: {Cause}")]
     private static partial void LogNoEvents(ILogger logger, string cause);
 }

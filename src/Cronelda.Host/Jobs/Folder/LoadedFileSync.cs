@@ -48,7 +48,8 @@ internal sealed class LoadedFileSync(JobBuilder builder, JobCatalog catalog, Led
     {
         var live = job.Definition.Live!;
         return JobCatalog.ReadSource(ledger.Database, job.Id, live.SourceHash) is { } source
-            ? builder.ReadText(new JobText(job.Name, live.Kind, source.Files[0].Text, [.. live.Header.Where(line => line.Line == 0)]), job.Definition.Author ?? "")
+            ? builder.ReadText(new JobText(
+                job.Name, live.Kind, source.Files[0].Text, [.. live.Header.Where(line => line.Line == 0)]), job.Definition.Author ?? "")
             : null;
     }
 

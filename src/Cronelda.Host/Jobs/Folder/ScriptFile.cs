@@ -4,7 +4,8 @@ using Cronelda.Host.Jobs.Headers;
 namespace Cronelda.Host.Jobs.Folder;
 
 /// <summary>What is worth remembering of a file once it has been read: enough to tell whether it is a job, and when it changes.</summary>
-internal sealed record ScriptFile(string File, string Name, string Hash, string Fingerprint, bool HasHeader, string[] Loads, JobSettings Links)
+internal sealed record ScriptFile(
+    string File, string Name, string Hash, string Fingerprint, bool HasHeader, string[] Loads, JobSettings Links)
 {
     public static ScriptFile Of(JobDraft draft) => new(
         draft.File!,
@@ -28,6 +29,7 @@ internal sealed record ScriptFile(string File, string Name, string Hash, string 
             .ToLookup(file => file.Name, StringComparer.OrdinalIgnoreCase);
     }
 
-    public ScriptDiagnostic Clash(string root, string winner) =>
-        new(true, Path.GetFullPath(File, root), 0, 0, "", $"this file is ignored, because {winner} has the name '{Name}' too. Rename one of them.");
+    public ScriptDiagnostic Clash(string root, string winner) => new(
+        true, Path.GetFullPath(File, root), 0, 0, "",
+        $"this file is ignored, because {winner} has the name '{Name}' too. Rename one of them.");
 }

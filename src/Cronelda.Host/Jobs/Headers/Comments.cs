@@ -66,11 +66,13 @@ internal static partial class Comments
         ['@', '$', '"', ..] => (VerbatimEnd(text, at + 3), false, true),
         ['"', '"', '"', ..] => (RawEnd(text, at), false, true),
         ['"' or '\'', ..] => (QuotedEnd(text, at), false, true),
-        ['u' or 'g', ..] when !below && UsingDirective().Match(text, at) is { Success: true } directive => (at + directive.Length, false, false),
+        ['u' or 'g', ..] when !below && UsingDirective().Match(text, at) is { Success: true } directive =>
+            (at + directive.Length, false, false),
         _ => (at + 1, false, !char.IsWhiteSpace(text[at]) && text[at] != '\uFEFF'),
     };
 
-    private static int LineEnd(string text, int from, int limit) => text.IndexOf('\n', from, limit - from) is var end and >= 0 ? end : limit;
+    private static int LineEnd(string text, int from, int limit) =>
+        text.IndexOf('\n', from, limit - from) is var end and >= 0 ? end : limit;
 
     private static int After(string text, int from, string closing) =>
         text.IndexOf(closing, from, StringComparison.Ordinal) is var index and >= 0 ? index + closing.Length : text.Length;

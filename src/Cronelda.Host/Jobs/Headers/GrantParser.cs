@@ -17,24 +17,31 @@ internal static class GrantParser
             "socket" when rest == "" => grants with { Socket = true },
             "socket" => throw new RefusalException("'socket' takes nothing more: it opens all Unix sockets."),
             _ when kind.EndsWith(',') => throw new RefusalException("Write each grant on a line of its own."),
-            "network" or "internet" or "http" or "https" or "tcp" => throw new RefusalException($"'{kind}' is no grant. Did you mean 'net'?"),
+            "network" or "internet" or "http" or "https" or "tcp" =>
+                throw new RefusalException($"'{kind}' is no grant. Did you mean 'net'?"),
             _ => throw Values.NotOneOf(kind, ["net", "read", "write", "socket", "env"]),
         };
     }
 
     // A bare "net" opens every port, whichever line comes first.
     private static Grants AddNet(Grants grants, int[] ports) =>
-        grants with { Net = true, Ports = ports.Length == 0 || (grants.Net && grants.Ports.Count == 0) ? [] : [.. grants.Ports.Union(ports).Order()] };
+        grants with
+        {
+            Net = true,
+            Ports = ports.Length == 0 || (grants.Net && grants.Ports.Count == 0) ? [] : [.. grants.Ports.Union(ports).Order()],
+        };
 
     private static int Port(string word) => word.All(char.IsAsciiDigit)
         ? Values.Whole(word, 1, ushort.MaxValue)
-        : throw new RefusalException($"'{Excerpt.Of(word)}' is not a port. The sandbox tells ports apart, not hosts: write 'net' or 'net 443'.");
+        : throw new RefusalException(
+            $"'{Excerpt.Of(word)}' is not a port. The sandbox tells ports apart, not hosts: write 'net' or 'net 443'.");
 
     private static string PathOf(string kind, string text) => Header.Unquote(text) switch
     {
         "" => throw new RefusalException($"'{kind}' needs a path, such as '{kind} /var/data'."),
         var path when path.Contains('\0') => throw new RefusalException("The path has a NUL character in it. Remove that."),
-        var path when path.Contains('*') => throw new RefusalException($"'{path}' has a wildcard. Name the folder, which grants all that is in it."),
+        var path when path.Contains('*') =>
+            throw new RefusalException($"'{path}' has a wildcard. Name the folder, which grants all that is in it."),
         var path => path,
     };
 

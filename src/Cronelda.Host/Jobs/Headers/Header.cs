@@ -53,9 +53,11 @@ internal sealed partial record Header(IReadOnlyList<HeaderLine> Lines, IReadOnly
             if (comment.BelowFirstStatement)
             {
                 // "@param name the meaning" is how some people document a method.
-                if (SettingsParser.Keys.Contains(line.Key) && !Descriptive.Contains(line.Key) && (line.Key != "param" || line.Value.Contains('=')))
+                if (SettingsParser.Keys.Contains(line.Key) && !Descriptive.Contains(line.Key)
+                    && (line.Key != "param" || line.Value.Contains('=')))
                 {
-                    diagnostics.Add(Report(true, path, line, $"'@{line.Key}' is below the first statement, where it has no effect. Move it to the top."));
+                    diagnostics.Add(Report(
+                        true, path, line, $"'@{line.Key}' is below the first statement, where it has no effect. Move it to the top."));
                 }
             }
             else if (kind != JobKind.Http || !HttpTags.Contains(line.Key))
@@ -97,12 +99,15 @@ internal sealed partial record Header(IReadOnlyList<HeaderLine> Lines, IReadOnly
     {
         if (!SettingsParser.Keys.Contains(line.Key))
         {
-            var slipFor = NoSlips.Contains(line.Key) ? null : line.Key == "retries" ? "retry" : Spelling.Nearest(line.Key, SettingsParser.Keys);
+            var slipFor = NoSlips.Contains(line.Key) ? null
+                : line.Key == "retries" ? "retry"
+                : Spelling.Nearest(line.Key, SettingsParser.Keys);
             var meant = slipFor ?? Synonyms.GetValueOrDefault(line.Key);
             var isError = strict || slipFor is not null;
             diagnostics.Add(Report(
                 isError, path, line,
-                $"unknown key '@{Excerpt.Of(line.Key)}'{(isError ? "" : ", which has no effect")}." + (meant is null ? "" : $" Did you mean '@{meant}'?")));
+                $"unknown key '@{Excerpt.Of(line.Key)}'{(isError ? "" : ", which has no effect")}."
+                    + (meant is null ? "" : $" Did you mean '@{meant}'?")));
         }
         else if (line.Value.Length > LongestValue)
         {

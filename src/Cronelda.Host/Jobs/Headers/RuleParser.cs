@@ -18,9 +18,11 @@ internal static partial class RuleParser
     public static WaitTarget WaitTarget(string text)
     {
         var (address, patience) = Values.SplitFirstWord(text);
-        return Uri.TryCreate(Header.Unquote(address), UriKind.Absolute, out var uri) && uri is { Scheme: "tcp" or "http" or "https", Port: > 0, Host: not "" }
+        return Uri.TryCreate(Header.Unquote(address), UriKind.Absolute, out var uri)
+            && uri is { Scheme: "tcp" or "http" or "https", Port: > 0, Host: not "" }
             ? new WaitTarget(uri, patience == "" ? TimeSpan.FromMinutes(5) : Values.PositiveDuration(patience))
-            : throw new RefusalException($"'{Excerpt.Of(address)}' is not an address to wait for. Write tcp://host:port, or an http or https URL.");
+            : throw new RefusalException(
+                $"'{Excerpt.Of(address)}' is not an address to wait for. Write tcp://host:port, or an http or https URL.");
     }
 
     public static AlertRule Alert(string text)
@@ -32,7 +34,8 @@ internal static partial class RuleParser
         return (rule.Trigger, amount) switch
         {
             (AlertTrigger.Errors, _) => rule with { Percent = amount == "" ? 10 : Values.Percent(amount) },
-            (AlertTrigger.Slow or AlertTrigger.Silence, "") => throw new RefusalException($"'{word}' needs a duration, such as '{word} 2h'."),
+            (AlertTrigger.Slow or AlertTrigger.Silence, "") =>
+                throw new RefusalException($"'{word}' needs a duration, such as '{word} 2h'."),
             (AlertTrigger.Slow or AlertTrigger.Silence, _) => rule with { After = Values.PositiveDuration(amount) },
             (AlertTrigger.None, "") when channel is not null => throw new RefusalException("'none' goes to no channel. Remove 'to …'."),
             (_, "") => rule,

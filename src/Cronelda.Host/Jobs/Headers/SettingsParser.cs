@@ -35,7 +35,8 @@ internal static class SettingsParser
         ["after-failure"] = new("extract", true, (s, v, _) => s with { AfterFailure = Values.JobNames(s.AfterFailure, v) }),
         ["finally"] = new("extract", false, (s, v, _) => s with { Finally = Values.OneJobName(v) }),
         ["flag"] = new("new-billing", true, (s, v, _) => s with { Flags = [.. s.Flags.Union([Values.Name(v, "flag")])] }),
-        ["secret"] = new("DB_URL", true, (s, v, _) => s with { Secrets = [.. s.Secrets.Union(Values.Words(v).Select(n => Values.Name(n, "secret")))] }),
+        ["secret"] = new(
+            "DB_URL", true, (s, v, _) => s with { Secrets = [.. s.Secrets.Union(Values.Words(v).Select(n => Values.Name(n, "secret")))] }),
         ["wait-for"] = new("tcp://db:5432 2m", true, (s, v, _) => s with { WaitFor = s.WaitFor.Add(RuleParser.WaitTarget(v)) }),
         ["alert"] = new("silence 26h", true, (s, v, _) => s with { Alerts = s.Alerts.Add(RuleParser.Alert(v)) }),
     }.ToFrozenDictionary();
@@ -43,7 +44,8 @@ internal static class SettingsParser
     public static IReadOnlyCollection<string> Keys => Table.Keys;
 
     public static JobSettings Parse(
-        IReadOnlyList<HeaderLine> lines, string jobName, JobKind kind, DateTimeZone defaultZone, string path, List<ScriptDiagnostic> diagnostics)
+        IReadOnlyList<HeaderLine> lines, string jobName, JobKind kind, DateTimeZone defaultZone, string path,
+        List<ScriptDiagnostic> diagnostics)
     {
         var defaults = kind == JobKind.Http ? JobSettings.ForHttp : JobSettings.ForScripts;
         var settings = defaults with { Zone = defaultZone, Alerts = [] };
@@ -85,7 +87,8 @@ internal static class SettingsParser
             : throw new RefusalException($"It is already set to '{earlier.Value}'. Keep one of the two lines.");
     }
 
-    private static System.Collections.Immutable.ImmutableArray<AlertRule> WithDefaults(IReadOnlyList<AlertRule> own, IEnumerable<AlertRule> defaults) =>
+    private static System.Collections.Immutable.ImmutableArray<AlertRule> WithDefaults(
+        IReadOnlyList<AlertRule> own, IEnumerable<AlertRule> defaults) =>
         [.. defaults.Where(standard => own.All(rule => rule.Trigger != standard.Trigger && rule.Trigger != AlertTrigger.None)), .. own];
 
     private static IEnumerable<(string Key, string Message)> Conflicts(JobSettings settings)
@@ -99,7 +102,8 @@ internal static class SettingsParser
         {
             if (!settings.Grants.Net || (settings.Grants.Ports.Count > 0 && !settings.Grants.Ports.Contains(port)))
             {
-                yield return ("wait-for", $"'@wait-for' needs the network. Add '@allow net{(settings.Grants.Net ? $" {port}" : "")}' to the header.");
+                yield return ("wait-for",
+                    $"'@wait-for' needs the network. Add '@allow net{(settings.Grants.Net ? $" {port}" : "")}' to the header.");
             }
         }
     }

@@ -40,7 +40,8 @@ internal static partial class Values
         int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
             ? number
             : throw new RefusalException(
-                $"'{Excerpt.Of(text)}' is not a whole number " + (most == int.MaxValue ? $"of {least} or more." : $"from {least} to {most}."));
+                $"'{Excerpt.Of(text)}' is not a whole number "
+                    + (most == int.MaxValue ? $"of {least} or more." : $"from {least} to {most}."));
 
     public static double Percent(string text) =>
         double.TryParse(text.Trim().TrimEnd('%').TrimEnd(), NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var percent)
@@ -69,13 +70,16 @@ internal static partial class Values
     public static string Name(string text, string of) => NameForm().IsMatch(text)
         ? text
         : throw new RefusalException(
-            $"'{Excerpt.Of(text)}' cannot be the name of a {of}. Use up to 100 letters, digits, '_', '-' and '.', and no '-' or '.' first.");
+            $"'{Excerpt.Of(text)}' cannot be the name of a {of}. Use up to 100 letters, digits, '_', '-' and '.', and no '-' or "
+            + "'.' first.");
 
     public static string ParamName(string text) => text.Any(char.IsWhiteSpace) || text.Any(char.IsControl)
-        ? throw new RefusalException($"'{Excerpt.Of(text)}' cannot be the name of a parameter. Write 'name = value', with no space in the name.")
+        ? throw new RefusalException(
+            $"'{Excerpt.Of(text)}' cannot be the name of a parameter. Write 'name = value', with no space in the name.")
         : text;
 
-    public static ImmutableDictionary<string, string> Assign(ImmutableDictionary<string, string> to, string text, Func<string, string>? checkName = null)
+    public static ImmutableDictionary<string, string> Assign(
+        ImmutableDictionary<string, string> to, string text, Func<string, string>? checkName = null)
     {
         var parts = text.Split('=', 2, StringSplitOptions.TrimEntries);
         return parts[0] == ""

@@ -17,8 +17,12 @@ internal static class HttpProgram
         var confined = text is not null;
         try
         {
-            var length = text is null ? FileStamp.Of(path) is { Exists: true } stamp ? stamp.Length : throw new FileNotFoundException("There is no such file.") : Encoding.UTF8.GetByteCount(text);
-            problem = length > maxBytes ? $"it is over the limit of {Display.Size(maxBytes)}. Put a large body in a file, and write '< ./file'." : null;
+            var length = text is not null ? Encoding.UTF8.GetByteCount(text)
+                : FileStamp.Of(path) is { Exists: true } stamp ? stamp.Length
+                : throw new FileNotFoundException("There is no such file.");
+            problem = length > maxBytes
+                ? $"it is over the limit of {Display.Size(maxBytes)}. Put a large body in a file, and write '< ./file'."
+                : null;
             // A pipe has no length, and opening it would wait for ever.
             text = problem is not null || length == 0 ? "" : text is null ? TextFile.Decode(File.ReadAllBytes(path)) : TextFile.Clean(text);
         }
@@ -27,7 +31,8 @@ internal static class HttpProgram
             problem = $"it cannot be read. {error.Message}";
         }
 
-        return new LoadedSource(new ScriptSource([new SourceFile(path, text ?? "")], confined), [path], problem is null ? [] : [new(true, path, 0, 0, "", problem)]);
+        return new LoadedSource(
+            new ScriptSource([new SourceFile(path, text ?? "")], confined), [path], problem is null ? [] : [new(true, path, 0, 0, "", problem)]);
     }
 
     public static ScriptSource For(ScriptSource source)
@@ -45,11 +50,13 @@ internal static class HttpProgram
         {
             var (file, settings) = (HttpFile.Parse(draft.Source.Files[0].Text), draft.Settings);
             var placeholders = new Placeholders(file, settings.Params.Keys);
-            Template[] templates = [file.Url, .. file.Headers.Select(header => header.Value), .. file.Body.Where(line => HttpFile.IncludedFile(line) is null)];
+            Template[] templates =
+                [file.Url, .. file.Headers.Select(header => header.Value), .. file.Body.Where(line => HttpFile.IncludedFile(line) is null)];
             List<ScriptDiagnostic> unknown =
             [
                 .. templates.SelectMany(template => placeholders.Split(template).Where(part => part.IsName)
-                    .Select(part => Unknown(part.Text, file, draft)).OfType<string>().Select(message => Error(draft, template.Line, message))).Distinct().Take(50),
+                    .Select(part => Unknown(part.Text, file, draft)).OfType<string>()
+                        .Select(message => Error(draft, template.Line, message))).Distinct().Take(50),
             ];
             // What only a run can know is given a stand-in that fits: a whole URL at the start, and a number elsewhere.
             var leading = placeholders.Split(file.Url).Find(part => part.IsName || part.Text != "");
@@ -75,16 +82,21 @@ internal static class HttpProgram
         if (given.Except(declared).FirstOrDefault() is { } undeclared)
         {
             throw new RefusalException($"'{job}' has no parameter '{Excerpt.Of(undeclared)}'."
-                + (Spelling.Suggest(undeclared, declared) is { Length: > 0 } hint ? hint : " An HTTP job takes only those that it declares with @param."));
+                + (Spelling.Suggest(undeclared, declared) is { Length: > 0 } hint
+                    ? hint
+                    : " An HTTP job takes only those that it declares with @param."));
         }
 
         if (given.Intersect(locked ?? []).FirstOrDefault() is { } name)
         {
-            throw new RefusalException($"A trigger cannot set '{name}': it decides the host to which '{job}' sends a secret. Change it in the job itself.");
+            throw new RefusalException(
+                $"A trigger cannot set '{name}': it decides the host to which '{job}' sends a secret. Change it in the job itself.");
         }
     }
 
-    /// <summary>The file for a call that was given as fields. <c>{{}}</c> keeps a line of the body from being read as anything else.</summary>
+    /// <summary>
+    /// The file for a call that was given as fields. <c>{{}}</c> keeps a line of the body from being read as anything else.
+    /// </summary>
     public static string Write(string method, string url, IEnumerable<KeyValuePair<string, string>> headers, string body)
     {
         (method, url) = (method.Trim() == "" ? "GET" : method.Trim(), url.Trim());
@@ -93,9 +105,11 @@ internal static class HttpProgram
             throw new RefusalException("An HTTP call needs a method such as POST, and a URL on one line such as https://example.com/path.");
         }
 
-        var lines = headers.Select(header => HttpFile.IsHeaderName(header.Key.Trim()) && header.Key.Trim()[0] is not ('#' or '&') && !header.Value.Any(char.IsControl)
+        var lines = headers.Select(header => HttpFile.IsHeaderName(header.Key.Trim()) && header.Key.Trim()[0] is not ('#' or '&')
+            && !header.Value.Any(char.IsControl)
             ? $"{header.Key.Trim()}: {header.Value}"
-            : throw new RefusalException($"'{Excerpt.Of(header.Key)}' is not a header's name, or its value has a line break. Write it as Name: value."));
+            : throw new RefusalException(
+                $"'{Excerpt.Of(header.Key)}' is not a header's name, or its value has a line break. Write it as Name: value."));
         var bodyLines = body == "" ? [] : TextFile.Clean(body).Split('\n');
         var guarded = bodyLines.Select((line, index) => line.TrimStart() is ['#' or '>', ..] or ['/', '/', ..] or ['<', ' ' or '>', ..]
             || (line.Trim() == "" && (index == 0 || index == bodyLines.Length - 1)) ? "{{}}" + line : line);
@@ -108,10 +122,12 @@ internal static class HttpProgram
     {
         var settings = draft.Settings;
         return BuiltInValues.Variable(name) is { } variable
-            ? settings.Sandboxed && !settings.Grants.Env.Contains(variable) ? $"the sandbox hides the variable {variable}. Add '# @allow env {variable}'." : null
+            ? settings.Sandboxed && !settings.Grants.Env.Contains(variable)
+                ? $"the sandbox hides the variable {variable}. Add '# @allow env {variable}'." : null
             : settings.Params.ContainsKey(name) || settings.Secrets.Contains(name) || BuiltInValues.Value(name) is not null ? null
             : name.StartsWith('$') ? $"'{{{{{name}}}}}' is not known. These are: {BuiltInValues.Known}."
-            : $"'{{{{{name}}}}}' is not defined.{Spelling.Suggest(name, [.. settings.Params.Keys, .. settings.Secrets, .. file.Variables.Keys])}"
+            : $"'{{{{{name}}}}}' is not defined."
+                + Spelling.Suggest(name, [.. settings.Params.Keys, .. settings.Secrets, .. file.Variables.Keys])
                 + $" Add '@{name} = value', '# @param {name} = value' or '# @secret {name}'.";
     }
 }

@@ -29,7 +29,8 @@ internal sealed class WorkerEndpoint : IConnectionListenerFactory, IConnectionLi
     private readonly Channel<ConnectionContext> arrivals = Channel.CreateUnbounded<ConnectionContext>();
     private readonly ConcurrentDictionary<string, WorkerSession> sessions = new();
     private readonly SocketConnectionContextFactory connections =
-        new(new() { UnsafePreferInlineScheduling = true, IOQueueCount = 0, WaitForDataBeforeAllocatingBuffer = false }, NullLogger.Instance);
+        new(new() { UnsafePreferInlineScheduling = true, IOQueueCount = 0, WaitForDataBeforeAllocatingBuffer = false },
+            NullLogger.Instance);
 
     private readonly Task<KestrelServer> server;
 
