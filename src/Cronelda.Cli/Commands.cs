@@ -36,6 +36,8 @@ internal static class Commands
         ("reschedule", RescheduleCommand.Create),
         ("flag", FlagCommands.Create),
         ("secret", SecretCommands.Create),
+        ("user", UserCommands.Create),
+        ("token", TokenCommands.Create),
         ("alerts", AlertCommands.Create),
         ("audit", AuditCommand.Create),
         ("import", ImportCommand.Create),

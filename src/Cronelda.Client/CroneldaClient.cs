@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using Cronelda.V1;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
@@ -28,6 +29,11 @@ public sealed partial class CroneldaClient : IDisposable
                 KeepAlivePingDelay = TimeSpan.FromSeconds(10),
                 KeepAlivePingTimeout = TimeSpan.FromSeconds(20),
                 KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
+                SslOptions =
+                {
+                    RemoteCertificateValidationCallback = address.Certificate is not { } known ? null : (_, certificate, _, _) =>
+                        known.Equals(certificate?.GetCertHashString(HashAlgorithmName.SHA256), StringComparison.OrdinalIgnoreCase),
+                },
             },
             DisposeHttpClient = true,
             MaxReceiveMessageSize = null,
@@ -69,6 +75,9 @@ public sealed partial class CroneldaClient : IDisposable
 
     /// <summary>The stub for the audit log.</summary>
     public AuditService.AuditServiceClient Audit => new(Invoker);
+
+    /// <summary>The stub for users and tokens.</summary>
+    public AccessService.AccessServiceClient Access => new(Invoker);
 
     /// <summary>A client for the host that <see cref="HostAddress.Find"/> finds.</summary>
     public static CroneldaClient Connect(string? dataFolder = null, string? address = null, string? token = null) =>

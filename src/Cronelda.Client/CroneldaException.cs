@@ -21,6 +21,13 @@ public sealed class CroneldaException(StatusCode code, string message, Exception
     /// <summary>Reads the failure of a call that was made on one of the stubs.</summary>
     public static CroneldaException From(RpcException error, HostAddress address)
     {
+        if (error.Status.DebugException is HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError } tls)
+        {
+            var message = $"There is no trusted TLS connection to {address} ({tls.GetBaseException().Message.TrimEnd('.')}). "
+                + "Check that the host has a certificate for that name, and that this machine trusts its issuer.";
+            return new CroneldaException(StatusCode.Unavailable, message, error) { NoHost = true };
+        }
+
         // A status that the host sent has no local exception behind it.
         if (error.Status.DebugException is not (null or OperationCanceledException) && error.StatusCode != StatusCode.ResourceExhausted)
         {

@@ -11,6 +11,9 @@ public sealed record HostAddress(Uri Grpc, string Token)
     /// <summary>The file that a running host keeps in its data folder.</summary>
     public const string FileName = "connection.json";
 
+    /// <summary>The SHA-256, in hexadecimal, of the one certificate to accept, whoever signed it and whatever name it has.</summary>
+    public string? Certificate { get; init; }
+
     /// <summary>
     /// Finds a host by the arguments, else by <c>CRONELDA_ADDRESS</c>, <c>CRONELDA_TOKEN</c> and <c>CRONELDA_DATA</c>,
     /// else by the nearest <c>.cronelda</c> folder at or above the working directory.
@@ -74,7 +77,10 @@ public sealed record HostAddress(Uri Grpc, string Token)
         {
             using var file = JsonDocument.Parse(File.ReadAllText(path));
             var root = file.RootElement;
-            return new HostAddress(ParseUrl(root.GetProperty("grpc").GetString() ?? ""), root.GetProperty("token").GetString() ?? "");
+            return new HostAddress(ParseUrl(root.GetProperty("grpc").GetString() ?? ""), root.GetProperty("token").GetString() ?? "")
+            {
+                Certificate = root.TryGetProperty("certificate", out var certificate) ? certificate.GetString() : null,
+            };
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {

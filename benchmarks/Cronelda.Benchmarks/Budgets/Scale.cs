@@ -76,6 +76,19 @@ internal static class Scale
             ["ListRuns: the failed"] = () => Runs(new() { State = RunState.Failed }),
             ["ListRuns: of the last hour"] = () => Runs(new() { Since = Timestamp.FromDateTime(DateTime.UtcNow.AddHours(-1)) }),
             ["ListRuns: before the last hour"] = () => Runs(new() { Until = Timestamp.FromDateTime(DateTime.UtcNow.AddHours(-1)) }),
+            ["Page: the overview"] = () => host.GetAsync("/"),
+            ["Page: jobs"] = () => host.GetAsync("/jobs"),
+            ["Page: jobs, a search"] = () => host.GetAsync("/jobs?search=00999"),
+            ["Page: a job"] = () => host.GetAsync($"/jobs/{Bench.JobName(500)}"),
+            ["Page: runs"] = () => host.GetAsync("/runs"),
+            ["Page: runs, the failed"] = () => host.GetAsync("/runs?state=failed"),
+            ["Page: a run"] = () => host.GetAsync("/runs/1"),
+            ["Page: flags"] = () => host.GetAsync("/flags"),
+            ["Page: alerts"] = () => host.GetAsync("/alerts"),
+            ["Page: hosts"] = () => host.GetAsync("/hosts"),
+            ["Page: the audit log"] = () => host.GetAsync("/audit"),
+            ["Page: users and tokens"] = () => host.GetAsync("/access"),
+            ["REST: a page of 1,000 jobs"] = () => host.GetAsync("/api/v1/jobs"),
         };
     }
 

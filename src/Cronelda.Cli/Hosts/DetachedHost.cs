@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Cronelda.Client;
 using Cronelda.Host.Hosting;
-using Cronelda.V1;
 using Grpc.Core;
 
 namespace Cronelda.Cli.Hosts;
@@ -33,10 +32,18 @@ internal static partial class DetachedHost
             }
 
             // The folder may be that of another host, which this one is about to refuse.
-            if (await AskAsync(dataFolder) is { Ready: true } status && status.Pid == child.Id)
+            var status = await AskAsync(dataFolder, (client, call) => client.Host.GetStatusAsync(new(), call));
+            if (status is { Ready: true } && status.Pid == child.Id)
             {
                 Screen.Say($"The host is ready with {Wording.Count(status.Jobs, "job")}, as process {child.Id}. Web: {status.WebUrl}\n"
                     + $"Its log is {logFile}. 'cronelda shutdown' stops it.");
+
+                // The host's own line on this goes to its log file, where a newcomer would not look.
+                if (await AskAsync(dataFolder, (client, call) => client.Access.ListUsersAsync(new(), call)) is { SetupUrl: not "" } users)
+                {
+                    Screen.Say(Operations.UserCommands.Invitation(users.SetupUrl));
+                }
+
                 return ExitCode.Done;
             }
         }
@@ -56,12 +63,13 @@ internal static partial class DetachedHost
         AppDomain.CurrentDomain.UnhandledException += (_, crash) => HostLog.ToFile(logFile)($"The host crashed: {crash.ExceptionObject}\n");
     }
 
-    private static async Task<GetStatusResponse?> AskAsync(string dataFolder)
+    private static async Task<T?> AskAsync<T>(string dataFolder, Func<CroneldaClient, CallOptions, AsyncUnaryCall<T>> ask)
+        where T : class
     {
         try
         {
             using var client = CroneldaClient.Connect(dataFolder);
-            return await client.Host.GetStatusAsync(new(), deadline: DateTime.UtcNow.AddSeconds(5));
+            return await ask(client, new CallOptions(deadline: DateTime.UtcNow.AddSeconds(5)));
         }
         catch (Exception error) when (error is CroneldaException or RpcException)
         {

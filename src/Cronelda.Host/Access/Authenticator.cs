@@ -1,15 +1,21 @@
-using System.Buffers.Text;
-using System.Security.Cryptography;
-using System.Text;
+using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Access;
 
-/// <summary>Tells whose a bearer token is.</summary>
-internal sealed class Authenticator
+/// <summary>Tells whose a bearer token or a session is.</summary>
+internal sealed class Authenticator(TimeProvider clock)
 {
     /// <summary>New at each start, so that a copy of an old connection.json opens nothing.</summary>
-    public string LocalToken { get; } = Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
+    public string LocalToken { get; } = Credential.New();
 
-    public Caller? Identify(string token) =>
-        CryptographicOperations.FixedTimeEquals(Encoding.UTF8.GetBytes(token), Encoding.UTF8.GetBytes(LocalToken)) ? Caller.Local : null;
+    public Caller? OfToken(Board board, string value) => Credential.Same(value, LocalToken) ? Caller.Local
+        : Tokens.WithValue(board, value) is { } token && !token.HasExpired(clock.GetUtcNow()) ? new($"token:{token.Name}", token.Role, token.Job)
+        : null;
+
+    public Caller? OfSession(Board board, string value) =>
+        Sessions.UserOf(board, value, clock.GetUtcNow()) is { } user ? new(user.Name, user.Role) : null;
+
+    public static string WhyNot(Board board, string value) => Tokens.WithValue(board, value) is { } expired
+        ? $"The token '{expired.Name}' has expired. Ask an admin for a new one."
+        : "The token is not valid: it is mistyped or revoked. The one in connection.json changes when the host starts: read it again.";
 }

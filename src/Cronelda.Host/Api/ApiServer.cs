@@ -1,75 +1,55 @@
 using System.Net;
 using System.Net.Sockets;
 using Cronelda.Host.Access;
-using Cronelda.Host.Api.Services;
 using Cronelda.Host.Hosting;
-using Google.Protobuf.Reflection;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Api;
 
-/// <summary>Serves gRPC on one port, and REST on the other.</summary>
+/// <summary>Serves gRPC on one port, and REST and the dashboard on the other.</summary>
 internal sealed class ApiServer : IAsyncDisposable
 {
-    private const int LargestRequest = 64 << 20;
-
     // Time for subscribers to get the last events, and for the call that asked for the shutdown to be answered.
     private static readonly TimeSpan LastWords = TimeSpan.FromMilliseconds(150);
 
     private readonly CancellationTokenSource closing = new();
-    private readonly Authenticator authenticator = new();
+    private readonly Authenticator authenticator;
+    private readonly string scheme;
     private readonly WebApplication app;
     private ListenOptions? grpcPort;
     private ListenOptions? webPort;
 
-    private ApiServer(Engine engine, HostLife life, StopSignal stop, ILoggerProvider logs)
+    private ApiServer(Engine engine, HostLife life, StopSignal stop, ILoggerProvider logs, TlsCertificate? tls)
     {
+        (authenticator, Setup, scheme) = (new Authenticator(engine.Clock), new SetupLink(engine.Ledger), tls is null ? "http" : "https");
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         builder.Logging.SetMinimumLevel(LogLevel.Debug).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None).AddProvider(logs);
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
-            kestrel.Limits.MaxRequestBodySize = LargestRequest;
-            kestrel.Listen(engine.Settings.Grpc, port => (grpcPort = port).Protocols = HttpProtocols.Http2);
-            kestrel.Listen(engine.Settings.Web, port => (webPort = port).Protocols = HttpProtocols.Http1);
+            kestrel.Limits.MaxRequestBodySize = Endpoints.LargestRequest;
+            kestrel.Listen(engine.Settings.Grpc, port => Speak(grpcPort = port, HttpProtocols.Http2, tls));
+            kestrel.Listen(engine.Settings.Web, port => Speak(webPort = port, HttpProtocols.Http1, tls));
         });
 
         var services = builder.Services;
         services.AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(engine).AddSingleton(life).AddSingleton(stop).AddSingleton(this);
-        services.AddSingleton(authenticator).AddSingleton(new Refusals(engine.Log, closing.Token));
-        services.AddRouting().AddGrpcReflection();
-        services.AddGrpc(grpc =>
-        {
-            grpc.MaxReceiveMessageSize = LargestRequest;
-            grpc.Interceptors.Add<Refusals>();
-        }).AddJsonTranscoding(json => json.TypeRegistry = TypeRegistry.FromMessages(V1.Diagnostics.Descriptor));
+        services.AddSingleton(Setup).AddSingleton<Passwords>().AddSingleton(new Refusals(engine.Log, closing.Token));
+        Endpoints.AddServices(services);
 
         app = builder.Build();
         app.Use(EndWhenClosingAsync);
         app.UseRouting();
-        app.Use(new TokenGate(authenticator).PassAsync);
-        app.MapGrpcService<JobApi>();
-        app.MapGrpcService<RunApi>();
-        app.MapGrpcService<EventApi>();
-        app.MapGrpcService<HostApi>();
-        app.MapGrpcService<FlagApi>();
-        app.MapGrpcService<SecretApi>();
-        app.MapGrpcService<AlertApi>();
-        app.MapGrpcService<AuditApi>();
-        app.MapGrpcReflectionService();
-        app.MapGrpcService<HealthApi>().AllowAnonymous();
-        app.MapPrometheusScrapingEndpoint("/metrics", life.Metrics.Provider, configureBranchedPipeline: null, optionsName: null);
-        app.MapGet("/healthz", context =>
-        {
-            context.Response.StatusCode = life.NotReady is null ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
-            return context.Response.WriteAsync(life.NotReady is null ? "ready\n" : "not ready\n");
-        }).AllowAnonymous();
+        app.Use(new Gate(engine.Ledger, authenticator, engine.Clock).PassAsync);
+        app.Use(RestInput.PassAsync);
+        Endpoints.Map(app, life.Metrics.Provider);
     }
 
     public string GrpcUrl => Url(grpcPort!);
@@ -78,9 +58,11 @@ internal sealed class ApiServer : IAsyncDisposable
 
     public string LocalToken => authenticator.LocalToken;
 
-    public static async Task<ApiServer> StartAsync(Engine engine, HostLife life, StopSignal stop, ILoggerProvider logs)
+    public SetupLink Setup { get; }
+
+    public static async Task<ApiServer> StartAsync(Engine engine, HostLife life, StopSignal stop, ILoggerProvider logs, TlsCertificate? tls)
     {
-        var server = new ApiServer(engine, life, stop, logs);
+        var server = new ApiServer(engine, life, stop, logs, tls);
         try
         {
             await server.app.StartAsync();
@@ -103,6 +85,15 @@ internal sealed class ApiServer : IAsyncDisposable
         closing.Dispose();
     }
 
+    private static void Speak(ListenOptions port, HttpProtocols protocols, TlsCertificate? tls)
+    {
+        port.Protocols = protocols;
+        if (tls is not null)
+        {
+            port.UseHttps(new HttpsConnectionAdapterOptions { ServerCertificate = tls.Own, ServerCertificateChain = tls.Chain });
+        }
+    }
+
     // Kestrel's own error does not always say which of the two it was.
     private static RefusalException? CannotListen(IPEndPoint address, string flag)
     {
@@ -115,16 +106,17 @@ internal sealed class ApiServer : IAsyncDisposable
         catch (SocketException error)
         {
             return new RefusalException(error.SocketErrorCode == SocketError.AddressAlreadyInUse
-                ? $"The address {address} is already in use. Stop what listens there, or choose another port with {flag}; 0 takes a free one."
+                ? $"The address {address} is already in use. Stop what listens there, "
+                    + $"or choose another port with {flag}; 0 takes a free one."
                 : $"The host cannot listen on {address}: {error.Message}. Choose another address with {flag}.");
         }
     }
 
     // An address that stands for all of the machine's is no good for a client to connect to.
-    private static string Url(ListenOptions port) => port.IPEndPoint!.Address switch
+    private string Url(ListenOptions port) => port.IPEndPoint!.Address switch
     {
-        var any when any.Equals(IPAddress.Any) || any.Equals(IPAddress.IPv6Any) => $"http://127.0.0.1:{port.IPEndPoint.Port}",
-        _ => $"http://{port.IPEndPoint}",
+        var any when any.Equals(IPAddress.Any) || any.Equals(IPAddress.IPv6Any) => $"{scheme}://127.0.0.1:{port.IPEndPoint.Port}",
+        _ => $"{scheme}://{port.IPEndPoint}",
     };
 
     private async Task EndWhenClosingAsync(HttpContext context, RequestDelegate next)

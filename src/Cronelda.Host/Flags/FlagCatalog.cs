@@ -60,7 +60,7 @@ internal static class FlagCatalog
             : $"unused: no job names it, and no run has read it{(flag.LastUsedAt is null ? "" : " for 30 days")}";
     }
 
-    private static DateTimeOffset? Expiry(string text, DateTimeOffset now, DateTimeZone zone) =>
+    public static DateTimeOffset? Expiry(string text, DateTimeOffset now, DateTimeZone zone) =>
         text is "" or "never" or "none" ? null
         : text.Contains('-') ? Moments.Parse(text, zone, endOfDay: true).ToDateTimeOffset()
         : now.Plus(Durations.Parse(text));

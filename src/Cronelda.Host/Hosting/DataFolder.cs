@@ -33,10 +33,17 @@ internal sealed class DataFolder(string path, FileStream held) : IDisposable
         }
     }
 
-    public void Announce(string grpcUrl, string webUrl, string token) => PrivateFile.Write(
-        ConnectionFile,
-        new JsonObject { ["grpc"] = grpcUrl, ["web"] = webUrl, ["token"] = token, ["pid"] = Environment.ProcessId }.ToJsonString() + "\n",
-        overwrite: true);
+    /// <param name="certificate">Its SHA-256, by which a local client knows this host whoever signed the certificate.</param>
+    public void Announce(string grpcUrl, string webUrl, string token, string? certificate)
+    {
+        var connection = new JsonObject { ["grpc"] = grpcUrl, ["web"] = webUrl, ["token"] = token, ["pid"] = Environment.ProcessId };
+        if (certificate is not null)
+        {
+            connection["certificate"] = certificate;
+        }
+
+        PrivateFile.Write(ConnectionFile, connection.ToJsonString() + "\n", overwrite: true);
+    }
 
     public void Dispose()
     {

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Text.Json;
+using Cronelda.Host.Access;
 using Cronelda.Host.Api;
 using Cronelda.Host.Cluster;
 using Cronelda.Host.Settings;
@@ -18,6 +19,7 @@ internal static partial class HostProgram
     {
         var gaps = SandboxSupport.Probe().Where(layer => !layer.Enforced).ToList();
         RefuseToStart(settings, gaps);
+        var tls = TlsCertificate.Load(settings);
         using var data = DataFolder.Take(settings.Data);
         using var logs = new HostLog(settings.LogFormat, settings.LogLevel, writeLog);
         var log = logs.CreateLogger("Cronelda");
@@ -35,10 +37,11 @@ internal static partial class HostProgram
         await using var pool = await WorkerPool.StartAsync(settings.PoolOptions with { LoadedFiles = () => LoadedFiles(engine!) }, log);
         engine = new Engine(settings, name, ledger, clock, pool, log);
         await using var life = new HostLife(engine, stop);
-        await using var api = await ApiServer.StartAsync(engine, life, stop, logs);
+        await using var api = await ApiServer.StartAsync(engine, life, stop, logs, tls);
         life.Begin();
-        data.Announce(api.GrpcUrl, api.WebUrl, api.LocalToken);
+        data.Announce(api.GrpcUrl, api.WebUrl, api.LocalToken, tls?.Fingerprint);
         LogListening(log, Product.Version, settings.Scripts, database.Kind, database.Location, api.GrpcUrl, api.WebUrl);
+        api.Setup.Offer(api.WebUrl, link => LogSetup(log, link));
         gaps.ForEach(gap => LogGap(log, gap.Name, gap.Detail));
         SettingsLoader.Doubts(settings.Environment).ToList().ForEach(doubt => LogDoubt(log, doubt));
         listening?.Invoke();
@@ -107,6 +110,9 @@ internal static partial class HostProgram
 
     [LoggerMessage(LogLevel.Information, "Cronelda {Version} is watching {Scripts}\nDatabase: {Kind}, {Database}\ngRPC: {Grpc}  Web: {Web}")]
     private static partial void LogListening(ILogger logger, string version, string scripts, string kind, string database, string grpc, string web);
+
+    [LoggerMessage(LogLevel.Information, "The dashboard has no user yet. This link creates the first, and works once: {Link}")]
+    private static partial void LogSetup(ILogger logger, string link);
 
     [LoggerMessage(LogLevel.Information, "Ready, with {Jobs} job(s).{Note}")]
     private static partial void LogReady(ILogger logger, int jobs, string note);

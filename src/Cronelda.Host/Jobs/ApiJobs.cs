@@ -13,18 +13,19 @@ internal sealed class ApiJobs(
     private const int MostInACall = 10_000;
 
     /// <summary>Everything that <see cref="SaveAsync"/> would say of a job's text.</summary>
-    public async Task<JobDraft> CheckAsync(JobText job, string actor, CancellationToken cancellationToken)
+    public async Task<JobDraft> CheckAsync(
+        JobText job, string actor, Action<Board, JobDraft> authorize, CancellationToken cancellationToken)
     {
         var draft = builder.ReadText(job, actor);
+        authorize(ledger.Board, draft);
         draft = await builder.CompileAsync(
             draft.With(ScheduleAdvice.For(draft, clock.GetUtcNow())), urgent: true, progress: null, cancellationToken);
         return InContext(await ledger.FreshBoardAsync(), [draft])[0];
     }
 
-    /// <param name="authorize">Throws if the caller may not turn that job, or none, into this draft.</param>
+    /// <param name="authorize">Throws if the caller may not put this draft on that board.</param>
     public async Task<IReadOnlyList<JobEntry>> SaveAsync(
-        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<JobEntry?, JobDraft>? authorize,
-        CancellationToken cancellationToken)
+        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<Board, JobDraft> authorize, CancellationToken cancellationToken)
     {
         if (jobs.Count is 0 or > MostInACall)
         {
@@ -55,14 +56,14 @@ internal sealed class ApiJobs(
             {
                 var existing = mode == SaveMode.Replace ? board.Require(draft.Name) : board.Find(draft.Name);
                 RefuseClash(existing, mode);
-                authorize?.Invoke(existing, draft);
+                authorize(board, draft);
             }
 
             JobRefusal.ThrowIfAnyHasErrors(InContext(board, drafts));
         }
     }
 
-    public Task RemoveAsync(string name, string actor, Action<JobEntry>? authorize) => ledger.ChangeAsync(change =>
+    public Task RemoveAsync(string name, string actor, Action<JobEntry> authorize) => ledger.ChangeAsync(change =>
     {
         var job = change.Board.Require(name);
         if (job.Definition.File is { } file && !isOrphan(job))
@@ -70,7 +71,7 @@ internal sealed class ApiJobs(
             throw new RefusalException($"'{job.Name}' comes from the file {file}. Delete that file to remove it.", RefusalKind.WrongState);
         }
 
-        authorize?.Invoke(job);
+        authorize(job);
         JobCatalog.Remove(change, job, actor, ending, endRuns: true);
     });
 

@@ -33,6 +33,16 @@ internal sealed record HostSettings
 
     public IPEndPoint Web { get; init; } = new(IPAddress.Loopback, 7421);
 
+    /// <summary>A PEM or PKCS #12 file. With one, both ports speak TLS alone.</summary>
+    public string? Certificate { get; init; }
+
+    public string? CertificateKey { get; init; }
+
+    public string? CertificatePassword { get; init; }
+
+    /// <summary>Lets the host listen beyond loopback without a certificate.</summary>
+    public bool AllowPlaintext { get; init; }
+
     public DateTimeZone? Timezone { get; init; }
 
     public bool NoSchedules { get; init; }
@@ -77,7 +87,7 @@ internal sealed record HostSettings
     public string KeyPath => KeyFile ?? Path.Combine(Data, SecretKey.FileName);
 
     /// <summary>The host's own files, which no job can read or write.</summary>
-    public IReadOnlyList<string> ClosedPaths => [Data, ConfigFile, KeyPath];
+    public IReadOnlyList<string> ClosedPaths => [Data, ConfigFile, KeyPath, .. new[] { Certificate, CertificateKey }.OfType<string>()];
 
     public CompilerOptions CompilerOptions =>
         Compiling with { CacheFolder = Path.Combine(Data, "cache"), ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };

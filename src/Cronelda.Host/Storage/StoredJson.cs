@@ -25,6 +25,9 @@ namespace Cronelda.Host.Storage;
 [JsonSerializable(typeof(Flags.Flag))]
 [JsonSerializable(typeof(Flags.RemoteFlag))]
 [JsonSerializable(typeof(Secrets.SealedSecret))]
+[JsonSerializable(typeof(Access.User))]
+[JsonSerializable(typeof(Access.Token))]
+[JsonSerializable(typeof(Access.Session))]
 [JsonSerializable(typeof(Alerts.Alert))]
 [JsonSerializable(typeof(Alerts.Incident))]
 internal sealed partial class StoredJson : JsonSerializerContext

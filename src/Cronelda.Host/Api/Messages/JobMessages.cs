@@ -10,8 +10,9 @@ namespace Cronelda.Host.Api.Messages;
 
 internal static class JobMessages
 {
+    public const int UpcomingSlots = 5;
+
     private const int MostOpenRuns = 32;
-    private const int UpcomingSlots = 5;
 
     public static V1.Job From(Engine engine, Board board, JobEntry job)
     {
@@ -47,16 +48,16 @@ internal static class JobMessages
         };
     }
 
-    public static V1.GetJobResponse InFull(Engine engine, Board board, JobEntry job)
+    public static V1.GetJobResponse InFull(Engine engine, Board board, JobEntry job, int slots)
     {
         var source = JobCatalog.ReadSource(engine.Ledger.Database, job.Id, job.Definition.NewestHash);
         var upcoming = job.Status.NextSlot is { } next && !engine.Settings.NoSchedules ? job.Timetable.After(next).Prepend(next) : [];
-        var left = job.Settings.MaxRuns - job.Status.ScheduledRuns ?? UpcomingSlots;
+        var left = job.Settings.MaxRuns - job.Status.ScheduledRuns ?? slots;
         return new V1.GetJobResponse
         {
             Job = From(engine, board, job),
             Settings = { job.Definition.Live is null ? [] : SettingsListing.Of(job.Settings).Select(From) },
-            Upcoming = { upcoming.Take((int)Math.Clamp(left, 0, UpcomingSlots)).Select(Wire.Time) },
+            Upcoming = { upcoming.Take((int)Math.Clamp(left, 0, slots)).Select(Wire.Time) },
             Sources = { source?.Files.Select(file => new V1.SourceFile { Path = file.Path, Text = file.Text }) ?? [] },
             Overrides = { job.Definition.Live?.Header.Where(line => line.Line == 0).Select(From) ?? [] },
             Followers = { board.Followers(job.Name).Select(follower => follower.Name) },

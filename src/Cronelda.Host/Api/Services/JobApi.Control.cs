@@ -1,3 +1,4 @@
+using Cronelda.Host.Access;
 using Cronelda.Host.Api.Messages;
 using Cronelda.Host.Dispatch;
 using Cronelda.Host.Jobs;
@@ -46,6 +47,7 @@ internal sealed partial class JobApi
 
     public override async Task<TriggerJobResponse> TriggerJob(TriggerJobRequest request, ServerCallContext context)
     {
+        Rules.DemandJob(context.Caller(), request.Name);
         var input = request.PayloadCase switch
         {
             TriggerJobRequest.PayloadOneofCase.InputJson => request.InputJson,
@@ -65,7 +67,8 @@ internal sealed partial class JobApi
         return new() { Run = RunMessages.Whole(engine, Ledger.Board.OpenRun(run.Id) ?? run) };
     }
 
-    private async Task<(JobEntry Job, T Result)> ControlAsync<T>(string name, ServerCallContext context, Func<Change, JobEntry, string, T> act)
+    private async Task<(JobEntry Job, T Result)> ControlAsync<T>(
+        string name, ServerCallContext context, Func<Change, JobEntry, string, T> act)
     {
         var actor = context.Actor();
         await LoadedAsync(name, context);
@@ -80,7 +83,8 @@ internal sealed partial class JobApi
     {
         var actor = context.Actor();
         await life.Ready.WaitAsync(context.CancellationToken);
-        return await Ledger.ChangeAsync(change => change.Board.Listed.Select(job => act(change, change.Board.Jobs[job.Id], actor)).ToList());
+        return await Ledger.ChangeAsync(change =>
+            change.Board.Listed.Select(job => act(change, change.Board.Jobs[job.Id], actor)).ToList());
     }
 
     private async Task<IEnumerable<Run>> EndsOfAsync(IEnumerable<long> runIds, ServerCallContext context) =>

@@ -1,3 +1,4 @@
+using Cronelda.Host.Access;
 using Cronelda.Host.Api.Messages;
 using Cronelda.Host.Hosting;
 using Cronelda.Host.Jobs;
@@ -24,17 +25,23 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
     {
         var spec = request.Job ?? new JobSpec();
         spec.Name = spec.Name == "" || JobName.Same(spec.Name, request.Name) ? request.Name : throw new RefusalException(
-            $"A job cannot be renamed from '{Excerpt.Of(request.Name)}' to '{Excerpt.Of(spec.Name)}'. Add the new one, and remove the old.");
+            $"A job cannot be renamed from '{Excerpt.Of(request.Name)}' to '{Excerpt.Of(spec.Name)}'. "
+            + "Add the new one, and remove the old.");
         return new() { Job = (await SaveAsync([spec], SaveMode.Replace, context))[0] };
     }
 
-    public override async Task<CheckJobResponse> CheckJob(CheckJobRequest request, ServerCallContext context) => JobMessages.From(
-        await engine.ApiJobs.CheckAsync(JobMessages.Read(request.Job), context.Actor(), context.CancellationToken), engine.Clock.GetUtcNow());
+    public override async Task<CheckJobResponse> CheckJob(CheckJobRequest request, ServerCallContext context)
+    {
+        var job = JobMessages.Read(request.Job);
+        var draft = await engine.ApiJobs.CheckAsync(job, context.Actor(), MaySave(context.Caller()), context.CancellationToken);
+        return JobMessages.From(draft, engine.Clock.GetUtcNow());
+    }
 
     public override async Task<RemoveJobResponse> RemoveJob(RemoveJobRequest request, ServerCallContext context)
     {
         await LoadedAsync(request.Name, context);
-        await engine.ApiJobs.RemoveAsync(request.Name, context.Actor(), authorize: null);
+        var caller = context.Caller();
+        await engine.ApiJobs.RemoveAsync(request.Name, caller.Name, job => AuthorRule.DemandChange(caller, job));
         return new();
     }
 
@@ -42,21 +49,27 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
     {
         await LoadedAsync(request.Name, context);
         var board = await Ledger.FreshBoardAsync();
-        return JobMessages.InFull(engine, board, board.Require(request.Name));
+        var job = board.Require(request.Name);
+        var answer = JobMessages.InFull(engine, board, job, Paging.Size(request.UpcomingCount, usual: JobMessages.UpcomingSlots));
+        answer.Editable = job.Definition.File is null && Rules.Allow(context.Caller(), nameof(ReplaceJob))
+            && AuthorRule.Objection(context.Caller(), job) is null;
+        return answer;
     }
 
     public override async Task<ListJobsResponse> ListJobs(ListJobsRequest request, ServerCallContext context)
     {
         var board = await Ledger.FreshBoardAsync();
         var size = Paging.Size(request.PageSize, usual: Paging.Largest);
-        var matches = board.Listed.Where(job => Matches(job, request)).ToList();
+        var jobs = request.SoonestFirst ? board.Slots.Select(slot => board.Jobs[slot.JobId]) : board.Listed;
+        var matches = request.SoonestFirst && engine.Settings.NoSchedules ? [] : jobs.Where(job => Matches(job, request)).ToList();
 
         // The token is the last name given, which stays good when jobs come and go between pages.
-        var page = matches.SkipWhile(job => StringComparer.OrdinalIgnoreCase.Compare(job.Name, request.PageToken) <= 0).Take(size + 1).ToList();
+        var after = request is { SoonestFirst: true, PageToken: not "" } ? throw Paging.BadToken() : request.PageToken;
+        var page = matches.SkipWhile(job => StringComparer.OrdinalIgnoreCase.Compare(job.Name, after) <= 0).Take(size + 1).ToList();
         return new()
         {
             Jobs = { page.Take(size).Select(job => JobMessages.From(engine, board, job)) },
-            NextPageToken = page.Count > size ? page[size - 1].Name : "",
+            NextPageToken = page.Count > size && !request.SoonestFirst ? page[size - 1].Name : "",
             Total = matches.Count,
             LastEventId = board.Counters.Event,
         };
@@ -71,7 +84,8 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
 
         await LoadedAsync(request.Name, context);
         var actor = context.Actor();
-        return new() { Job = Current(await Ledger.ChangeAsync(change => JobCatalog.Reschedule(change, request.Name, request.Schedule.OrNull(), actor))) };
+        var job = await Ledger.ChangeAsync(change => JobCatalog.Reschedule(change, request.Name, request.Schedule.OrNull(), actor));
+        return new() { Job = Current(job) };
     }
 
     public override Task<PreviewScheduleResponse> PreviewSchedule(PreviewScheduleRequest request, ServerCallContext context)
@@ -90,6 +104,8 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
         });
     }
 
+    private static Action<Board, JobDraft> MaySave(Caller caller) => (board, draft) => AuthorRule.DemandSave(caller, board, draft);
+
     private static bool Matches(JobEntry job, ListJobsRequest filter)
     {
         var settings = job.Settings;
@@ -105,7 +121,8 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
 
         // Until the folder is read, a name that a file has would look free.
         await life.Ready.WaitAsync(context.CancellationToken);
-        return [.. (await engine.ApiJobs.SaveAsync(jobs, mode, context.Actor(), authorize: null, context.CancellationToken)).Select(Current)];
+        var saved = await engine.ApiJobs.SaveAsync(jobs, mode, context.Actor(), MaySave(context.Caller()), context.CancellationToken);
+        return [.. saved.Select(Current)];
     }
 
     /// <summary>A host that is starting may not have got to the job yet.</summary>

@@ -1,4 +1,5 @@
 using Cronelda.Client;
+using Cronelda.Host.Access;
 using Cronelda.Host.Api.Messages;
 using Cronelda.Host.Hosting;
 using Cronelda.Host.Runs;
@@ -19,13 +20,16 @@ internal sealed class RunApi(Engine engine) : RunService.RunServiceBase
             Wire.Time(request.Since),
             Wire.Time(request.Until));
         var (runs, next) = Paging.Read(
-            request.PageSize, request.PageToken, (before, count) => RunHistory.List(engine.Ledger.Database, filter, before, count), run => run.Id);
+            request.PageSize,
+            request.PageToken,
+            (before, count) => RunHistory.List(engine.Ledger.Database, filter, before, count),
+            run => run.Id);
         return new() { Runs = { runs.Select(run => RunMessages.Brief(engine, board, run)) }, NextPageToken = next };
     }
 
     public override async Task<GetRunResponse> GetRun(GetRunRequest request, ServerCallContext context)
     {
-        var run = await FindAsync(request.Id);
+        var run = await FindAsync(request.Id, context);
         run = request.Wait && run.IsOpen ? await engine.Watch.EndOfAsync(run.Id, context.CancellationToken) : run;
         return new() { Run = RunMessages.Whole(engine, run) };
     }
@@ -42,16 +46,19 @@ internal sealed class RunApi(Engine engine) : RunService.RunServiceBase
     public override async Task StreamOutput(
         StreamOutputRequest request, IServerStreamWriter<StreamOutputResponse> responseStream, ServerCallContext context)
     {
-        var run = await FindAsync(request.RunId);
+        var run = await FindAsync(request.RunId, context);
         await foreach (var piece in engine.Output.ReadAsync(run.Id, request.Follow, request.TailBytes, context.CancellationToken))
         {
-            await responseStream.WriteAsync(new() { Stream = (V1.OutputStream)piece.Stream, Text = piece.Text, DroppedBytes = piece.DroppedBytes });
+            await responseStream.WriteAsync(
+                new() { Stream = (V1.OutputStream)piece.Stream, Text = piece.Text, DroppedBytes = piece.DroppedBytes });
         }
     }
 
-    private async Task<Runs.Run> FindAsync(string id)
+    private async Task<Runs.Run> FindAsync(string id, ServerCallContext context)
     {
         var number = RunMessages.ParseId(id);
-        return (await engine.Ledger.FreshBoardAsync()).OpenRun(number) ?? RunHistory.Require(engine.Ledger.Database, number);
+        var run = (await engine.Ledger.FreshBoardAsync()).OpenRun(number) ?? RunHistory.Require(engine.Ledger.Database, number);
+        Rules.DemandRun(context.Caller(), run);
+        return run;
     }
 }

@@ -1,0 +1,91 @@
+using Cronelda.Host.Access;
+using Cronelda.Host.Storage;
+using Cronelda.Host.Web;
+using Grpc.AspNetCore.Server;
+using Grpc.Core;
+using Microsoft.AspNetCore.Authorization;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+
+namespace Cronelda.Host.Api;
+
+/// <summary>On an endpoint that is not a gRPC method: the call in <see cref="Rules"/> that it stands for.</summary>
+internal sealed record ServesCall(string Name, bool Streams = false);
+
+/// <summary>The one way in, for gRPC, REST and pages. It finds the caller and applies <see cref="Rules"/> before a body is read.</summary>
+internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvider clock)
+{
+    private const string Scheme = "Bearer ";
+
+    private static readonly TimeSpan BetweenChecks = TimeSpan.FromSeconds(1);
+
+    public static ServesCall? CallOf(Endpoint endpoint) => endpoint.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method is { } method
+        ? new(method.Name, method.Type != MethodType.Unary)
+        : endpoint.Metadata.GetMetadata<ServesCall>();
+
+    public static bool IsOpen(Endpoint endpoint) => endpoint.Metadata.GetMetadata<IAllowAnonymous>() is not null;
+
+    public async Task PassAsync(HttpContext context, RequestDelegate next)
+    {
+        var endpoint = context.GetEndpoint();
+        try
+        {
+            if (endpoint is not null && IsOpen(endpoint))
+            {
+                await next(context);
+                return;
+            }
+
+            // Another host of the cluster may have made the token or the session a moment ago.
+            var identify = Identification(context);
+            var caller = identify(ledger.Board) ?? identify(await ledger.FreshBoardAsync()) ?? throw Unknown(context);
+            context.Features.Set(caller);
+            if (endpoint is not RouteEndpoint)
+            {
+                throw new RefusalException(
+                    $"There is nothing for {context.Request.Method} at {Excerpt.Of(context.Request.Path)}. "
+                    + (Dashboard.IsPage(context) ? "Check the address." : $"{OpenApi.Path} lists the calls."),
+                    RefusalKind.NotFound);
+            }
+
+            var call = CallOf(endpoint) ?? new ServesCall(endpoint.DisplayName ?? "");
+            Rules.Demand(caller, call.Name);
+            await using var watch = call.Streams && caller != Caller.Local ? AbortWhen(context, () => identify(ledger.Board) is null) : null;
+            await next(context);
+        }
+        catch (RefusalException refusal) when (!context.Response.HasStarted)
+        {
+            await (Dashboard.IsPage(context) ? Dashboard.RefuseAsync(context, refusal) : Refusals.WriteAsync(context, refusal));
+        }
+    }
+
+    private static string? Bearer(HttpContext context) => context.Request.Headers.Authorization.ToString() is var header
+        && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? header[Scheme.Length..].Trim() : null;
+
+    // A cookie opens pages alone, so no other site can have a browser call the API. A token reads pages, and posts no form.
+    private Func<Board, Caller?> Identification(HttpContext context)
+    {
+        var isPage = Dashboard.IsPage(context);
+        return Bearer(context) is { } token && (!isPage || HttpMethods.IsGet(context.Request.Method)) ? board => authenticator.OfToken(board, token)
+            : isPage && SessionCookie.Read(context) is { } session ? board => authenticator.OfSession(board, session)
+            : throw NoCredentials();
+    }
+
+    private RefusalException Unknown(HttpContext context) =>
+        Bearer(context) is { } token ? new(Authenticator.WhyNot(ledger.Board, token), RefusalKind.Unauthenticated) : NoCredentials();
+
+    private static RefusalException NoCredentials() => new(
+        "This call needs 'authorization: Bearer TOKEN'. There is a token in the host's connection.json; 'cronelda token create' makes others.",
+        RefusalKind.Unauthenticated);
+
+    // A stream would otherwise outlive the revoking of its token.
+    private ITimer AbortWhen(HttpContext context, Func<bool> revoked) => clock.CreateTimer(
+        _ =>
+        {
+            if (revoked())
+            {
+                context.Abort();
+            }
+        },
+        null, BetweenChecks, BetweenChecks);
+}

@@ -1,0 +1,14 @@
+// Runs before the first paint, so that a chosen theme never flashes the other.
+{
+  const root = document.documentElement;
+  root.classList.add('scripted');
+  root.dataset.theme = localStorage.getItem('theme') ?? '';
+
+  document.addEventListener('click', event => {
+    if (!event.target.closest('#theme')) return;
+    const system = matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';
+    const other = (root.dataset.theme || system) === 'dark' ? 'light' : 'dark';
+    root.dataset.theme = other === system ? '' : other;
+    localStorage.setItem('theme', root.dataset.theme);
+  });
+}
