@@ -5,7 +5,8 @@ namespace Cronelda.Cli.Operations;
 
 internal static class TokenCommands
 {
-    public static Verb Create() => new("token", "Creates, lists and revokes the tokens with which programs call.") { New(), List(), Remove() };
+    public static Verb Create() =>
+        new("token", "Creates, lists and revokes the tokens with which programs call.") { New(), List(), Remove() };
 
     private static ClientVerb New()
     {
@@ -58,7 +59,8 @@ internal static class TokenCommands
         verb.Aliases.Add("revoke");
         var name = verb.Required("NAME", "The token's name");
         return verb.Calls(async call =>
-            call.Answer(await call.Client.Access.RemoveTokenAsync(new() { Name = call.Get(name) }), $"Revoked the token {call.Get(name)}."));
+            call.Answer(
+                await call.Client.Access.RemoveTokenAsync(new() { Name = call.Get(name) }), $"Revoked the token {call.Get(name)}."));
     }
 
     private static string May(Token token) => token.Job == "" ? $"act as {Display.Word(token.Role)}" : $"trigger {token.Job}";

@@ -10,7 +10,8 @@ internal static class UserCommands
     public static Verb Create() =>
         new("user", "Adds, lists, changes and removes the dashboard's users.") { Add(), List(), ChangeRole(), ChangePassword(), Remove() };
 
-    public static string Invitation(string setupUrl) => $"The dashboard has no user yet. This link creates the first, and works once: {setupUrl}";
+    public static string Invitation(string setupUrl) =>
+        $"The dashboard has no user yet. This link creates the first, and works once: {setupUrl}";
 
     private static ClientVerb Add()
     {
@@ -23,7 +24,8 @@ internal static class UserCommands
         return verb.Calls(async call =>
         {
             var password = HiddenInput.Read($"Password of {call.Get(name)}");
-            var user = (await call.Client.Access.AddUserAsync(new() { Name = call.Get(name), Role = call.Get(role), Password = password })).User;
+            var user = (await call.Client.Access.AddUserAsync(
+                new() { Name = call.Get(name), Role = call.Get(role), Password = password })).User;
             return call.Answer(user, $"Added {user.Name}, as {Display.Word(user.Role)}.");
         });
     }

@@ -9,7 +9,8 @@ internal sealed class Authenticator(TimeProvider clock)
     public string LocalToken { get; } = Credential.New();
 
     public Caller? OfToken(Board board, string value) => Credential.Same(value, LocalToken) ? Caller.Local
-        : Tokens.WithValue(board, value) is { } token && !token.HasExpired(clock.GetUtcNow()) ? new($"token:{token.Name}", token.Role, token.Job)
+        : Tokens.WithValue(board, value) is { } token && !token.HasExpired(clock.GetUtcNow())
+            ? new($"token:{token.Name}", token.Role, token.Job)
         : null;
 
     public Caller? OfSession(Board board, string value) =>

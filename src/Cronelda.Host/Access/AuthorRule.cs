@@ -9,7 +9,8 @@ namespace Cronelda.Host.Access;
 internal static class AuthorRule
 {
     // Without this layer any job can read connection.json, whose token is an admin's.
-    private static readonly Lazy<bool> FilesAreConfined = new(() => SandboxSupport.Probe().Any(layer => layer is { Name: "Files", Enforced: true }));
+    private static readonly Lazy<bool> FilesAreConfined =
+        new(() => SandboxSupport.Probe().Any(layer => layer is { Name: "Files", Enforced: true }));
 
     /// <summary>Why the caller may not edit or remove a job as it now is, or null.</summary>
     public static string? Objection(Caller caller, JobEntry job) =>
@@ -34,7 +35,8 @@ internal static class AuthorRule
 
         if (!FilesAreConfined.Value)
         {
-            throw Rules.Forbidden("This machine cannot sandbox a job's files, so only an admin can add or edit jobs. See 'cronelda doctor'.");
+            throw Rules.Forbidden(
+                "This machine cannot sandbox a job's files, so only an admin can add or edit jobs. See 'cronelda doctor'.");
         }
 
         switch (board.FindEvenIfRemoved(draft.Name))
@@ -45,7 +47,8 @@ internal static class AuthorRule
 
             // The new job would read the old one's Job.State, which may hold what a secret bought.
             case { Status.HasState: true } removed when removed.Definition.Author != caller.Name:
-                throw Rules.Forbidden($"A removed job named '{removed.Name}' has left its state behind. Choose another name, or ask an admin.");
+                throw Rules.Forbidden(
+                    $"A removed job named '{removed.Name}' has left its state behind. Choose another name, or ask an admin.");
         }
 
         if (Privilege(draft.Settings) is { } privilege)

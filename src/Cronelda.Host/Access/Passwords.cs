@@ -68,7 +68,8 @@ internal sealed class Passwords : IDisposable
     }
 
     // One IPv6 client has a whole /64 to choose from.
-    private static string NetworkOf(IPAddress? address) => address is { AddressFamily: AddressFamily.InterNetworkV6, IsIPv4MappedToIPv6: false }
+    private static string NetworkOf(IPAddress? address) =>
+        address is { AddressFamily: AddressFamily.InterNetworkV6, IsIPv4MappedToIPv6: false }
         ? Convert.ToHexString(address.GetAddressBytes(), 0, 8)
         : $"{address}";
 

@@ -26,7 +26,8 @@ internal sealed record TlsCertificate(X509Certificate2 Own, X509Certificate2Coll
             var bytes = File.ReadAllBytes(path);
             var isPem = bytes.AsSpan().IndexOf("-----BEGIN"u8) >= 0;
             var loaded = isPem ? FromPem(path, settings) : FromPkcs12(bytes, settings.CertificatePassword);
-            return loaded.Own.Extensions.OfType<X509EnhancedKeyUsageExtension>().All(usage => usage.EnhancedKeyUsages[ForServers] is not null)
+            return loaded.Own.Extensions.OfType<X509EnhancedKeyUsageExtension>()
+                .All(usage => usage.EnhancedKeyUsages[ForServers] is not null)
                 ? loaded
                 : throw new RefusalException($"The certificate {path} is not for servers. Give one whose key usage has serverAuth.");
         }

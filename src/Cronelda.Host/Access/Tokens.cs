@@ -22,12 +22,14 @@ internal static class Tokens
 
     public static Token? WithValue(Board board, string value) => Shelf.Find(board, Credential.Hash(value));
 
-    public static (Token Token, string Value) Create(Change change, string name, Role role, string? job, DateTimeOffset? expiry, string actor)
+    public static (Token Token, string Value) Create(
+        Change change, string name, Role role, string? job, DateTimeOffset? expiry, string actor)
     {
         name = AccountName.Checked(name, "token");
         if (Named(change.Board, name) is not null)
         {
-            throw new RefusalException($"A token named '{name}' already exists. Choose another name, or remove it.", RefusalKind.AlreadyExists);
+            throw new RefusalException(
+                $"A token named '{name}' already exists. Choose another name, or remove it.", RefusalKind.AlreadyExists);
         }
 
         if (job is not null && role != Role.Operator)
@@ -41,7 +43,8 @@ internal static class Tokens
         }
 
         var value = Prefix + Credential.New();
-        var token = new Token(name, Credential.Hash(value), role, job is null ? null : change.Board.Require(job).Name, expiry, change.Now, actor);
+        var token = new Token(
+            name, Credential.Hash(value), role, job is null ? null : change.Board.Require(job).Name, expiry, change.Now, actor);
         Shelf.Put(change, token.Hash, token);
         Audit.Record(change, actor, "token.create", name, job is null ? Display.Word(role) : $"triggers {token.Job}");
         return (token, value);

@@ -72,7 +72,8 @@ internal static class Users
     {
         if (user.Name == actor)
         {
-            throw new RefusalException($"You cannot {deed}. Ask another admin, or use 'cronelda user' on the host.", RefusalKind.WrongState);
+            throw new RefusalException(
+                $"You cannot {deed}. Ask another admin, or use 'cronelda user' on the host.", RefusalKind.WrongState);
         }
     }
 }

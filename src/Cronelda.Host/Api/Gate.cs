@@ -50,7 +50,8 @@ internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvi
 
             var call = CallOf(endpoint) ?? new ServesCall(endpoint.DisplayName ?? "");
             Rules.Demand(caller, call.Name);
-            await using var watch = call.Streams && caller != Caller.Local ? AbortWhen(context, () => identify(ledger.Board) is null) : null;
+            await using var watch =
+                call.Streams && caller != Caller.Local ? AbortWhen(context, () => identify(ledger.Board) is null) : null;
             await next(context);
         }
         catch (RefusalException refusal) when (!context.Response.HasStarted)
@@ -66,7 +67,8 @@ internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvi
     private Func<Board, Caller?> Identification(HttpContext context)
     {
         var isPage = Dashboard.IsPage(context);
-        return Bearer(context) is { } token && (!isPage || HttpMethods.IsGet(context.Request.Method)) ? board => authenticator.OfToken(board, token)
+        return Bearer(context) is { } token && (!isPage || HttpMethods.IsGet(context.Request.Method))
+            ? board => authenticator.OfToken(board, token)
             : isPage && SessionCookie.Read(context) is { } session ? board => authenticator.OfSession(board, session)
             : throw NoCredentials();
     }
@@ -75,7 +77,7 @@ internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvi
         Bearer(context) is { } token ? new(Authenticator.WhyNot(ledger.Board, token), RefusalKind.Unauthenticated) : NoCredentials();
 
     private static RefusalException NoCredentials() => new(
-        "This call needs 'authorization: Bearer TOKEN'. There is a token in the host's connection.json; 'cronelda token create' makes others.",
+        "This call needs 'authorization: Bearer TOKEN'. There is a token in the host's connection.json.",
         RefusalKind.Unauthenticated);
 
     // A stream would otherwise outlive the revoking of its token.

@@ -69,7 +69,8 @@ internal sealed class OpenApi
             .Concat(route.Query().Select(field => Parameter(field, inPath: false))).ToList();
         if (method.InputType.FindFieldByName("idempotency_key") is { } key)
         {
-            parameters.Add(new() { ["name"] = "Idempotency-Key", ["in"] = "header", ["description"] = comments.On(key), ["schema"] = Schema(key) });
+            parameters.Add(
+                new() { ["name"] = "Idempotency-Key", ["in"] = "header", ["description"] = comments.On(key), ["schema"] = Schema(key) });
         }
 
         var answer = comments.On(method.OutputType) + (method.IsServerStreaming ? " It is a stream, with one of these on each line." : "");
@@ -118,7 +119,8 @@ internal sealed class OpenApi
         FieldType.Int64 => Typed("string", "int64"),
         FieldType.Double => Typed("number", "double"),
         FieldType.Message => Schema(field.MessageType),
-        FieldType.Enum => Named(field.EnumType, "string", "enum", () => new JsonArray([.. field.EnumType.Values.Select(value => (JsonNode)value.Name)])),
+        FieldType.Enum => Named(
+            field.EnumType, "string", "enum", () => new JsonArray([.. field.EnumType.Values.Select(value => (JsonNode)value.Name)])),
         var other => throw new NotSupportedException($"Add {other} to {nameof(OpenApi)}."),
     };
 

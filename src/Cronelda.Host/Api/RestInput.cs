@@ -19,7 +19,8 @@ internal static class RestInput
             var route = RestRoute.All.First(each => each.Method.Name == call.Name);
             if (request.Query.Count > 0 && route.Body == route.Method.InputType)
             {
-                throw new RefusalException($"This call takes no query. Put '{Excerpt.Of(request.Query.Keys.First())}' in the body, as JSON.");
+                throw new RefusalException(
+                    $"This call takes no query. Put '{Excerpt.Of(request.Query.Keys.First())}' in the body, as JSON.");
             }
 
             foreach (var (name, values) in request.Query)
@@ -45,7 +46,8 @@ internal static class RestInput
             body.Write(body.Length == 0 ? "{}"u8 : []);
             body.Position = 0;
             using var json = JsonDocument.Parse(body);
-            CheckFields(json.RootElement.ValueKind == JsonValueKind.Object ? json.RootElement : throw new JsonException("It must begin with '{'."), message);
+            var isObject = json.RootElement.ValueKind == JsonValueKind.Object;
+            CheckFields(isObject ? json.RootElement : throw new JsonException("It must begin with '{'."), message);
             body.Position = 0;
             return body;
         }
@@ -55,7 +57,8 @@ internal static class RestInput
         }
         catch (BadHttpRequestException error)
         {
-            throw new RefusalException($"The body cannot be read. {error.Message}", error.StatusCode == 413 ? RefusalKind.TooLarge : RefusalKind.Invalid);
+            throw new RefusalException(
+                $"The body cannot be read. {error.Message}", error.StatusCode == 413 ? RefusalKind.TooLarge : RefusalKind.Invalid);
         }
     }
 
@@ -66,8 +69,12 @@ internal static class RestInput
             var field = Field(message.Fields.InDeclarationOrder(), property.Name, "field");
             if (field is { FieldType: FieldType.Message, IsMap: false, MessageType.File.Package: "cronelda.v1" })
             {
-                JsonElement[] parts = property.Value.ValueKind == JsonValueKind.Array ? [.. property.Value.EnumerateArray()] : [property.Value];
-                Array.ForEach(Array.FindAll(parts, part => part.ValueKind == JsonValueKind.Object), part => CheckFields(part, field.MessageType));
+                var value = property.Value;
+                JsonElement[] parts = value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
+                foreach (var part in parts.Where(part => part.ValueKind == JsonValueKind.Object))
+                {
+                    CheckFields(part, field.MessageType);
+                }
             }
         }
     }

@@ -26,7 +26,8 @@ internal sealed record RestRoute(MethodDescriptor Method, string Verb, string Pa
     private static RestRoute Of(MethodDescriptor method)
     {
         var rule = method.GetOptions().GetExtension(AnnotationsExtensions.Http);
-        var body = rule.Body switch { "" => null, "*" => method.InputType, var field => method.InputType.FindFieldByName(field).MessageType };
+        var body =
+            rule.Body switch { "" => null, "*" => method.InputType, var field => method.InputType.FindFieldByName(field).MessageType };
         // Only one of the five is set.
         return new(method, $"{rule.PatternCase}".ToLowerInvariant(), rule.Get + rule.Put + rule.Post + rule.Delete + rule.Patch, body);
     }

@@ -18,7 +18,8 @@ internal static class Assets
     public static Task<IResult> ServeAsync(Visit visit)
     {
         var name = visit.Route("name");
-        var (bytes, hash) = Names.Contains(name) ? Loaded.GetOrAdd(name, Load) : throw new RefusalException("There is no such file.", RefusalKind.NotFound);
+        var (bytes, hash) = Names.Contains(name) ? Loaded.GetOrAdd(name, Load)
+            : throw new RefusalException("There is no such file.", RefusalKind.NotFound);
         visit.Http.Response.Headers.CacheControl = visit.Query("v") == hash ? "public, max-age=31536000, immutable" : "no-cache";
         return Task.FromResult(Results.Bytes(bytes, Path.GetExtension(name) switch
         {

@@ -87,7 +87,8 @@ internal static class Dashboard
         var (visit, request, status) = (new Visit(context), context.Request, Refusals.CodesOf(refusal.Kind).Http);
         var signedOut = refusal.Kind == RefusalKind.Unauthenticated && request.Headers.Authorization.Count == 0;
         var message = signedOut ? "You are signed out. Copy what you have typed, reload the page and sign in." : refusal.Message;
-        var title = refusal.Kind switch { RefusalKind.NotFound => "Not found", RefusalKind.Forbidden => "Not allowed", _ => "That did not work" };
+        var title =
+            refusal.Kind switch { RefusalKind.NotFound => "Not found", RefusalKind.Forbidden => "Not allowed", _ => "That did not work" };
         var back = request.Path == "/" ? "" : request.Path + request.QueryString;
         var answer = signedOut && HttpMethods.IsGet(request.Method) ? visit.GoTo(Links.Url(SignInPages.Path, ("to", back)))
             : visit.IsScripted && HttpMethods.IsPost(request.Method) ? Results.Text(message, statusCode: status)
@@ -139,7 +140,8 @@ internal static class Dashboard
         size.MaxRequestBodySize = visit.Caller is null ? LargestFormOfAStranger : Endpoints.LargestRequest;
         try
         {
-            await visit.Http.Request.ReadFormAsync(new FormOptions { ValueLengthLimit = Endpoints.LargestRequest }, visit.Http.RequestAborted);
+            await visit.Http.Request.ReadFormAsync(
+                new FormOptions { ValueLengthLimit = Endpoints.LargestRequest }, visit.Http.RequestAborted);
         }
         catch (Exception error) when (error is InvalidDataException or InvalidOperationException or IOException or NotSupportedException)
         {

@@ -20,7 +20,8 @@ internal static class Layout
         ("/access", "Users and tokens", "ListUsers", "M10 3a3 3 0 1 0 0 6 3 3 0 0 0 0-6M4 17a6 5 0 0 1 12 0"),
     ];
 
-    private static Html Brand => $"""<a class="brand" href="/"><img src="{Assets.Url("icon.svg")}" alt="" width="26" height="26">Cronelda</a>""";
+    private static Html Brand =>
+        $"""<a class="brand" href="/"><img src="{Assets.Url("icon.svg")}" alt="" width="26" height="26">Cronelda</a>""";
 
     public static Html Of(Visit visit, string title, Html body, bool live) => $"""
         <!doctype html>
@@ -58,7 +59,8 @@ internal static class Layout
               <div class="account">
                 <a href="/account"><b>{caller.Name}</b><small>{Display.Word(caller.Role)}</small></a>
                 <button id="theme" class="quiet" aria-label="Switch between light and dark" title="Light or dark">
-                  <svg viewBox="0 0 20 20" aria-hidden="true"><circle cx="10" cy="10" r="7"/><path class="solid" d="M10 3a7 7 0 0 1 0 14z"/></svg>
+                  <svg viewBox="0 0 20 20" aria-hidden="true"><circle cx="10" cy="10" r="7"/>
+                  <path class="solid" d="M10 3a7 7 0 0 1 0 14z"/></svg>
                 </button>
                 {visit.Button(Rules.UseDashboard, "/sign-out", "Sign out", "quiet")}
               </div>

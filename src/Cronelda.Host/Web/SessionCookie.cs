@@ -29,7 +29,8 @@ internal static class SessionCookie
         return value;
     }
 
-    public static string FormToken(string cookie) => Base64Url.EncodeToString(HMACSHA256.HashData(Encoding.UTF8.GetBytes(cookie), "form"u8));
+    public static string FormToken(string cookie) =>
+        Base64Url.EncodeToString(HMACSHA256.HashData(Encoding.UTF8.GetBytes(cookie), "form"u8));
 
     public static void DemandOwnForm(HttpContext context, string token)
     {

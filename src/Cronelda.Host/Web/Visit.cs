@@ -85,7 +85,8 @@ internal sealed class Visit(HttpContext http)
     public IResult Page(string title, Html body, bool live = true, int status = StatusCodes.Status200OK) =>
         Fragment(Layout.Of(this, title, body, live), status);
 
-    public static IResult Fragment(Html html, int status = StatusCodes.Status200OK) => Results.Text(html.ToString(), "text/html", Encoding.UTF8, status);
+    public static IResult Fragment(Html html, int status = StatusCodes.Status200OK) =>
+        Results.Text(html.ToString(), "text/html", Encoding.UTF8, status);
 
     public IResult GoTo(string url)
     {
@@ -117,5 +118,6 @@ internal sealed class Visit(HttpContext http)
     }
 
     private Html AntiForgery() => Fields.Hidden(
-        SessionCookie.FormField, formToken ??= SessionCookie.FormToken(SessionCookie.Read(http) ?? SessionCookie.Write(http, Credential.New())));
+        SessionCookie.FormField,
+        formToken ??= SessionCookie.FormToken(SessionCookie.Read(http) ?? SessionCookie.Write(http, Credential.New())));
 }

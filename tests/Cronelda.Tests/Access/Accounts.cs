@@ -11,7 +11,8 @@ public sealed class Accounts : ICollectionFixture<SharedHost>
     public const string Name = "access";
     public const string Password = "correct horse";
 
-    internal static async Task<CroneldaClient> ClientAsync(RunningHost host, Role role, string job = "", string expires = "", string name = null)
+    internal static async Task<CroneldaClient> ClientAsync(
+        RunningHost host, Role role, string job = "", string expires = "", string name = null)
     {
         var created = await host.Client.Access.CreateTokenAsync(
             new() { Name = name ?? $"t{Guid.NewGuid():N}", Role = role, Job = job, Expires = expires });

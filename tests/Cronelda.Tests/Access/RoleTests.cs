@@ -70,7 +70,8 @@ public sealed partial class RoleTests(SharedHost shared)
         {
             var verb = endpoint.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods[0] ?? "GET";
             var answer = await stranger.SendAsync(new(verb), Parameter().Replace(endpoint.RoutePattern.RawText, "1"));
-            Assert.True(answer.Status == HttpStatusCode.Unauthorized || answer.Location?.Split('?')[0] == "/sign-in", $"{endpoint}: {answer}");
+            Assert.True(
+                answer.Status == HttpStatusCode.Unauthorized || answer.Location?.Split('?')[0] == "/sign-in", $"{endpoint}: {answer}");
         }
     }
 
@@ -144,7 +145,8 @@ public sealed partial class RoleTests(SharedHost shared)
 
         Assert.Contains("denied", (await author.TriggerAsync("loader", wait: true).InTime()).Error);
         await Accounts.RefusedAsync(
-            StatusCode.InvalidArgument, "only files in the scripts folder", () => author.AddJobAsync("peek", null, $"#load \"{connection}\""));
+            StatusCode.InvalidArgument, "only files in the scripts folder",
+            () => author.AddJobAsync("peek", null, $"#load \"{connection}\""));
     }
 
     // Written from the documented roles, and not from the table that it checks.

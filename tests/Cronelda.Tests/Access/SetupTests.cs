@@ -26,7 +26,8 @@ public sealed class SetupTests
         await using var second = await RunningHost.StartAsync(two, flags);
         Assert.DoesNotContain("/setup", second.Log);
         using var moved = new Visitor(second) { Session = visitor.Session };
-        (await moved.PostWithTokenAsync("/flags", await visitor.FormTokenAsync(), ("name", "a"), ("value", "on"))).Is(HttpStatusCode.SeeOther);
+        (await moved.PostWithTokenAsync("/flags", await visitor.FormTokenAsync(), ("name", "a"), ("value", "on")))
+            .Is(HttpStatusCode.SeeOther);
         using var client = await Accounts.ClientAsync(first, Role.Viewer);
         using var program = Visitor.WithToken(second, client.Address.Token);
         (await program.GetAsync("/api/v1/flags")).Is(HttpStatusCode.OK, "founder");

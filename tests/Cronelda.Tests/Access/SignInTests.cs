@@ -57,7 +57,8 @@ public sealed class SignInTests(SharedHost shared)
 
         (await visitor.PostWithTokenAsync("/flags", "", flag)).Is(HttpStatusCode.Forbidden, "came from another site");
         (await visitor.PostWithTokenAsync("/flags", await stranger.FormTokenAsync(), flag)).Is(HttpStatusCode.Forbidden);
-        (await stranger.PostWithTokenAsync("/sign-in", "", ("name", "poster"), ("password", Accounts.Password))).Is(HttpStatusCode.Forbidden);
+        (await stranger.PostWithTokenAsync("/sign-in", "", ("name", "poster"), ("password", Accounts.Password)))
+            .Is(HttpStatusCode.Forbidden);
         visitor.Headers.Add("Sec-Fetch-Site", "same-site");
         (await visitor.PostAsync("/flags", flag)).Is(HttpStatusCode.Forbidden);
         Assert.DoesNotContain((await Host.Client.Flags.ListFlagsAsync(new())).Flags, each => each.Name == "forged");

@@ -62,7 +62,8 @@ public sealed class TlsTests : IDisposable
         ];
 
         Assert.All(good, settings => Assert.True(TlsCertificate.Load(settings).Own.HasPrivateKey));
-        Assert.All(bad, settings => Assert.Contains("certificateKey", Assert.Throws<RefusalException>(() => TlsCertificate.Load(settings)).Message));
+        Assert.All(bad, settings =>
+            Assert.Contains("certificateKey", Assert.Throws<RefusalException>(() => TlsCertificate.Load(settings)).Message));
     }
 
     [Fact]
@@ -70,7 +71,8 @@ public sealed class TlsTests : IDisposable
     {
         HostSettings[] open = [new() { Grpc = new(IPAddress.Any, 0) }, new() { Web = new(IPAddress.IPv6Any, 0) }];
 
-        Assert.All(open, settings => Assert.Contains("allowPlaintext", Assert.Throws<RefusalException>(() => TlsCertificate.Load(settings)).Message));
+        Assert.All(open, settings =>
+            Assert.Contains("allowPlaintext", Assert.Throws<RefusalException>(() => TlsCertificate.Load(settings)).Message));
         Assert.All(open, settings => Assert.Null(TlsCertificate.Load(settings with { AllowPlaintext = true })));
     }
 }

@@ -48,7 +48,8 @@ public sealed class TokenTests(SharedHost shared)
         Func<Task>[] calls =
         [
             () => client.TriggerAsync("hook2"), () => client.TriggerAsync("hok"), () => client.GetRunAsync(others.Id),
-            () => client.ReadOutputAsync(others.Id).FirstAsync().AsTask(), () => client.GetJobAsync("hook"), () => client.StopJobAsync("hook"),
+            () => client.ReadOutputAsync(others.Id).FirstAsync().AsTask(), () => client.GetJobAsync("hook"),
+            () => client.StopJobAsync("hook"),
         ];
         foreach (var call in calls)
         {
@@ -65,7 +66,8 @@ public sealed class TokenTests(SharedHost shared)
     {
         using var client = await Accounts.ClientAsync(Host, Role.Viewer, name: "stored-token");
         using var visitor = await Visitor.SignedInAsync(Host, "stored-user", Role.Viewer);
-        var stored = string.Concat(Directory.GetFiles(Host.Data, "cronelda.db*").Select(file => Encoding.Latin1.GetString(File.ReadAllBytes(file))));
+        var stored = string.Concat(
+            Directory.GetFiles(Host.Data, "cronelda.db*").Select(file => Encoding.Latin1.GetString(File.ReadAllBytes(file))));
 
         Assert.Contains("stored-token", stored);
         Assert.All([client.Address.Token, Accounts.Password, visitor.Session], value => Assert.DoesNotContain(value, stored + Host.Log));
@@ -86,7 +88,8 @@ public sealed class TokenTests(SharedHost shared)
         var shell = new Shell(Host.Folder);
         var token = (await shell.RunAsync("token", "create", "from-shell", "--role", "admin")).Exits(0, "Created from-shell").Output;
         Assert.Matches(@"^cronelda_[\w-]{43}\n\z", token);
-        (await shell.PipeAsync(Accounts.Password + "\n", "user", "add", "shell-user", "--role", "author", "--token", token.Trim())).Exits(0);
+        (await shell.PipeAsync(Accounts.Password + "\n", "user", "add", "shell-user", "--role", "author", "--token", token.Trim()))
+            .Exits(0);
         using var visitor = new Visitor(Host);
         (await visitor.SignInAsync("shell-user")).Is(HttpStatusCode.SeeOther);
 

@@ -6,7 +6,8 @@ using static Microsoft.Playwright.Assertions;
 
 namespace Cronelda.Tests.Web;
 
-public sealed class DashboardTests(SharedHost shared, Chromium chromium) : IClassFixture<SharedHost>, IClassFixture<Chromium>, IAsyncDisposable
+public sealed class DashboardTests(SharedHost shared, Chromium chromium)
+    : IClassFixture<SharedHost>, IClassFixture<Chromium>, IAsyncDisposable
 {
     private IPage page;
 
@@ -173,7 +174,8 @@ public sealed class DashboardTests(SharedHost shared, Chromium chromium) : IClas
         foreach (var path in showingIt.Concat(["/hosts", "/access", "/account", "/new", "/new?kind=script"]))
         {
             Assert.Equal((path, 200), (path, (await page.GotoAsync(path)).Status));
-            Assert.True(!showingIt.Contains(path) || (await page.TextContentAsync("main")).Contains(Markup, StringComparison.Ordinal), path);
+            Assert.True(
+                !showingIt.Contains(path) || (await page.TextContentAsync("main")).Contains(Markup, StringComparison.Ordinal), path);
             Assert.Equal((path, 0), (path, await page.Locator("u").CountAsync()));
             Assert.Equal((path, 360), (path, await page.EvaluateAsync<int>("document.documentElement.scrollWidth")));
         }

@@ -53,17 +53,19 @@ internal sealed class Visitor(RunningHost host) : IDisposable
     public Task<Answer> SignInAsync(string name, string password = Accounts.Password, string to = "") =>
         PostAsync("/sign-in", ("name", name), ("password", password), ("to", to));
 
-    public async Task<string> FormTokenAsync() => Regex.Match((await GetAsync("/sign-in")).Body, "\"anti-forgery\" value=\"(.*?)\"").Groups[1].Value;
+    public async Task<string> FormTokenAsync() =>
+        Regex.Match((await GetAsync("/sign-in")).Body, "\"anti-forgery\" value=\"(.*?)\"").Groups[1].Value;
 
     public Task<Answer> GetAsync(string path) => SendAsync(HttpMethod.Get, path);
 
     public async Task<Answer> PostAsync(string path, params (string, string)[] fields) =>
         await PostWithTokenAsync(path, await FormTokenAsync(), fields);
 
-    public Task<Answer> PostWithTokenAsync(string path, string token, params (string, string)[] fields) => SendAsync(new(HttpMethod.Post, path)
-    {
-        Content = new FormUrlEncodedContent(fields.Append(("anti-forgery", token)).ToDictionary()),
-    });
+    public Task<Answer> PostWithTokenAsync(string path, string token, params (string, string)[] fields) =>
+        SendAsync(new(HttpMethod.Post, path)
+        {
+            Content = new FormUrlEncodedContent(fields.Append(("anti-forgery", token)).ToDictionary()),
+        });
 
     /// <summary>The body is not labelled as JSON, as curl's is not.</summary>
     public Task<Answer> SendAsync(HttpMethod verb, string path, string body = null) =>

@@ -77,6 +77,7 @@ internal static class Wire
         number.TryGetInt64(out var whole) ? whole is >= -LargestExactInteger and <= LargestExactInteger
         : number.TryGetDouble(out var near) && double.IsFinite(near)
             && (!number.TryGetDecimal(out var exact)
-                || (decimal.TryParse(near.ToString("R", CultureInfo.InvariantCulture), NumberStyles.Float, CultureInfo.InvariantCulture, out var back)
+                || (decimal.TryParse(
+                    near.ToString("R", CultureInfo.InvariantCulture), NumberStyles.Float, CultureInfo.InvariantCulture, out var back)
                     && back == exact));
 }

@@ -15,8 +15,12 @@ internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
             request.PageToken,
             (before, count) => Incidents.History.List(engine.Ledger.Database, request.Job.OrNull(), before, count),
             alert => alert.Id);
-        return Task.FromResult(
-            new ListAlertsResponse { Alerts = { alerts.Select(Message) }, NextPageToken = next, Channels = { engine.Settings.Alerts.Keys } });
+        return Task.FromResult(new ListAlertsResponse
+        {
+            Alerts = { alerts.Select(Message) },
+            NextPageToken = next,
+            Channels = { engine.Settings.Alerts.Keys },
+        });
     }
 
     public override async Task<TestChannelResponse> TestChannel(TestChannelRequest request, ServerCallContext context)
@@ -24,7 +28,9 @@ internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
         var channels = engine.Settings.Alerts;
         var channel = channels.GetValueOrDefault(request.Channel) ?? throw new RefusalException(
             $"There is no alert channel '{Excerpt.Of(request.Channel)}'."
-            + (Spelling.Suggest(request.Channel, channels.Keys) is { Length: > 0 } hint ? hint : " Add it under \"alerts\" in cronelda.json."),
+            + (Spelling.Suggest(request.Channel, channels.Keys) is { Length: > 0 } hint
+                ? hint
+                : " Add it under \"alerts\" in cronelda.json."),
             RefusalKind.NotFound);
         var test = new Alerts.Alert(
             0, engine.Clock.GetUtcNow(), "cronelda", 0, Alerts.AlertKind.Script, Runs.Severity.Low,

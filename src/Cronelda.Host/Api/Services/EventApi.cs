@@ -37,12 +37,14 @@ internal sealed class EventApi(Engine engine) : EventService.EventServiceBase
     }
 
     private static bool IsWanted(Runs.Event happening, StreamEventsRequest request) =>
-        (request.Job == "" || JobName.Same(happening.Job, request.Job)) && (request.IncludeProgress || happening.Kind != Runs.EventKind.RunProgressed);
+        (request.Job == "" || JobName.Same(happening.Job, request.Job))
+        && (request.IncludeProgress || happening.Kind != Runs.EventKind.RunProgressed);
 
     private IEnumerable<StreamEventsResponse> Messages(List<Runs.Event> events, bool includeJobs)
     {
         var board = engine.Ledger.Board;
-        var lastOfEachJob = includeJobs ? events.AsEnumerable().Reverse().DistinctBy(each => each.Job).Select(each => each.Id).ToHashSet() : [];
+        var lastOfEachJob =
+            includeJobs ? events.AsEnumerable().Reverse().DistinctBy(each => each.Job).Select(each => each.Id).ToHashSet() : [];
         var (batch, bytes) = (new StreamEventsResponse(), 0);
         foreach (var happening in events)
         {

@@ -13,7 +13,8 @@ internal sealed class HealthApi(HostLife life) : Health.HealthBase
             ? new HealthCheckResponse { Status = status }
             : throw new RefusalException("There is no such service. Leave the name empty to ask about the host.", RefusalKind.NotFound));
 
-    public override async Task Watch(HealthCheckRequest request, IServerStreamWriter<HealthCheckResponse> responseStream, ServerCallContext context)
+    public override async Task Watch(
+        HealthCheckRequest request, IServerStreamWriter<HealthCheckResponse> responseStream, ServerCallContext context)
     {
         using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(100));
         var told = ServingStatus.Unknown;

@@ -46,14 +46,16 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
     }
 
     public override Task<ListWorkersResponse> ListWorkers(ListWorkersRequest request, ServerCallContext context) =>
-        Task.FromResult(new ListWorkersResponse { Workers = { Hosts.SelectMany(host => host.Workers.Select(worker => Message(host, worker))) } });
+        Task.FromResult(
+            new ListWorkersResponse { Workers = { Hosts.SelectMany(host => host.Workers.Select(worker => Message(host, worker))) } });
 
     public override async Task<ShutdownResponse> Shutdown(ShutdownRequest request, ServerCallContext context)
     {
         var actor = context.Actor();
 
         // A database that is down must not keep the host from being stopped.
-        await engine.Ledger.ChangeAsync(change => Audit.Record(change, actor, "host.shutdown", engine.Placement.Host, request.Now ? "now" : null))
+        await engine.Ledger.ChangeAsync(change =>
+            Audit.Record(change, actor, "host.shutdown", engine.Placement.Host, request.Now ? "now" : null))
             .WaitAsync(TimeSpan.FromSeconds(1)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         stop.Request(request.Now);
         return new();
@@ -62,7 +64,8 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
     public override async Task Backup(BackupRequest request, IServerStreamWriter<BackupResponse> responseStream, ServerCallContext context)
     {
         var actor = context.Actor();
-        await using var archive = await Task.Run(() => BackupArchive.Create(engine.Ledger.Database, engine.Vault.Key.Text, engine.Settings.Data));
+        await using var archive = await Task.Run(() =>
+            BackupArchive.Create(engine.Ledger.Database, engine.Vault.Key.Text, engine.Settings.Data));
         await engine.Ledger.ChangeAsync(change => Audit.Record(change, actor, "host.backup", engine.Placement.Host));
         var buffer = new byte[256 << 10];
         while (await archive.ReadAsync(buffer, context.CancellationToken) is var count and > 0)

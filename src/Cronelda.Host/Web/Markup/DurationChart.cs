@@ -33,7 +33,8 @@ internal static class DurationChart
                 <line x2="100%"/><line y1="50%" x2="100%" y2="50%"/><line y1="100%" x2="100%" y2="100%"/>{Html.Each(runs.Index(), Bar)}
               </svg>
             </div>
-            <p class="legend">{Html.Each(counts, count => $"""<span class="{Outcomes.Tone(count.Key)}">{count.Value} {Display.Word(count.Key)}</span>""")}</p>
+            <p class="legend">{Html.Each(counts, count =>
+                $"""<span class="{Outcomes.Tone(count.Key)}">{count.Value} {Display.Word(count.Key)}</span>""")}</p>
             """;
     }
 }

@@ -38,7 +38,8 @@ internal sealed class Html(int literalLength, int formattedCount)
 
     public void AppendFormatted(string? text) => markup.Append(WebUtility.HtmlEncode(text));
 
-    public void AppendFormatted(double number, string format = "0.##") => markup.Append(number.ToString(format, CultureInfo.InvariantCulture));
+    public void AppendFormatted(double number, string format = "0.##") =>
+        markup.Append(number.ToString(format, CultureInfo.InvariantCulture));
 
     public override string ToString() => markup.ToString();
 }

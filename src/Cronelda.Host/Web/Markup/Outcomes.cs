@@ -30,7 +30,7 @@ internal static class Outcomes
 
     public static Html Recent(Job job) => $"""
         <span class="recent" role="img"
-          aria-label="{job.RecentOutcomes.Count(state => state == RunState.Succeeded)} of the last {job.RecentOutcomes.Count} runs succeeded"
+          aria-label="{job.RecentOutcomes.Count(state => state == RunState.Succeeded)} of the last {job.RecentOutcomes.Count} succeeded"
         >{Html.Each(job.RecentOutcomes, state => $"""<i class="{Tone(state)}"></i>""")}</span>
         """;
 
@@ -45,7 +45,9 @@ internal static class Outcomes
 
     /// <summary>The one thing most worth knowing about a run, besides its state.</summary>
     public static Html Detail(Run run) => run is { State: RunState.Running, Progress: { Total: > 0 } progress }
-        ? Html.Of($"""<small><progress max="{progress.Total}" value="{progress.Done}"></progress> {progress.Done:N0} of {progress.Total:N0}</small>""")
+        ? Html.Of($"""
+            <small><progress max="{progress.Total}" value="{progress.Done}"></progress> {progress.Done:N0} of {progress.Total:N0}</small>
+            """)
         : Parts.Faint(run.Error != "" ? run.Error
             : run.WaitingFor != "" ? $"Waiting for {run.WaitingFor}"
             : run.Result is { } result ? JsonFormatter.Default.Format(result)

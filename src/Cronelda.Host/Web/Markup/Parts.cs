@@ -40,7 +40,7 @@ internal static class Parts
     public static Html Moment(Timestamp? time) => Time(time, "moment");
 
     public static Html Time(Timestamp? time, string form) => time?.ToDateTimeOffset() is { } at
-        ? Html.Of($"""<time datetime="{Utc(at, "yyyy-MM-ddTHH:mm:ss.fffZ")}" data-as="{form}">{Utc(at, "yyyy-MM-dd HH:mm:ss")} UTC</time>""")
+        ? Html.Of($"""<time datetime="{Utc(at, "o")}" data-as="{form}">{Utc(at, "yyyy-MM-dd HH:mm:ss")} UTC</time>""")
         : Html.None;
 
     public static Html Slots(IEnumerable<Timestamp> slots) =>
@@ -54,7 +54,7 @@ internal static class Parts
         <p>{Excerpt.Of(found.Message, 1000)}</p>
         """));
 
-    /// <param name="key">Tells the rows apart, so that a refresh never puts another row's button under the pointer's focus.</param>
+    /// <param name="key">Tells the rows apart, so that a refresh never puts another row's button under the focus.</param>
     public static Html Table<T>(IReadOnlyCollection<T> rows, Func<T, string> key, Html whenEmpty, params Column<T>[] columns)
     {
         Html Row(T row) => $"""

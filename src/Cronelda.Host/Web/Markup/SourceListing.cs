@@ -12,7 +12,8 @@ internal static class SourceListing
         var lines = text.TrimEnd().Split('\n', MostLines + 1);
         return $"""
             {Lines(lines, 1, Math.Min(lines.Length, MostLines), marked: 0)}
-            {Html.If(lines.Length > MostLines, $"<footer>These are its first {MostLines:N0} lines. <code>cronelda show --source</code> prints all.</footer>")}
+            {Html.If(lines.Length > MostLines,
+                $"<footer>These are its first {MostLines:N0} lines. <code>cronelda show --source</code> prints all.</footer>")}
             """;
     }
 

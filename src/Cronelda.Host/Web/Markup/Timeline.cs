@@ -45,7 +45,8 @@ internal sealed class Timeline(DateTimeOffset now, TimeSpan reach)
         </svg></div>
         """;
 
-    private static Html Coming(double place) => $"""<rect class="coming" x="{place}%" width="{ThinnestMark}%" y="32%" height="36%" rx="1"/>""";
+    private static Html Coming(double place) =>
+        $"""<rect class="coming" x="{place}%" width="{ThinnestMark}%" y="32%" height="36%" rx="1"/>""";
 
     private Html Past(Run run)
     {

@@ -64,9 +64,11 @@ internal static class AccessPage
         var request = visit.Http.Request;
         var call = job == "" ? "/api/v1/jobs" : $"/api/v1{Links.JobUrl(created.Token.Job)}:trigger -X POST";
         return visit.Page("New token", live: false, body: $"""
-            {Heading($"The token {created.Token.Name}", $"Copy it now. The host keeps only its hash.", $"""<a class="button" href="/access">Done</a>""")}
+            {Heading($"The token {created.Token.Name}", $"Copy it now. The host keeps only its hash.",
+                $"""<a class="button" href="/access">Done</a>""")}
             {Card("Value", $"""<pre class="text whole" id="token">{created.Value}</pre>""")}
-            {Card("Try it", $"""<pre class="text">curl -H "Authorization: Bearer $TOKEN" {request.Scheme}://{request.Host.Value}{call}</pre>""")}
+            {Card("Try it",
+                $"""<pre class="text">curl -H "Authorization: Bearer $TOKEN" {request.Scheme}://{request.Host.Value}{call}</pre>""")}
             """);
     }
 
@@ -85,7 +87,8 @@ internal static class AccessPage
         var others = users.Select(user => user.Name).Where(name => name != visit.Caller!.Name).ToList();
         Html Own(User user) => $"{Hidden("name", user.Name)}{Select($"Role of {user.Name}", "role", Roles, Display.Word(user.Role))}";
         Html Remove(User user) => visit.Button(
-            nameof(AccessApi.RemoveUser), "/access/users/remove", "Remove", "small", Hidden("name", user.Name), $"Remove the user {user.Name}?");
+            nameof(AccessApi.RemoveUser), "/access/users/remove", "Remove", "small", Hidden("name", user.Name),
+            $"Remove the user {user.Name}?");
         var table = Table(
             users, user => user.Name, Empty("There are no users", $"Add one, so that someone can sign in."),
             new("User", user => $"<b>{user.Name}</b>{Faint(others.Contains(user.Name) ? "" : "you")}"),
@@ -96,7 +99,8 @@ internal static class AccessPage
             new("Added", user => $"{Relative(user.CreatedAt)}{Faint("by " + user.CreatedBy)}", "wide"),
             new("", user => Html.If(others.Contains(user.Name), Remove(user)), "end"));
         Html add = $"""
-            <div class="row">{Input("Name", "name", attributes: Required)}{Choice("Role", "role", Roles)}{NewPassword("Password", "password")}</div>
+            <div class="row">{Input("Name", "name", attributes: Required)}{Choice("Role", "role", Roles)}
+            {NewPassword("Password", "password")}</div>
             """;
         Html reset = $"""<div class="row">{Choice("User", "name", others)}{NewPassword("New password", "password")}</div>""";
         return $"""
@@ -110,12 +114,15 @@ internal static class AccessPage
         var table = Table(
             tokens, token => token.Name, Empty("There are no tokens", $"A token lets a program call the API, or trigger just one job."),
             new("Token", token => $"<b>{token.Name}</b>"),
-            new("May", token => token.Job == "" ? Html.Of($"act as {Display.Word(token.Role)}") : Html.Of($"trigger {Links.JobLink(token.Job)}")),
-            new("Expires", token => token.Expired ? Badge("expired", "warn") : token.ExpiresAt is null ? Faint("never") : Relative(token.ExpiresAt)),
+            new("May", token =>
+                token.Job == "" ? Html.Of($"act as {Display.Word(token.Role)}") : Html.Of($"trigger {Links.JobLink(token.Job)}")),
+            new("Expires", token =>
+                token.Expired ? Badge("expired", "warn") : token.ExpiresAt is null ? Faint("never") : Relative(token.ExpiresAt)),
             new("Created", token => $"{Relative(token.CreatedAt)}{Faint("by " + token.CreatedBy)}", "wide"),
             new("", Revoke, "end"));
         Html Revoke(Token token) => visit.Button(
-            nameof(AccessApi.RemoveToken), "/access/tokens/remove", "Revoke", "small", Hidden("name", token.Name), $"Revoke the token {token.Name}?");
+            nameof(AccessApi.RemoveToken), "/access/tokens/remove", "Revoke", "small", Hidden("name", token.Name),
+            $"Revoke the token {token.Name}?");
         Html fields = $"""
             <div class="row">{Input("Name", "name", "", "deploys", Required)}{Choice("Role", "role", Roles)}
             {Input("Or only trigger the job", "job")}{Input("Expires", "expires", "90d", "A duration, a date, or never")}</div>
@@ -123,5 +130,6 @@ internal static class AccessPage
         return $"{table}{Folded("Create a token", visit.Form("/access/tokens", fields, "Create token"))}";
     }
 
-    private static Html Folded(string summary, Html form) => $"""<details data-key="{summary}"><summary>{summary}</summary>{form}</details>""";
+    private static Html Folded(string summary, Html form) =>
+        $"""<details data-key="{summary}"><summary>{summary}</summary>{form}</details>""";
 }

@@ -46,5 +46,7 @@ internal static class AlertsPage
 
     private static Html Delivery(Delivery delivery) => delivery.DeliveredAt is not null
         ? Html.Of($"<div>{delivery.Channel}</div>")
-        : Html.Of($"<div>{delivery.Channel} {Badge(delivery.NextAttemptAt is null ? "not sent" : "trying", "warn")}{Faint(delivery.LastError)}</div>");
+        : Html.Of($"""
+            <div>{delivery.Channel} {Badge(delivery.NextAttemptAt is null ? "not sent" : "trying", "warn")}{Faint(delivery.LastError)}</div>
+            """);
 }

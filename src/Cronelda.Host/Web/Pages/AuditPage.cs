@@ -19,7 +19,8 @@ internal static class AuditPage
             new("When", entry => Moment(entry.At), "wide"),
             new("Who", entry => $"""{entry.Actor}<small class="narrow">{Relative(entry.At)}</small>"""),
             new("Did", entry => $"<code>{entry.Action}</code>"),
-            new("To", entry => entry.Action.StartsWith("job.", StringComparison.Ordinal) ? Links.JobLink(entry.Subject) : Html.Of($"{entry.Subject}")),
+            new("To", entry =>
+                entry.Action.StartsWith("job.", StringComparison.Ordinal) ? Links.JobLink(entry.Subject) : Html.Of($"{entry.Subject}")),
             new("Detail", entry => Faint(entry.Detail), "wide"));
         return visit.Page("Audit log", $"""
             {Heading($"Audit log", $"Who changed or triggered what, newest first")}

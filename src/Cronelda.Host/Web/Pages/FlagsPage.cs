@@ -18,7 +18,9 @@ internal static class FlagsPage
             """);
         var table = Table(
             flags, flag => flag.Name, none,
-            new("Flag", flag => $"<b>{flag.Name}</b> {Html.If(flag.StaleReason != "", Badge("stale", "warn"))}{Faint(flag.Purpose)}{Faint(flag.StaleReason)}"),
+            new("Flag", flag => $"""
+                <b>{flag.Name}</b> {Html.If(flag.StaleReason != "", Badge("stale", "warn"))}{Faint(flag.Purpose)}{Faint(flag.StaleReason)}
+                """),
             new("Value", Value),
             new("Kind", flag => $"{Html.If(flag.Kind != FlagKind.Unspecified, $"{Display.Word(flag.Kind)}")}{Faint(flag.Owner)}", "wide"),
             new("Expires", flag => Relative(flag.ExpiresAt), "wide"),
@@ -27,7 +29,8 @@ internal static class FlagsPage
         Html fields = $"""
             <div class="row">{Input("Name", "name", "", "new-billing", Required)}{Input("Value", "value", "", "on, off or 25%", Required)}
             {Choice("Kind", "kind", Visit.Words<FlagKind>())}</div>
-            <div class="row">{Input("Purpose", "purpose")}{Input("Owner", "owner")}{Input("Expires", "expires", "", "90d, a date, or never")}</div>
+            <div class="row">{Input("Purpose", "purpose")}{Input("Owner", "owner")}
+            {Input("Expires", "expires", "", "90d, a date, or never")}</div>
             """;
         Html aside = $"<small>For a flag that exists, an empty field keeps its value</small>";
         return visit.Page("Flags", $"""
@@ -75,7 +78,8 @@ internal static class FlagsPage
         var (name, other) = (Hidden("name", flag.Name), flag.Value == "off" ? "on" : "off");
         return $"""
             {visit.Button(nameof(FlagApi.SetFlag), "/flags", "Turn " + other, "small", $"{name}{Hidden("value", other)}")}
-            {visit.Button(nameof(FlagApi.RemoveFlag), "/flags/remove", "Remove", "small", name, $"Remove the flag '{flag.Name}'? It is then off.")}
+            {visit.Button(nameof(FlagApi.RemoveFlag), "/flags/remove", "Remove", "small", name,
+                $"Remove the flag '{flag.Name}'? It is then off.")}
             """;
     }
 }

@@ -28,13 +28,15 @@ internal static class HostsPage
             Empty("There are no workers now", $"They start shortly before a run, and leave when they have been idle."),
             new("Process", worker => $"{worker.Pid} {Html.If(!worker.Sandboxed, Badge("no sandbox", "warn"))}"),
             new("Host", worker => $"{worker.Host}", "wide"),
-            new("Doing", worker => worker.Job == "" ? Badge(worker.State, "quiet") : Html.Of($"{JobLink(worker.Job)} {RunLink(worker.RunId)}")),
+            new("Doing", worker =>
+                worker.Job == "" ? Badge(worker.State, "quiet") : Html.Of($"{JobLink(worker.Job)} {RunLink(worker.RunId)}")),
             new("Started", worker => Relative(worker.StartedAt), "wide"),
             new("Runs", worker => $"{worker.RunsServed:N0}", "wide end"),
             new("CPU", worker => $"{worker.CpuPercent:0}%", "end"),
             new("Memory", worker => $"{Display.Size(worker.MemoryBytes)}", "end"));
         return visit.Page("Hosts", $"""
-            {Heading($"Hosts and workers", $"The database is {status.Database}, and the scripts are in <code>{status.ScriptsFolder}</code>.")}
+            {Heading($"Hosts and workers",
+                $"The database is {status.Database}, and the scripts are in <code>{status.ScriptsFolder}</code>.")}
             {Warnings(status)}{Card("Hosts", hostTable)}{Card("Workers", workerTable)}
             """);
     }

@@ -39,7 +39,8 @@ internal static class JobForm
             <nav class="tabs" aria-label="Kind of job"><a href="/new" aria-current="{(isScript ? "false" : "true")}">HTTP call</a>
             <a href="/new?kind=script" aria-current="{(isScript ? "true" : "false")}">C# script</a></nav>
             """;
-        var about = isScript ? "A script runs in a sandbox, and reaches only what its header grants." : "A call fails unless its status is 2xx.";
+        var about =
+            isScript ? "A script runs in a sandbox, and reaches only what its header grants." : "A call fails unless its status is 2xx.";
         return Task.FromResult(visit.Page("New job", live: false, body: $"""
             {Heading($"New job", $"{about}", tabs)}{WithPreview(visit, "/new", "/new/check", fields, "Add job")}
             """));
@@ -63,7 +64,8 @@ internal static class JobForm
         Html overridden = $"{job.RescheduledBy} has rescheduled this job. That schedule holds until it is reset on the job's page.";
         return visit.Page($"Edit {job.Name}", live: false, body: $"""
             {Heading($"Edit {job.Name}", $"It keeps its history and state.", $"""<a class="button" href="{url}">Cancel</a>""")}
-            {Html.If(job.RescheduledBy != "", Notice("warn", overridden))}{WithPreview(visit, url + "/edit", url + "/check", fields, "Save")}
+            {Html.If(job.RescheduledBy != "", Notice("warn", overridden))}
+            {WithPreview(visit, url + "/edit", url + "/check", fields, "Save")}
             """);
     }
 

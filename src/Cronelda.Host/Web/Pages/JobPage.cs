@@ -18,7 +18,8 @@ internal static class JobPage
     {
         var full = await visit.AskAsync(visit.Jobs.GetJob, new GetJobRequest { Name = visit.Route("name") });
         var job = full.Job;
-        var runs = (await visit.AskAsync(visit.Runs.ListRuns, new ListRunsRequest { Job = job.Name, PageSize = DurationChart.MostBars })).Runs;
+        var runs = (await visit.AskAsync(
+            visit.Runs.ListRuns, new ListRunsRequest { Job = job.Name, PageSize = DurationChart.MostBars })).Runs;
         var noRuns = Empty("It has not run yet", $"Its durations and outcomes will be charted here.");
         return visit.Page(job.Name, $"""
             {Heading($"{job.Name} {Outcomes.State(job)}", $"{job.Description} {Html.Each(job.Tags, JobsPage.Tag)}", Actions(visit, full))}
@@ -61,7 +62,9 @@ internal static class JobPage
         var reset = visit.Button(nameof(JobApi.RescheduleJob), url + "/reschedule", "Reset", "small", Hidden("reset", "on"));
         var form = visit.Form(
             url + "/reschedule",
-            $"""{Input("New schedule", "schedule", "", "weekdays at 8am", Required)}<div class="preview" aria-live="polite" data-keep></div>""",
+            $"""
+            {Input("New schedule", "schedule", "", "weekdays at 8am", Required)}<div class="preview" aria-live="polite" data-keep></div>
+            """,
             "Reschedule",
             $" data-preview=\"{url}/preview\"");
 
@@ -70,7 +73,8 @@ internal static class JobPage
         return Card("Schedule", $"""
             <div class="body">
               <p class="lead">{job.ScheduleDescription}</p>
-              <p><small>{Html.Each(job.Schedules, text => $"<code>{text}</code> ")}{Html.If(job.Schedules.Count > 0, $"in {job.Timezone}")}</small></p>
+              <p><small>{Html.Each(job.Schedules, text => $"<code>{text}</code> ")}
+              {Html.If(job.Schedules.Count > 0, $"in {job.Timezone}")}</small></p>
               <p>{(isPlain ? "" : Excerpt.Of(job.Explanation, 600))}</p>
               {Html.If(job.RescheduledBy != "", $"""<div class="beside"><small>Rescheduled by {job.RescheduledBy}</small>{reset}</div>""")}
               {Html.If(full.Upcoming.Count > 0, $"<h3>Next runs, in your time</h3>{Slots(full.Upcoming)}")}

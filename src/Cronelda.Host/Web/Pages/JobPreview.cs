@@ -19,7 +19,8 @@ internal static class JobPreview
         var clash = Html.If(isTaken, Notice("bad", $"A job named {Links.JobLink(spec.Name)} already exists. Choose another name."));
         if (spec is { Http.Url: "" } or { Http: null, Source: "" })
         {
-            return Html.Of($"{clash}{await ScheduleAsync(visit, spec.Name)}<p><small>The rest is checked once there is something to run.</small></p>");
+            return Html.Of(
+                $"{clash}{await ScheduleAsync(visit, spec.Name)}<p><small>The rest is checked once there is something to run.</small></p>");
         }
 
         spec.Name = spec.Name == "" ? "new-job" : spec.Name;
@@ -45,7 +46,8 @@ internal static class JobPreview
 
     private static async Task<Html> ScheduleAsync(Visit visit, string job)
     {
-        var request = new PreviewScheduleRequest { Schedule = visit.Field("schedule").Trim(), Timezone = visit.Field("timezone").Trim(), Job = job };
+        var request =
+            new PreviewScheduleRequest { Schedule = visit.Field("schedule").Trim(), Timezone = visit.Field("timezone").Trim(), Job = job };
         if (request.Schedule == "")
         {
             return Html.None;

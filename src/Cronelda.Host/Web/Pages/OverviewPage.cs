@@ -29,18 +29,22 @@ internal static class OverviewPage
         var recent = (await visit.AskAsync(visit.Runs.ListRuns, new ListRunsRequest { PageSize = 100 })).Runs;
 
         // In the order of what matters most, for when there are more jobs than lanes.
-        string[] names = [.. running.Select(run => run.Job), .. failing.Concat(next).Select(job => job.Name), .. recent.Select(run => run.Job)];
+        string[] names =
+            [.. running.Select(run => run.Job), .. failing.Concat(next).Select(job => job.Name), .. recent.Select(run => run.Job)];
         var lanes = await LanesAsync(visit, names.Distinct().Take(MostLanes).Order(StringComparer.OrdinalIgnoreCase));
         Html lists = $"""
             <div class="columns three" id="lists">
               {Card("Failing", List(failing, Failing, Empty("Nothing is failing", $"A job appears here when its last run fails.")))}
-              {Card("Running", List(running, run => Running(run, visit.Now), Empty("Nothing is running", $"Runs appear here as they start.")))}
-              {Card("Next", List([.. next.Take(Rows)], Next, Empty("Nothing is scheduled", $"These jobs run only when they are triggered.")))}
+              {Card("Running", List(running, run => Running(run, visit.Now),
+                  Empty("Nothing is running", $"Runs appear here as they start.")))}
+              {Card("Next", List([.. next.Take(Rows)], Next,
+                  Empty("Nothing is scheduled", $"These jobs run only when they are triggered.")))}
             </div>
             {Html.If(lanes.Count > 0, TimelineCard(visit, lanes, status.Jobs))}
             """;
         return visit.Page("Overview", $"""
-            {Heading($"Overview", $"{status.Host}, with {status.Database}. Times are in <span data-zone>UTC</span>.", JobsPage.NewJob(visit))}
+            {Heading($"Overview", $"{status.Host}, with {status.Database}. Times are in <span data-zone>UTC</span>.",
+                JobsPage.NewJob(visit))}
             {HostsPage.Warnings(status)}
             <div class="figures" id="figures">
               {Figure("Jobs", status.Jobs, "/jobs", "")}{Figure("Failing", status.Failing, "/jobs?failing=on", "bad")}
@@ -68,7 +72,8 @@ internal static class OverviewPage
     private static Html TimelineCard(Visit visit, List<Lane> lanes, int jobs)
     {
         var chosen = Reaches.ContainsKey(visit.Query("reach")) ? visit.Query("reach") : "1h";
-        Html Tab(string reach) => $"""<a href="{Url("/", ("reach", reach))}" aria-current="{(reach == chosen ? "true" : "false")}">±{reach}</a>""";
+        Html Tab(string reach) =>
+            $"""<a href="{Url("/", ("reach", reach))}" aria-current="{(reach == chosen ? "true" : "false")}">±{reach}</a>""";
         return Card("Timeline", new Timeline(visit.Now, Reaches[chosen]).Of(lanes), $"""
             <small>{Html.If(jobs > lanes.Count, $"{lanes.Count} of {jobs:N0} jobs")}</small>
             <nav class="tabs" aria-label="Reach of the timeline">{Html.Each(Reaches.Keys, Tab)}</nav>

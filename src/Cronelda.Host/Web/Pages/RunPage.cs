@@ -17,7 +17,8 @@ internal static class RunPage
     private const int LongestText = 100_000;
 
     // Html does the encoding, so the JSON can stay readable.
-    private static readonly JsonSerializerOptions Indented = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Indented =
+        new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static async Task<IResult> ShowAsync(Visit visit)
     {
@@ -49,7 +50,7 @@ internal static class RunPage
     {
         var (cause, source) = (Display.FirstLine(run.Error), run.Location is null ? Html.None : await SourceAsync(visit, run));
         var trace = Shortened(run.Error[cause.Length..].Trim('\r', '\n'));
-        Html place = $"<small>{Html.If(run.Location is not null, $"{Path.GetFileName(run.Location?.File)}, line {run.Location?.Line ?? 0}")}</small>";
+        var place = run.Location is { } at ? Faint($"{Path.GetFileName(at.File)}, line {at.Line}") : null;
         return run.Error == ""
             ? Html.If(run is { State: RunState.Running, Location: not null }, Card("Where it is now", source, place))
             : Card(run.State == RunState.Skipped ? "Why it was skipped" : "Error", aside: place, body: $"""
@@ -108,5 +109,6 @@ internal static class RunPage
         return Card(title, $"""<pre class="text" tabindex="0">{Shortened(JsonSerializer.Serialize(json.RootElement, Indented))}</pre>""");
     }
 
-    private static string Shortened(string text) => text.Length > LongestText ? text[..LongestText] + "… ('cronelda show' has the rest)" : text;
+    private static string Shortened(string text) =>
+        text.Length > LongestText ? text[..LongestText] + "… ('cronelda show' has the rest)" : text;
 }

@@ -34,7 +34,8 @@ internal static class SignInPages
     {
         var (ledger, http) = (LedgerOf(visit), visit.Http);
         var user = await visit.Api<Passwords>().VerifyAsync(
-            await ledger.FreshBoardAsync(), visit.Field("name"), visit.Field("password"), http.Connection.RemoteIpAddress, http.RequestAborted);
+            await ledger.FreshBoardAsync(), visit.Field("name"), visit.Field("password"),
+            http.Connection.RemoteIpAddress, http.RequestAborted);
         SessionCookie.Write(http, await ledger.ChangeAsync(change => Sessions.Begin(change, user)));
         return visit.GoTo(OnThisSite(visit.Field("to")));
     }
@@ -73,7 +74,8 @@ internal static class SignInPages
     }
 
     public static Task<IResult> ShowAccountAsync(Visit visit) => Task.FromResult(visit.Page("Account", live: false, body: $"""
-        {Heading($"{visit.Caller!.Name}", $"Your role is {Display.Word(visit.Caller.Role)}. {AccessPage.Meaning((V1.Role)visit.Caller.Role)}")}
+        {Heading($"{visit.Caller!.Name}",
+            $"Your role is {Display.Word(visit.Caller.Role)}. {AccessPage.Meaning((V1.Role)visit.Caller.Role)}")}
         <div class="columns">{Card("Change your password", visit.Form(
             "/account",
             $"""{Password("Present password")}{NewPassword("New password", "new")}<small>This signs you out everywhere.</small>""",
