@@ -33,7 +33,7 @@ public sealed record HostAddress(Uri Grpc, string Token)
         var url = ParseUrl(address);
         if (token is not null)
         {
-            return new HostAddress(url, token);
+            return new HostAddress(url, token) { Certificate = url.Scheme == "https" ? LocalCertificate(dataFolder, url) : null };
         }
 
         // The local host's token goes to that host alone.
@@ -46,6 +46,18 @@ public sealed record HostAddress(Uri Grpc, string Token)
 
     /// <summary>The URL alone, so that a log never holds the token.</summary>
     public override string ToString() => Grpc.GetLeftPart(UriPartial.Authority);
+
+    private static string? LocalCertificate(string? dataFolder, Uri url)
+    {
+        try
+        {
+            return Read(dataFolder) is var local && local.Grpc == url ? local.Certificate : null;
+        }
+        catch (CroneldaException)
+        {
+            return null;
+        }
+    }
 
     private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 

@@ -42,10 +42,7 @@ internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvi
             context.Features.Set(caller);
             if (endpoint is not RouteEndpoint)
             {
-                throw new RefusalException(
-                    $"There is nothing for {context.Request.Method} at {Excerpt.Of(context.Request.Path)}. "
-                    + (Dashboard.IsPage(context) ? "Check the address." : $"{OpenApi.Path} lists the calls."),
-                    RefusalKind.NotFound);
+                throw Nowhere(context);
             }
 
             var call = CallOf(endpoint) ?? new ServesCall(endpoint.DisplayName ?? "");
@@ -59,6 +56,12 @@ internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvi
             await (Dashboard.IsPage(context) ? Dashboard.RefuseAsync(context, refusal) : Refusals.WriteAsync(context, refusal));
         }
     }
+
+    private static RefusalException Nowhere(HttpContext context) => new(
+        Dashboard.IsPage(context)
+            ? $"There is no page at {Excerpt.Of(context.Request.Path)}. Check the address."
+            : $"There is no call {context.Request.Method} {Excerpt.Of(context.Request.Path)}. {OpenApi.Path} lists the calls.",
+        RefusalKind.NotFound);
 
     private static string? Bearer(HttpContext context) => context.Request.Headers.Authorization.ToString() is var header
         && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? header[Scheme.Length..].Trim() : null;

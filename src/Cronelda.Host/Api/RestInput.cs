@@ -67,9 +67,17 @@ internal static class RestInput
         foreach (var property in json.EnumerateObject())
         {
             var field = Field(message.Fields.InDeclarationOrder(), property.Name, "field");
-            if (field is { FieldType: FieldType.Message, IsMap: false, MessageType.File.Package: "cronelda.v1" })
+            var value = property.Value;
+            if (field.FieldType == FieldType.Enum && value.ValueKind == JsonValueKind.String)
             {
-                var value = property.Value;
+                CheckValue(field, value.GetString()!);
+            }
+            else if (WantedInstead(field, value) is { } wanted)
+            {
+                throw new RefusalException($"The field {field.JsonName} takes {wanted}, and not {Excerpt.Of(value.GetRawText())}.");
+            }
+            else if (field is { FieldType: FieldType.Message, IsMap: false, MessageType.File.Package: "cronelda.v1" })
+            {
                 JsonElement[] parts = value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
                 foreach (var part in parts.Where(part => part.ValueKind == JsonValueKind.Object))
                 {
@@ -78,6 +86,16 @@ internal static class RestInput
             }
         }
     }
+
+    private static string? WantedInstead(FieldDescriptor field, JsonElement value) => (field, value.ValueKind) switch
+    {
+        ({ IsMap: true }, var kind) when kind != JsonValueKind.Object
+            || value.EnumerateObject().Any(entry => entry.Value.ValueKind != JsonValueKind.String) => "an object with its values in quotes",
+        ({ IsMap: false, IsRepeated: true }, not JsonValueKind.Array) => "a list",
+        ({ IsRepeated: false, FieldType: FieldType.String }, not JsonValueKind.String) => "text in quotes",
+        ({ FieldType: FieldType.Bool }, not (JsonValueKind.True or JsonValueKind.False)) => "true or false",
+        _ => null,
+    };
 
     private static void CheckValue(FieldDescriptor field, string text)
     {

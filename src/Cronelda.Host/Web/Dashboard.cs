@@ -92,7 +92,7 @@ internal static class Dashboard
         var back = request.Path == "/" ? "" : request.Path + request.QueryString;
         var answer = signedOut && HttpMethods.IsGet(request.Method) ? visit.GoTo(Links.Url(SignInPages.Path, ("to", back)))
             : visit.IsScripted && HttpMethods.IsPost(request.Method) ? Results.Text(message, statusCode: status)
-            : visit.Page(title, Explanation(title, message), live: visit.IsScripted && status >= 500, status);
+            : visit.Page(title, Explanation(title, message), live: false, status);
         return answer.ExecuteAsync(context);
     }
 

@@ -40,6 +40,8 @@ public sealed class TlsTests : IDisposable
         using var visitor = new Visitor(host);
         Assert.Matches("^__Host-.*; secure", (await visitor.GetAsync("/sign-in")).Headers.GetValues("Set-Cookie").Single());
 
+        using var byAddress = CroneldaClient.Connect(host.Data, $"{host.Client.Address}", host.Client.Address.Token);
+        Assert.True((await byAddress.GetStatusAsync()).Ready);
         foreach (var expected in (string[])[null, new string('0', 64)])
         {
             using var stranger = new CroneldaClient(host.Client.Address with { Certificate = expected });

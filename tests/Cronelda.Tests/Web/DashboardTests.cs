@@ -1,3 +1,4 @@
+using Cronelda.Client;
 using Cronelda.Tests.Access;
 using Cronelda.V1;
 using Microsoft.AspNetCore.Http;
@@ -63,7 +64,7 @@ public sealed class DashboardTests(SharedHost shared, Chromium chromium)
         await page.Keyboard.PressAsync("Control+Enter");
 
         await page.GetByRole(AriaRole.Link, new() { Name = "Edit" }).ClickAsync();
-        await Field("Source").FillAsync("Job.Items.Succeeded(41);\nthrow new Exception(Job.Params[\"why\"]);");
+        await page.Locator(".editor textarea").FillAsync("Job.Items.Succeeded(41);\nthrow new Exception(Job.Params[\"why\"]);");
         await Button("Save").ClickAsync();
         await page.GetByText("Run with parameters").ClickAsync();
         await Field("Parameters").FillAsync("why = out of ink");
@@ -134,6 +135,21 @@ public sealed class DashboardTests(SharedHost shared, Chromium chromium)
         await page.Keyboard.TypeAsync("h\n");
         await Expect(page.Locator("#card-Schedule")).ToContainTextAsync("Rescheduled by");
         Assert.Equal(["every 3h"], (await Host.Client.GetJobAsync("fruit2")).Schedules);
+    }
+
+    [Fact]
+    public async Task A_jobs_page_draws_its_whole_chain_and_its_runs_and_the_overview_its_coming_slots()
+    {
+        await Host.Client.AddChainAsync(
+            JobChain.First("pick", "every 25m", "Write(0);").Then("wash", "Write(0);").Then("pack", "Write(0);").Then("ship", "Write(0);"));
+        await Host.Client.TriggerAsync("pick");
+        await SignInAsync(Role.Viewer, "/jobs/pack");
+        await Expect(page.Locator(".chain .name")).ToHaveTextAsync(["pick", "wash", "pack", "ship"]);
+        await Expect(page.Locator(".chart rect.good")).ToHaveCountAsync(1);
+
+        await page.GotoAsync("/");
+        await Expect(page.Locator("#card-Next")).ToContainTextAsync("pick");
+        await Expect(page.Locator(".lane[data-key=pick] rect.coming")).ToHaveCountAsync(2);
     }
 
     [Fact]

@@ -56,9 +56,9 @@ internal sealed class AccessApi(Engine engine, HostLife life, SetupLink setup) :
     {
         var (job, actor) = (request.Job.Trim().OrNull(), context.Actor());
         var role = job is not null && request.Role == V1.Role.Unspecified ? Role.Operator : Read(request.Role);
-        var expiry = FlagCatalog.Expiry(request.Expires.Trim(), engine.Clock.GetUtcNow(), engine.Settings.Zone);
         await (job is null ? Task.CompletedTask : life.Ready.WaitAsync(context.CancellationToken));
-        var (token, value) = await Ledger.ChangeAsync(change => Tokens.Create(change, request.Name, role, job, expiry, actor));
+        var (token, value) = await Ledger.ChangeAsync(change => Tokens.Create(
+            change, request.Name, role, job, FlagCatalog.Expiry(request.Expires.Trim(), change.Now, engine.Settings.Zone), actor));
         return new() { Token = Message(token), Value = value };
     }
 

@@ -34,11 +34,11 @@ internal static class Fields
     public static Html Choice(string label, string name, IEnumerable<string> words, string chosen = "") =>
         $"<label>{label}{Select(label, name, words, chosen)}</label>";
 
-    /// <summary>The empty word stands for no choice.</summary>
-    public static Html Select(string label, string name, IEnumerable<string> words, string chosen)
+    /// <param name="none">What the empty word is shown as.</param>
+    public static Html Select(string label, string name, IEnumerable<string> words, string chosen, string none = "")
     {
         Html Option(string word) => $"""
-            <option value="{word}"{Html.If(word == chosen, $" selected")}>{(word == "" ? $"Any {name}" : word)}</option>
+            <option value="{word}"{Html.If(word == chosen, $" selected")}>{(word == "" ? none : word)}</option>
             """;
         return $"""<select name="{name}" aria-label="{label}">{Html.Each(words, Option)}</select>""";
     }

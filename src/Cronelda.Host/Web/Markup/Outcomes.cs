@@ -58,7 +58,7 @@ internal static class Outcomes
         new("Run", run => $"{Links.RunLink(run.Id)} {Html.If(withJob, Links.JobLink(run.Job))}"),
         new("State", run => State(run.State)),
         new("When", run => Parts.Relative(run.StartedAt ?? run.ScheduledAt)),
-        new("Took", run => $"{Took(run, now)}", "end"),
+        new("Took", run => $"{Took(run, now)}", withJob ? "wide end" : "end"),
         new("Reason", run => $"{Display.Word(run.Reason)}", "wide"),
         new("Detail", Detail, "wide fill"));
 }

@@ -18,8 +18,8 @@ internal static class AlertsPage
         var table = Table(
             found.Alerts, alert => alert.Id,
             Empty("No alerts to show", $"One is raised when a job fails, is slow or silent, or calls <code>Job.Alert</code>."),
-            new("When", alert => Relative(alert.At)),
-            new("Severity", Level),
+            new("When", alert => Relative(alert.At), "wide"),
+            new("Severity", alert => $"""{Level(alert)}<small class="narrow">{Relative(alert.At)}</small>"""),
             new("Alert", alert => $"{JobLink(alert.Job)} {RunLink(alert.RunId)}<p>{Excerpt.Of(alert.Message, 400)}</p>"),
             new("Sent to", alert => Html.Each(alert.Deliveries, Delivery), "wide"));
         var tests = Html.Each(found.Channels, channel =>

@@ -12,7 +12,6 @@ internal static class JobPage
 {
     private const int RunsInTable = 8;
     private const int MostFiles = 10;
-    private const int MostInAStep = 30;
 
     public static async Task<IResult> ShowAsync(Visit visit)
     {
@@ -33,7 +32,7 @@ internal static class JobPage
                     {Outcomes.RunTable([.. runs.Take(RunsInTable)], visit.Now, withJob: false, noRuns)}
                     """,
                     $"""<a href="{Url("/runs", ("job", job.Name))}">All runs</a>""")}
-                {Chain(full)}{Source(full)}
+                {await ChainCard.OfAsync(visit, full)}{Source(full)}
               </div>
               <div>{Schedule(visit, full)}{TriggerForm(visit, job)}{Settings(full)}</div>
             </div>
@@ -68,8 +67,9 @@ internal static class JobPage
             "Reschedule",
             $" data-preview=\"{url}/preview\"");
 
-        // With a slot coming and nothing in its way, the explanation would only repeat the first of the list.
-        var isPlain = job.Explanation.StartsWith("It runs next", StringComparison.Ordinal);
+        // With nothing in the job's way, the explanation would only repeat its schedule or its next run.
+        var isPlain = job.Explanation.StartsWith("It runs next", StringComparison.Ordinal)
+            || job.Explanation == $"It runs {job.ScheduleDescription}.";
         return Card("Schedule", $"""
             <div class="body">
               <p class="lead">{job.ScheduleDescription}</p>
@@ -91,24 +91,6 @@ internal static class JobPage
             <section class="card" id="trigger"><details><summary>Run with parameters or input</summary>
             {visit.Form(JobUrl(job.Name) + "/trigger", fields, "Run")}</details></section>
             """);
-    }
-
-    private static Html Chain(GetJobResponse full)
-    {
-        var job = full.Job;
-        (string Name, string When)[] leaders =
-        [
-            .. job.After.Select(name => (name, "when it succeeds")),
-            .. job.AfterFailure.Select(name => (name, "when it fails")),
-            .. job.FinallyAfter == "" ? [] : new[] { (job.FinallyAfter, "when its chain ends") },
-        ];
-        static Html Step(IEnumerable<(string Name, string When)> jobs) => Html.If(jobs.Any(), $"""
-            <li>{Html.Each(jobs.Take(MostInAStep), each => $"<div>{JobLink(each.Name)}{Faint(each.When)}</div>")}</li>
-            """);
-        return Html.If(leaders.Length + full.Followers.Count > 0, Card("Chain", $"""
-            <ol class="chain">{Step(leaders)}<li><div class="here"><b>{job.Name}</b><small>this job</small></div></li>
-            {Step(full.Followers.Select(name => (name, "follows it")))}</ol>
-            """));
     }
 
     private static Html Source(GetJobResponse full)

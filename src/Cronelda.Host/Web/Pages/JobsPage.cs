@@ -37,7 +37,8 @@ internal static class JobsPage
             {Heading($"Jobs", $"{found.Total:N0} {(found.Total == 1 ? "job" : "jobs")}{(filtered ? " found" : "")}", NewJob(visit))}
             {Filters($"""
                 {Search("search", request.Search, "Search names, descriptions, owners and tags")}
-                {Select("State", "state", Visit.Words<JobState>(), visit.Query("state"))}{Tick("Failing only", "failing", request.Failing)}
+                {Select("State", "state", Visit.Words<JobState>(), visit.Query("state"), "Any state")}
+                {Tick("Failing only", "failing", request.Failing)}
                 """)}
             {Panel(table)}{visit.Pager(found.NextPageToken)}
             """);

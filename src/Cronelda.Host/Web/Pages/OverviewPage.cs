@@ -10,8 +10,10 @@ namespace Cronelda.Host.Web.Pages;
 /// <summary>What is failing, running and next, and the timeline. It reads a few jobs, however many there are.</summary>
 internal static class OverviewPage
 {
-    private const int Rows = 6;
+    private const int Rows = 4;
     private const int MostLanes = 12;
+    private const string FailingJobs = "/jobs?failing=on";
+    private const string RunningRuns = "/runs?state=running";
 
     private static readonly Dictionary<string, TimeSpan> Reaches = new()
     {
@@ -31,42 +33,38 @@ internal static class OverviewPage
         // In the order of what matters most, for when there are more jobs than lanes.
         string[] names =
             [.. running.Select(run => run.Job), .. failing.Concat(next).Select(job => job.Name), .. recent.Select(run => run.Job)];
-        var lanes = await LanesAsync(visit, names.Distinct().Take(MostLanes).Order(StringComparer.OrdinalIgnoreCase));
+        var shown = names.Distinct().Take(MostLanes).Order(StringComparer.OrdinalIgnoreCase);
+
+        // All at once, so that in a cluster they share one check that the board is fresh.
+        var lanes = (await Task.WhenAll(shown.Select(name => LaneAsync(visit, name)))).OfType<Lane>().ToList();
         Html lists = $"""
             <div class="columns three" id="lists">
-              {Card("Failing", List(failing, Failing, Empty("Nothing is failing", $"A job appears here when its last run fails.")))}
+              {Card("Failing", List(failing, Failing, Empty("Nothing is failing", $"A job appears here when its last run fails.")),
+                  All(status.Failing, FailingJobs))}
               {Card("Running", List(running, run => Running(run, visit.Now),
-                  Empty("Nothing is running", $"Runs appear here as they start.")))}
+                  Empty("Nothing is running", $"Runs appear here as they start.")), All(status.Running, RunningRuns))}
               {Card("Next", List([.. next.Take(Rows)], Next,
                   Empty("Nothing is scheduled", $"These jobs run only when they are triggered.")))}
             </div>
             {Html.If(lanes.Count > 0, TimelineCard(visit, lanes, status.Jobs))}
             """;
         return visit.Page("Overview", $"""
-            {Heading($"Overview", $"{status.Host}, with {status.Database}. Times are in <span data-zone>UTC</span>.",
-                JobsPage.NewJob(visit))}
+            {Heading($"Overview", $"Times are in <span data-zone>UTC</span>", JobsPage.NewJob(visit))}
             {HostsPage.Warnings(status)}
             <div class="figures" id="figures">
-              {Figure("Jobs", status.Jobs, "/jobs", "")}{Figure("Failing", status.Failing, "/jobs?failing=on", "bad")}
-              {Figure("Running", status.Running, "/runs?state=running", "busy")}{Figure("Queued", status.Queued, "/runs?state=queued", "")}
+              {Figure("Jobs", status.Jobs, "/jobs", "")}{Figure("Failing", status.Failing, FailingJobs, "bad")}
+              {Figure("Running", status.Running, RunningRuns, "busy")}{Figure("Queued", status.Queued, "/runs?state=queued", "")}
             </div>
             {(status.Jobs == 0 ? Panel(JobsPage.NoJobs(visit)) : lists)}
             """);
     }
 
-    private static async Task<List<Lane>> LanesAsync(Visit visit, IEnumerable<string> names)
+    private static async Task<Lane?> LaneAsync(Visit visit, string name)
     {
-        List<Lane> lanes = [];
-        foreach (var name in names)
-        {
-            if (await visit.FindJobAsync(name, Timeline.MostMarks) is { } job)
-            {
-                var past = await visit.AskAsync(visit.Runs.ListRuns, new ListRunsRequest { Job = name, PageSize = Timeline.MostMarks });
-                lanes.Add(new Lane(name, past.Runs, job.Upcoming));
-            }
-        }
-
-        return lanes;
+        var request = new ListRunsRequest { Job = name, PageSize = Timeline.MostMarks };
+        return await visit.FindJobAsync(name, Timeline.MostMarks) is { } job
+            ? new Lane(name, (await visit.AskAsync(visit.Runs.ListRuns, request)).Runs, job.Upcoming)
+            : null;
     }
 
     private static Html TimelineCard(Visit visit, List<Lane> lanes, int jobs)
@@ -82,6 +80,8 @@ internal static class OverviewPage
 
     private static Html Figure(string label, int count, string url, string tone) =>
         $"""<a class="card {(count > 0 ? tone : "")}" href="{url}"><small>{label}</small><b>{count:N0}</b></a>""";
+
+    private static Html All(int count, string url) => Html.If(count > Rows, $"""<a href="{url}">All {count:N0}</a>""");
 
     private static Html List<T>(IReadOnlyCollection<T> items, Func<T, Html> item, Html whenEmpty) =>
         items.Count == 0 ? whenEmpty : Html.Of($"""<ul class="list">{Html.Each(items, item)}</ul>""");

@@ -31,7 +31,8 @@ internal static class RunsPage
         return visit.Page("Runs", $"""
             {Heading($"Runs", $"{(request.ChainId == "" ? "Newest first" : $"The chain that run {request.ChainId} began, newest first")}")}
             {Filters($"""
-                {Search("job", request.Job, "A job's whole name")}{Select("State", "state", Visit.Words<RunState>(), visit.Query("state"))}
+                {Search("job", request.Job, "A job's whole name")}
+                {Select("State", "state", Visit.Words<RunState>(), visit.Query("state"), "Any state")}
                 """)}
             {Panel(Outcomes.RunTable(found.Runs, visit.Now, withJob: true, Empty("No runs to show", $"{advice}")))}
             {visit.Pager(found.NextPageToken)}
