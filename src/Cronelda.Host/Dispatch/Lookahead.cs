@@ -32,6 +32,7 @@ internal sealed class Lookahead(
 
                 await Task.Delay(Pace, cancellationToken);
                 await bell.WaitAsync(TimeSpan.FromSeconds(2), cancellationToken);
+                await scheduler.LullAsync(cancellationToken);
             }
         }
         finally

@@ -39,13 +39,23 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     /// <summary>Runs wait because all that may run at once do.</summary>
     public bool IsFull { get; private set; }
 
+    /// <summary>Lets work that can wait a moment leave the processor to a burst.</summary>
+    public async Task LullAsync(CancellationToken cancellationToken)
+    {
+        for (var looks = 0; IsFull && looks < 8; looks++)
+        {
+            await Task.Delay(TimeSpan.FromMilliseconds(25), cancellationToken);
+        }
+    }
+
     public bool IsDue(DateTimeOffset now) => now >= WakeAt || (takesRuns && WasSetBack(now));
 
     public void Tick(Change change)
     {
-        (WakeAt, IsFull) = (DateTimeOffset.MaxValue, false);
+        WakeAt = DateTimeOffset.MaxValue;
         if (!takesRuns)
         {
+            IsFull = false;
             return;
         }
 
@@ -60,10 +70,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             FireDueSlots(change, upSince);
         }
 
-        if (HoldsLease())
-        {
-            StartWaitingRuns(change);
-        }
+        IsFull = HoldsLease() && !StartWaitingRuns(change);
     }
 
     /// <summary>The last tick was not committed, so the next must look at everything again.</summary>
@@ -102,7 +109,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
         }
     }
 
-    private void StartWaitingRuns(Change change)
+    /// <summary>False if it ran out of room.</summary>
+    private bool StartWaitingRuns(Change change)
     {
         var free = limits.AtOnce - change.Board.Running.Values.Count(run => run.Host == placement.Host);
         HashSet<long>? held = null;
@@ -110,8 +118,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
         {
             if (free <= 0)
             {
-                IsFull = true;
-                return;
+                return false;
             }
 
             if (run.Gated || held?.Contains(run.JobId) == true)
@@ -141,6 +148,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             // A job's runs start in order.
             (held ??= []).Add(job.Id);
         }
+
+        return true;
     }
 
     private bool HasRoom(JobEntry job, Run run) => job.OpenRuns.Count(open => open.State == RunState.Running)

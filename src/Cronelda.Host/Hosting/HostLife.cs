@@ -67,6 +67,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
                 traces?.Record(happening);
                 log.Write(happening);
             },
+            engine.Scheduler.LullAsync,
             token));
         _ = ledger.RecordAsync(change =>
         {
@@ -170,6 +171,11 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         loops.Run("Looking for slow and silent jobs", new AlertPatrol(ledger, engine.Alerts, settings.History.Age, clock).RunAsync);
         loops.Every("Pruning the history", TimeSpan.FromSeconds(5), new HistoryPruner(ledger, settings.History, clock).PruneAsync);
         loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token => Task.Run(() => engine.Shelf.Prune(ledger.Board), token));
+        if (ledger.Database is SqliteDatabase sqlite)
+        {
+            loops.Every("Folding the log into the database", TimeSpan.FromSeconds(1), token => sqlite.CheckpointAsync(ledger.Board, token));
+        }
+
         foreach (var (name, channel) in settings.Alerts)
         {
             loops.Run($"Delivering alerts to {name}", new AlertCourier(name, channel.Channel, ledger, clock, engine.Log).RunAsync);

@@ -8,7 +8,7 @@ namespace Cronelda.Host.Runs;
 /// </summary>
 internal sealed class EventFeed
 {
-    private const int Capacity = 4096;
+    private const int Capacity = 8192;
     private const int MostInABatch = 500;
 
     private readonly Database database;
@@ -54,7 +54,9 @@ internal sealed class EventFeed
     }
 
     /// <summary>For the host's own reports, which had rather skip events than stop.</summary>
-    public async Task FollowAsync(long afterId, Action<Event> take, CancellationToken cancellationToken)
+    /// <param name="caughtUp">Awaited whenever there is nothing more to take.</param>
+    public async Task FollowAsync(
+        long afterId, Action<Event> take, Func<CancellationToken, Task> caughtUp, CancellationToken cancellationToken)
     {
         while (true)
         {
@@ -65,6 +67,8 @@ internal sealed class EventFeed
                     take(happening);
                     afterId = happening.Id;
                 }
+
+                await (afterId == Volatile.Read(ref lastId) ? caughtUp(cancellationToken) : Task.CompletedTask);
             }
             catch (RefusalException)
             {

@@ -15,6 +15,8 @@ internal sealed class SqliteDatabase(string path) : Database
 
     private readonly string readers = new SqliteConnectionStringBuilder { DataSource = path, DefaultTimeout = 20 }.ToString();
 
+    private long checkpointedAt;
+
     public override string Kind => "SQLite";
 
     public override string Location => path;
@@ -69,6 +71,7 @@ internal sealed class SqliteDatabase(string path) : Database
         {
             connection.Open();
             connection.Execute("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 33554432; PRAGMA cache_size = -16000");
+            connection.Execute("PRAGMA wal_autocheckpoint = 6000");
             return new SqliteWriteSession(connection);
         }
         catch
@@ -79,6 +82,21 @@ internal sealed class SqliteDatabase(string path) : Database
     }
 
     public override void BeginSnapshot(DbConnection connection) => connection.Execute("BEGIN TRANSACTION");
+
+    /// <summary>
+    /// Does the writer's checkpoints for it, so that no commit waits for one. Under heavy load it still has to finish them.
+    /// </summary>
+    public Task CheckpointAsync(Board board, CancellationToken cancellationToken)
+    {
+        const int CommitsBetween = 50;
+        if (board.Counters.Revision < checkpointedAt + CommitsBetween)
+        {
+            return Task.CompletedTask;
+        }
+
+        checkpointedAt = board.Counters.Revision;
+        return Task.Run(() => Query<long>("PRAGMA wal_checkpoint(PASSIVE)"), cancellationToken);
+    }
 
     /// <summary>Writes a consistent copy, while the host goes on writing.</summary>
     public void CopyTo(string target)

@@ -23,6 +23,8 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
 
     public RunRequest Request => request;
 
+    public long ArrivedAt { get; } = Stopwatch.GetTimestamp();
+
     public JobFacts Facts => facts;
 
     public PooledWorker? Worker { get; private set; }

@@ -12,6 +12,7 @@ internal sealed class PooledWorker
     private readonly ErrorTail beforeReady = new();
     private readonly long born = Stopwatch.GetTimestamp();
     private long stateSince = Stopwatch.GetTimestamp();
+    private long foundFreshAt;
     private volatile ActiveRun? run;
     private Sample sample = new(TimeSpan.Zero, TimeSpan.Zero, 0);
 
@@ -57,6 +58,19 @@ internal sealed class PooledWorker
 
     // One that has only just started is as fresh as its replacement would be, even under a folder that changes all the time.
     public bool IsStale => (RunsServed > 0 || TimeInState > TimeSpan.FromMilliseconds(20)) && Layout?.IsStale() == true;
+
+    /// <summary>A look at the files that came after the run did is as good as a new one.</summary>
+    public bool IsStaleFor(ActiveRun next)
+    {
+        if (foundFreshAt > next.ArrivedAt)
+        {
+            return false;
+        }
+
+        var (now, isStale) = (Stopwatch.GetTimestamp(), IsStale);
+        foundFreshAt = isStale || RunsServed == 0 ? 0 : now;
+        return isStale;
+    }
 
     public void Begin(ActiveRun next)
     {

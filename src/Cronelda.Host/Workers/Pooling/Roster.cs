@@ -227,7 +227,7 @@ internal sealed partial class Roster(WorkerPoolOptions options, Action<PooledWor
         {
             var (run, next) = (node.Value, node.Next);
             var worker = group.Choose(run.Facts);
-            if (worker is { IsStale: true })
+            if (worker is not null && worker.IsStaleFor(run))
             {
                 Retire(worker);
                 continue;
