@@ -38,6 +38,12 @@ internal sealed class SqliteDatabase(string path) : Database
                 return;
             }
 
+            if (!File.Exists(path))
+            {
+                // SQLite would let everyone read it, and the data folder may be one that others can enter.
+                PrivateFile.Open(path, FileMode.CreateNew).Dispose();
+            }
+
             using (var connection = Open())
             {
                 connection.Execute("PRAGMA journal_mode = WAL");

@@ -24,13 +24,17 @@ public sealed class ProtocolTests(SharedHost shared) : IClassFixture<SharedHost>
         Assert.Equal((StatusCode.Unauthenticated, StatusCode.Unauthenticated), (missing.StatusCode, wrong.Code));
     }
 
-    [Fact]
-    public void Only_its_owner_can_read_the_connection_file()
+    [Theory]
+    [InlineData("connection.json")]
+    [InlineData("cronelda.db")]
+    [InlineData("cronelda.db-wal")]
+    [InlineData("secrets.key")]
+    public void Only_its_owner_can_read_a_hosts_files(string file)
     {
         if (!OperatingSystem.IsWindows())
         {
             Assert.Equal(
-                UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(Path.Combine(host.Data, HostAddress.FileName)));
+                UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(Path.Combine(host.Data, file)));
         }
     }
 
