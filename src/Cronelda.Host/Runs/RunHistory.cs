@@ -15,7 +15,7 @@ internal static class RunHistory
     public static RefusalException NoSuchRun(string id) =>
         new($"There is no run '{Excerpt.Of(id)}'; retention may have taken it. 'cronelda runs' shows the runs.", RefusalKind.NotFound);
 
-    /// <summary>Newest first.</summary>
+    /// <summary>Newest first: by their slots where the filter has a time, else as they were made.</summary>
     public static List<Run> List(Database database, RunFilter filter, long beforeId, int count)
     {
         List<string> conditions = [$"id < {beforeId}"];
@@ -38,16 +38,20 @@ internal static class RunHistory
                     : $"state <> 3 AND state = {(int)state}");
         }
 
-        if (filter.Since is not null || filter.Until is not null)
+        var (since, until) = (filter.Since ?? DateTimeOffset.MinValue, filter.Until ?? DateTimeOffset.MaxValue);
+        var byTime = filter.Since is not null || filter.Until is not null;
+        if (byTime)
         {
-            var (since, until) = (filter.Since ?? DateTimeOffset.MinValue, filter.Until ?? DateTimeOffset.MaxValue);
-            var range = FormattableString.Invariant($"BETWEEN {Table.Microseconds(since)} AND {Table.Microseconds(until) - 1}");
-            // Bounding the ids first keeps the walk in id order from reading the rest of the history.
-            var (first, last) = database.Query<(long?, long?)>($"SELECT min(id + 0), max(id + 0) FROM runs WHERE scheduled_at {range}")[0];
-            conditions.Add($"id BETWEEN {first ?? 0} AND {last ?? 0} AND scheduled_at + 0 {range}");
+            // The run that ended the page before may have been pruned since, and its neighbour will do.
+            const string TimeOf = "SELECT scheduled_at FROM runs WHERE id <= @beforeId ORDER BY id DESC LIMIT 1";
+            var last = Table.Microseconds(until) - 1;
+            last = beforeId == long.MaxValue ? last : Math.Min(last, database.Query<long>(TimeOf, new { beforeId }).FirstOrDefault());
+            conditions[0] = FormattableString.Invariant(
+                $"scheduled_at BETWEEN {Table.Microseconds(since)} AND {last} AND (scheduled_at < {last} OR id < {beforeId})");
         }
 
-        return database.Query<string>($"SELECT data FROM runs WHERE {string.Join(" AND ", conditions)} ORDER BY id DESC LIMIT {count}")
+        var order = byTime ? "scheduled_at DESC, id DESC" : "id DESC";
+        return database.Query<string>($"SELECT data FROM runs WHERE {string.Join(" AND ", conditions)} ORDER BY {order} LIMIT {count}")
             .ConvertAll(StoredJson.Read<Run>);
     }
 

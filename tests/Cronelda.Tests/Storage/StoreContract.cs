@@ -121,6 +121,7 @@ public abstract class StoreContract(string postgres) : IDisposable
         Assert.Equal("b6 a6 b4 a4", List(new(State: RunState.Failed)));
         Assert.Equal("a5 a3 a1", List(new(job.Id, RunState.Succeeded)));
         Assert.Equal("b3 a3 b2 a2", List(new(Since: Start.AddSeconds(2), Until: Start.AddSeconds(4))));
+        Assert.Equal("a3 b2 a2", List(new(Since: Start.AddSeconds(2)), before: host.Runs("b")[2].Id));
     }
 
     [Fact]
