@@ -31,7 +31,7 @@ internal sealed class Lookahead(
                 }
 
                 await Task.Delay(Pace, cancellationToken);
-                await bell.WaitAsync(TimeSpan.FromSeconds(2), cancellationToken);
+                await bell.WaitAsync(Horizon / 4, cancellationToken);
                 await scheduler.LullAsync(cancellationToken);
             }
         }

@@ -173,7 +173,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token => Task.Run(() => engine.Shelf.Prune(ledger.Board), token));
         if (ledger.Database is SqliteDatabase sqlite)
         {
-            loops.Every("Folding the log into the database", TimeSpan.FromSeconds(1), token => sqlite.CheckpointAsync(ledger.Board, token));
+            loops.Every("Folding the log into the database", TimeSpan.FromSeconds(2), token => sqlite.CheckpointAsync(ledger.Board, token));
         }
 
         foreach (var (name, channel) in settings.Alerts)

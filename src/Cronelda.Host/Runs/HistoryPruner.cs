@@ -11,8 +11,19 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
     private const int Batch = 200;
     private const int JobsInABatch = 25;
 
+    // With nothing new in the database, only age can give it work.
+    private static readonly TimeSpan WhileIdle = TimeSpan.FromMinutes(2);
+
+    private (long Revision, DateTimeOffset At) last;
+
     public async Task PruneAsync(CancellationToken cancellationToken)
     {
+        if (last.Revision == ledger.Board.Counters.Revision && (clock.GetUtcNow() - last.At).Duration() < WhileIdle)
+        {
+            return;
+        }
+
+        last = (ledger.Board.Counters.Revision, clock.GetUtcNow());
         var crowded = ledger.Board.Jobs.Values.Where(job => job.Status.StoredRuns > retention.RunsPerJob).Select(job => job.Id);
         foreach (var jobIds in crowded.Chunk(JobsInABatch))
         {

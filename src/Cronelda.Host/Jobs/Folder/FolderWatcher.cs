@@ -10,7 +10,7 @@ namespace Cronelda.Host.Jobs.Folder;
 internal sealed partial class FolderWatcher(string root, string dataFolder, ILogger log) : IDisposable
 {
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(2);
-    private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(60);
 
     private readonly Doorbell hint = new();
     private FileSystemWatcher? watcher;
