@@ -59,7 +59,8 @@ internal static partial class HostProgram
         }
     }
 
-    private static string Ascii(string name) => string.Concat(name.Take(40).Select(character => char.IsAsciiLetterOrDigit(character) ? character : '-'));
+    private static string Ascii(string name) =>
+        string.Concat(name.Take(40).Select(character => char.IsAsciiLetterOrDigit(character) ? character : '-'));
 
     private static IEnumerable<string> LoadedFiles(Engine engine) =>
         engine.Folder.LoadedFiles.Concat(engine.Ledger.Board.Listed.SelectMany(job => job.Definition.Live?.Loads ?? []));
@@ -68,7 +69,8 @@ internal static partial class HostProgram
     {
         if (!Directory.Exists(settings.Scripts))
         {
-            throw new RefusalException($"There is no scripts folder at {settings.Scripts}. Make one with 'cronelda init', or name one with --scripts.");
+            throw new RefusalException(
+                $"There is no scripts folder at {settings.Scripts}. Make one with 'cronelda init', or name one with --scripts.");
         }
 
         if (settings.RequireSandbox && gaps.Count > 0)
@@ -101,15 +103,19 @@ internal static partial class HostProgram
                     ? sqlite.Damaged(error.Message)
                     : new RefusalException(
                         $"The {database.Kind} database at {database.Location} cannot be opened: {error.Message.TrimEnd('.')}. "
-                        + (database.IsShared ? "Check the db setting, and that the database and its user exist." : "Check its rights and the free space."));
+                        + (database.IsShared
+                            ? "Check the db setting, and that the database and its user exist."
+                            : "Check its rights and the free space."));
             }
         }
 
         return null;
     }
 
-    [LoggerMessage(LogLevel.Information, "Cronelda {Version} is watching {Scripts}\nDatabase: {Kind}, {Database}\ngRPC: {Grpc}  Web: {Web}")]
-    private static partial void LogListening(ILogger logger, string version, string scripts, string kind, string database, string grpc, string web);
+    [LoggerMessage(
+        LogLevel.Information, "Cronelda {Version} is watching {Scripts}\nDatabase: {Kind}, {Database}\ngRPC: {Grpc}  Web: {Web}")]
+    private static partial void LogListening(
+        ILogger logger, string version, string scripts, string kind, string database, string grpc, string web);
 
     [LoggerMessage(LogLevel.Information, "The dashboard has no user yet. This link creates the first, and works once: {Link}")]
     private static partial void LogSetup(ILogger logger, string link);

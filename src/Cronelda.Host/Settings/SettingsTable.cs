@@ -39,7 +39,10 @@ internal static class SettingsTable
         {
             ["scripts"] = (s, v) => s with { Scripts = v.Path },
             ["data"] = (s, v) => s with { Data = v.Path },
-            ["db"] = (s, v) => s with { Db = v.Text.Equals("sqlite", StringComparison.OrdinalIgnoreCase) ? null : PostgresAddress.Parse(v.Text).ToString() },
+            ["db"] = (s, v) => s with
+            {
+                Db = v.Text.Equals("sqlite", StringComparison.OrdinalIgnoreCase) ? null : PostgresAddress.Parse(v.Text).ToString(),
+            },
             ["grpc"] = (s, v) => s with { Grpc = Address(v.Text) },
             ["web"] = (s, v) => s with { Web = Address(v.Text) },
             ["certificate"] = (s, v) => s with { Certificate = v.Path },
@@ -94,6 +97,7 @@ internal static class SettingsTable
         var host = address[..colon] switch { "" or "localhost" => "127.0.0.1", "*" => "0.0.0.0", var other => other };
         return address.Contains(':') && IPAddress.TryParse(host, out var ip) && ushort.TryParse(address[(colon + 1)..], out var port)
             ? new IPEndPoint(ip, port)
-            : throw new RefusalException($"'{Excerpt.Of(text)}' is not an address to listen on. Write it as 127.0.0.1:7420; port 0 takes a free one.");
+            : throw new RefusalException(
+                $"'{Excerpt.Of(text)}' is not an address to listen on. Write it as 127.0.0.1:7420; port 0 takes a free one.");
     }
 }

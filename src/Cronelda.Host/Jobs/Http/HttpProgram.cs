@@ -32,7 +32,8 @@ internal static class HttpProgram
         }
 
         return new LoadedSource(
-            new ScriptSource([new SourceFile(path, text ?? "")], confined), [path], problem is null ? [] : [new(true, path, 0, 0, "", problem)]);
+            new ScriptSource([new SourceFile(path, text ?? "")], confined), [path],
+            problem is null ? [] : [new(true, path, 0, 0, "", problem)]);
     }
 
     public static ScriptSource For(ScriptSource source)
