@@ -2,8 +2,10 @@ using Cronelda.Host.Compiler;
 
 namespace Cronelda.Host;
 
-internal enum RefusalKind { Invalid, NotFound, AlreadyExists, WrongState, Forbidden, TooLarge, TooFarBack, Unavailable,
-    Unauthenticated, TooOften }
+internal enum RefusalKind
+{
+    Invalid, NotFound, AlreadyExists, WrongState, Forbidden, TooLarge, TooFarBack, Unavailable, Unauthenticated, TooOften,
+}
 
 /// <summary>An expected error. Its message is a sentence for the user that names the cause and the remedy.</summary>
 internal sealed class RefusalException(string message, RefusalKind kind = RefusalKind.Invalid) : Exception(message)

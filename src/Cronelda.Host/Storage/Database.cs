@@ -32,7 +32,7 @@ internal abstract class Database : IDisposable
     /// <summary>Makes all that the connection reads, until it rolls back, come from one moment.</summary>
     public abstract void BeginSnapshot(DbConnection connection);
 
-    public List<T> Query<T>(string sql, object? parameters = null)
+    public virtual List<T> Query<T>(string sql, object? parameters = null)
     {
         using var connection = Open();
         return connection.Query<T>(sql, parameters).AsList();

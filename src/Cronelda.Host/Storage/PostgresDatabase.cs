@@ -65,6 +65,20 @@ internal sealed class PostgresDatabase : Database
 
     public override DbConnection Open() => readers.OpenConnection();
 
+    // A pooled connection that was cut shows it only when it is used, however long ago the database came back.
+    public override List<T> Query<T>(string sql, object? parameters = null)
+    {
+        try
+        {
+            return base.Query<T>(sql, parameters);
+        }
+        catch (NpgsqlException error) when (error.IsTransient)
+        {
+            ForgetConnections();
+            return base.Query<T>(sql, parameters);
+        }
+    }
+
     /// <summary>A connection outside the pool, for one long-lived purpose.</summary>
     public NpgsqlConnection OpenAlone(TimeSpan commandTimeout)
     {

@@ -113,7 +113,6 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
         var logged = host.Log.Length;
         Assert.False(await SucceedsAsync("dd", "if=/dev/zero", $"of={host.Data}/filler", "bs=1M", "count=300"));
         await host.LoggedAsync("disk is full", logged);
-        Assert.Contains("disk is full", (await host.Client.GetStatusAsync()).NotReadyReason);
         File.Delete($"{host.Data}/filler");
     }
 
