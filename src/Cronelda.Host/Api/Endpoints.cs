@@ -25,7 +25,12 @@ internal static class Endpoints
             // The gate answers for what does not exist.
             grpc.IgnoreUnknownServices = true;
             grpc.Interceptors.Add<Refusals>();
-        }).AddJsonTranscoding(json => json.TypeRegistry = TypeRegistry.FromMessages(V1.Diagnostics.Descriptor));
+        }).AddJsonTranscoding(json =>
+        {
+            json.TypeRegistry = TypeRegistry.FromMessages(V1.Diagnostics.Descriptor);
+            // As protobuf's JSON and the OpenAPI document have them.
+            json.JsonSettings.WriteInt64sAsStrings = true;
+        });
     }
 
     public static void Map(IEndpointRouteBuilder routes, MeterProvider meters)

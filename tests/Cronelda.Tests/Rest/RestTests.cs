@@ -30,7 +30,7 @@ public sealed class RestTests(SharedHost shared) : IDisposable
 
         Assert.True(shell.ExitCode == 0, printed);
         Assert.Contains("\"result\":\"Hello, Oslo\"", printed);
-        (await rest.GetAsync("/api/v1/jobs/greet")).Is(HttpStatusCode.NotFound);
+        (await rest.GetAsync("/api/v1/jobs/welcome")).Is(HttpStatusCode.NotFound);
     }
 
     [Fact]
@@ -70,6 +70,10 @@ public sealed class RestTests(SharedHost shared) : IDisposable
         var answer = (await rest.SendAsync(new(verb), "/api/v1/" + path, body)).Is((HttpStatusCode)status);
         Assert.Contains(telling, (string)JsonNode.Parse(answer.Body)["message"]);
     }
+
+    [Fact]
+    public async Task A_64_bit_number_is_a_string_as_the_openapi_document_says() =>
+        Assert.Matches("\"lastEventId\":\"[0-9]+\"", (await rest.GetAsync("/api/v1/jobs")).Body);
 
     [Fact]
     public async Task The_openapi_document_is_valid_and_has_every_call_of_the_protos_with_its_comments()
