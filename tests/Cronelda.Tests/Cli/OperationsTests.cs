@@ -1,3 +1,4 @@
+using Cronelda.Cli.Hosts;
 using Cronelda.Client;
 
 namespace Cronelda.Tests.Cli;
@@ -32,6 +33,16 @@ public sealed class OperationsTests : InAFolder
         Assert.False(File.Exists(Folder["data/" + HostAddress.FileName]));
         await Processes.GoneAsync([pid]);
         Assert.Contains("Stopped.", File.ReadAllText(Folder["data/host.log"]));
+    }
+
+    [Fact]
+    public void An_installed_tool_is_started_by_the_link_that_outlasts_an_update()
+    {
+        const string Stored = ".store/cronelda/0.1.0/tools/cronelda";
+        Folder.Write(Stored, "");
+        Assert.Equal(Folder[Stored], OwnProgram.WithoutVersion(Folder[Stored]));
+        File.CreateSymbolicLink(Folder["cronelda"], Stored);
+        Assert.Equal(Folder["cronelda"], OwnProgram.WithoutVersion(Folder[Stored]));
     }
 
     [Fact]
