@@ -28,6 +28,13 @@ public sealed class CroneldaException(StatusCode code, string message, Exception
             return new CroneldaException(StatusCode.Unavailable, message, error) { NoHost = true };
         }
 
+        const int Http11Required = 0xd;
+        if (error.Status.DebugException?.GetBaseException() is HttpProtocolException { ErrorCode: Http11Required })
+        {
+            var message = $"{address} is a web port. Use the host's gRPC address, whose port is 7420 by default.";
+            return new CroneldaException(StatusCode.Unavailable, message, error) { NoHost = true };
+        }
+
         // A status that the host sent has no local exception behind it.
         if (error.Status.DebugException is not (null or OperationCanceledException) && error.StatusCode != StatusCode.ResourceExhausted)
         {

@@ -48,6 +48,10 @@ public sealed class ClientCommandTests(SharedHost shared) : IClassFixture<Shared
     }
 
     [Fact]
+    public async Task The_web_port_as_the_address_gets_a_pointer_to_the_grpc_one() =>
+        (await shell.RunAsync("list", "--address", host.WebUrl, "--token", "x")).Exits(3, "gRPC address");
+
+    [Fact]
     public async Task Runs_shows_a_chain_as_one_and_no_control_sequence_gets_through()
     {
         await host.Client.AddJobsAsync(
