@@ -58,6 +58,14 @@ public sealed class RunTests : InAFolder
     }
 
     [Fact]
+    public async Task A_relative_path_that_finds_nothing_gets_a_pointer_to_the_folder_of_the_job()
+    {
+        Folder.Write("job.csx", "File.ReadAllText(Args[0]);");
+        (await Shell.RunAsync("run", "job.csx", "note.txt")).Exits(1, "Job.Folder");
+        Assert.DoesNotContain("Job.Folder", (await Shell.RunAsync("run", "job.csx", Folder["note.txt"])).Exits(1, "note.txt").Error);
+    }
+
+    [Fact]
     public async Task A_signal_cancels_the_script_and_lets_it_clean_up()
     {
         Folder.Write("job.csx", """WriteLine("begun"); Job.Cancellation.WaitHandle.WaitOne(); WriteLine("cleaned up");""");

@@ -106,6 +106,12 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
 
     private static string Lines(params string?[] lines) => string.Join('\n', lines.Where(line => !string.IsNullOrEmpty(line)));
 
+    private static string? RelativePathAdvice(string? error) =>
+        error?.Split(':')[0] is "System.IO.FileNotFoundException" or "System.IO.DirectoryNotFoundException"
+        && error.Contains($"/{WorkerLauncher.ScratchPrefix}", StringComparison.Ordinal)
+            ? "A relative path starts at the run's scratch folder. For a file beside the job, use Path.Combine(Job.Folder, name)."
+            : null;
+
     private RunOutcome Reported(Evidence evidence, Finished report)
     {
         var (job, failure) = (evidence.Job, report.Failure);
@@ -135,7 +141,7 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
             : report.ExitCode != 0 ? $"The script exited with code {report.ExitCode}." : null;
 
         // A complaint on standard error is only a likely cause, so it comes second.
-        var hint = cause is null ? advice?.ForComplaint(Lines(evidence.Stderr?.End, what)) : null;
+        var hint = cause is null ? RelativePathAdvice(what) ?? advice?.ForComplaint(Lines(evidence.Stderr?.End, what)) : null;
         var outcome = Unsuccessful(evidence, Lines(cause, hint is null ? what : $"{what!.TrimEnd('.')}. {hint}", failure?.Trace));
         return outcome with
         {

@@ -6,6 +6,8 @@ namespace Cronelda.Host.Workers.Processes;
 
 internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy policy)
 {
+    public const string ScratchPrefix = "cronelda-run-";
+
     /// <summary>Starts the kind of worker that a job needs. The layout is null where there is no sandbox.</summary>
     public (IWorkerProcess Process, SandboxLayout? Layout) Launch(RunnableJob job, OutputSink sink)
     {
@@ -19,7 +21,7 @@ internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy poli
             return (new PlainProcess(settings with { MeetingFolder = folder }, inside, environment, sink), null);
         }
 
-        var scratch = Path.Join(RealPath.Of(Path.GetTempPath()).Target, "cronelda-run-" + Path.GetRandomFileName().Replace(".", ""));
+        var scratch = Path.Join(RealPath.Of(Path.GetTempPath()).Target, ScratchPrefix + Path.GetRandomFileName().Replace(".", ""));
         var layout = profile.Sandboxed ? new SandboxLayout(job, options, policy) : null;
         var plan = new GuardPlan
         {
