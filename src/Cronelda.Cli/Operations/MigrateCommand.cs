@@ -29,9 +29,9 @@ internal static class MigrateCommand
             {
                 source.Migrate();
                 target.Migrate();
-                var rows = Copy(source, target);
+                var (runs, jobs) = (Copy(source, target)[Table.Runs], BoardLoader.Load(source).Listed.Count());
                 Screen.Say(
-                    $"Moved {Wording.Count(rows[Table.Jobs], "job")} and {Wording.Count(rows[Table.Runs], "run")} to {target.Location}. "
+                    $"Moved {Wording.Count(jobs, "job")} and {Wording.Count(runs, "run")} to {target.Location}. "
                     + $"{path} is left as it was.\nStart every host with the same --db, and with the key in {settings.KeyPath}.");
                 return ExitCode.Done;
             }

@@ -55,8 +55,8 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
                 {
                     var culprit = requests.FirstOrDefault(request =>
                         request.Id.Equals(restore.Culprit, StringComparison.OrdinalIgnoreCase)) ?? first;
-                    return new CompileResult(
-                        null, [new ScriptDiagnostic(true, culprit.File, culprit.Line, 1, "", restore.Error!)]) { IsTransient = true };
+                    var refusal = new ScriptDiagnostic(true, culprit.File, culprit.Line, 1, "", restore.Error!);
+                    return new CompileResult(null, [refusal]) { IsTransient = true };
                 }
             }
 
@@ -80,8 +80,8 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            return Failure(
-                source, $"the compile cache in '{options.CacheFolder}' cannot be written. {error.Message}") with { IsTransient = true };
+            var problem = $"the compile cache in '{options.CacheFolder}' cannot be written. {error.Message}";
+            return Failure(source, problem) with { IsTransient = true };
         }
     }
 

@@ -14,7 +14,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
     {
         var error = job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError);
         return job.Definition.Live is null
-            ? $"It cannot run, because it has no version that compiles: {error}"
+            ? $"It cannot run, because it has no version that compiles and passes its checks: {error}"
             : Standing(board, job) + (error is null ? "" : " Its newest save has an error, so the last good version is the one that runs.");
     }
 

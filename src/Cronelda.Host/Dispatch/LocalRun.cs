@@ -10,7 +10,6 @@ namespace Cronelda.Host.Dispatch;
 /// <summary>A run that this host executes: it takes what the worker says, masks it, and stores it at a measured pace.</summary>
 internal sealed class LocalRun(Run marked, Ledger ledger, OutputBuffer output, AlertRules alerts, RunFlags flags) : IRunObserver
 {
-    private const int MostAlerts = 10;
     private const int LooksBetweenProgress = 10;
     private const int LooksBetweenFloodWrites = 60;
 
@@ -22,7 +21,6 @@ internal sealed class LocalRun(Run marked, Ledger ledger, OutputBuffer output, A
     private volatile RunProgress? progress;
     private (RunProgress?, SourceLine?) reported;
     private int looks;
-    private int alertCount;
 
     public Run Marked => marked;
 
@@ -54,11 +52,8 @@ internal sealed class LocalRun(Run marked, Ledger ledger, OutputBuffer output, A
 
     public void Alert(string message, Severity severity, string? detailsJson)
     {
-        if (Interlocked.Increment(ref alertCount) <= MostAlerts)
-        {
-            var (text, details) = (Mask.Text(message), Mask.Json(detailsJson));
-            _ = ledger.RecordAsync(change => alerts.FromScript(change, marked, text, severity, details));
-        }
+        var (text, details) = (Mask.Text(message), Mask.Json(detailsJson));
+        _ = ledger.RecordAsync(change => alerts.FromScript(change, marked, text, severity, details));
     }
 
     public ValueTask<bool> FlagAsync(string name, string? key) => flags.IsOnAsync(name, key);

@@ -22,10 +22,10 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
 
     private readonly HttpClient http =
         new(new SocketsHttpHandler { PooledConnectionLifetime = TimeSpan.FromMinutes(2), AllowAutoRedirect = false })
-    {
-        Timeout = TimeSpan.FromSeconds(2),
-        MaxResponseContentBufferSize = 1 << 20,
-    };
+        {
+            Timeout = TimeSpan.FromSeconds(2),
+            MaxResponseContentBufferSize = 1 << 20,
+        };
 
     private readonly ConcurrentDictionary<(string, string?), bool> answers = new();
     private long restUntil;

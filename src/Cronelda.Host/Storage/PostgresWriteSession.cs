@@ -76,9 +76,9 @@ internal sealed class PostgresWriteSession : WriteSession
 
         batch.BatchCommands.Add(
             new NpgsqlBatchCommand($"SELECT pg_notify('{PostgresDatabase.Channel}', $1 || ' ' || current_setting('application_name'))")
-        {
-            Parameters = { new NpgsqlParameter<string> { TypedValue = revision.ToString(CultureInfo.InvariantCulture) } },
-        });
+            {
+                Parameters = { new NpgsqlParameter<string> { TypedValue = revision.ToString(CultureInfo.InvariantCulture) } },
+            });
         batch.BatchCommands.Add(new NpgsqlBatchCommand("COMMIT"));
         batch.ExecuteNonQuery();
     }

@@ -132,12 +132,12 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
             context.Response.Headers.WWWAuthenticate = "Basic";
             return context.Request.Headers.Authorization != "Basic " + Convert.ToBase64String("reader:word"u8)
                 ? Results.Unauthorized() : path switch
-            {
-                "index.json" => Results.Text(
-                    $$"""{"version":"3.0.0","resources":[{"@id":"{{server.Urls.First()}}/","@type":"PackageBaseAddress/3.0.0"}]}"""),
-                "private/index.json" => Results.Text("""{"versions":["1.0.0"]}"""),
-                _ => Results.File(package),
-            };
+                {
+                    "index.json" => Results.Text(
+                        $$"""{"version":"3.0.0","resources":[{"@id":"{{server.Urls.First()}}/","@type":"PackageBaseAddress/3.0.0"}]}"""),
+                    "private/index.json" => Results.Text("""{"versions":["1.0.0"]}"""),
+                    _ => Results.File(package),
+                };
         });
         await server.StartAsync();
         string Script(string password) => "#:package Private@1.0.0\nPrivate.Info.Text\n--- nuget.config\n" + FolderFeed.Config(

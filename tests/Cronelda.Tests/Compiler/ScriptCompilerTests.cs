@@ -146,7 +146,8 @@ public sealed class ScriptCompilerTests(ScriptBench bench) : IClassFixture<Scrip
     public async Task The_child_exits_when_its_host_s_pipe_closes()
     {
         var start = new ProcessStartInfo(
-            Needs.Program("dotnet"), [typeof(CompilerMode).Assembly.Location, CompilerMode.Flag]) { RedirectStandardInput = true };
+            Needs.Program("dotnet"), [typeof(CompilerMode).Assembly.Location, CompilerMode.Flag])
+        { RedirectStandardInput = true };
         using var child = Process.Start(start);
 
         child.StandardInput.Close();

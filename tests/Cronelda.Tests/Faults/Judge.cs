@@ -87,8 +87,12 @@ internal sealed class Judge(Witnesses witnesses)
         {
             var ranAs = started.GetValueOrDefault((run.Job, each));
             Assert.True(
-                run.State switch { RunState.Succeeded => ranAs == run.Id, RunState.Skipped => ranAs is null, _ =>
-                    ranAs is null || ranAs == run.Id },
+                run.State switch
+                {
+                    RunState.Succeeded => ranAs == run.Id,
+                    RunState.Skipped => ranAs is null,
+                    _ => ranAs is null || ranAs == run.Id,
+                },
                 $"The job says '{ranAs}' of {run}");
         }
     }

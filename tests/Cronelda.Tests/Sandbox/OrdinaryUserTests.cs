@@ -28,11 +28,11 @@ public sealed class OrdinaryUserTests
         ];
         var start =
             new ProcessStartInfo(setpriv, [.. asNobody, dotnet, tests, .. chosen.SelectMany(name => new[] { "-method", "*." + name })])
-        {
-            RedirectStandardOutput = true,
-            WorkingDirectory = "/",
-            Environment = { ["HOME"] = "/nonexistent", ["TMPDIR"] = "/tmp" },
-        };
+            {
+                RedirectStandardOutput = true,
+                WorkingDirectory = "/",
+                Environment = { ["HOME"] = "/nonexistent", ["TMPDIR"] = "/tmp" },
+            };
         using var child = Process.Start(start);
         var report = await child.StandardOutput.ReadToEndAsync().InTime();
         Assert.True(report.Contains($"Total: {chosen.Length}, Errors: 0, Failed: 0, Skipped: 0", StringComparison.Ordinal), report);

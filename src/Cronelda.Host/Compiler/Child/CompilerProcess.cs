@@ -29,12 +29,12 @@ internal sealed class CompilerProcess : IAsyncDisposable
             Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
         var start =
             new ProcessStartInfo(File.Exists(dotnet) ? dotnet : "dotnet", [typeof(CompilerMode).Assembly.Location, CompilerMode.Flag])
-        {
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            WorkingDirectory = AppContext.BaseDirectory,
-            Environment =
+            {
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                WorkingDirectory = AppContext.BaseDirectory,
+                Environment =
             {
                 // Nothing for it to leave in the temporary folder when it is killed.
                 ["DOTNET_EnableDiagnostics"] = "0",
@@ -44,7 +44,7 @@ internal sealed class CompilerProcess : IAsyncDisposable
                 ["DOTNET_TieredCompilation"] = "1",
                 ["DOTNET_TieredPGO"] = "0",
             },
-        };
+            };
 
         try
         {
