@@ -128,6 +128,7 @@ internal sealed partial class Heartbeat(
             .Select(row => (Report: StoredJson.Read<HostReport>(row.Data), IsFresh: own.SeenAt - row.SeenAt < Fresh.TotalMicroseconds))
             .ToList();
         others = live.ConvertAll(host => host.Report);
+        database.HasOtherHosts = rows.Count > 1;
         var peersBefore = placement.Peers;
         placement.SetPeers(
             live.Where(host => host.IsFresh && host.Report is { TakesRuns: true, Schedules: true }).Select(host => host.Report.Name));

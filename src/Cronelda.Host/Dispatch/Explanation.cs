@@ -67,7 +67,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
 
         return status switch
         {
-            { Finished: true } when status.ScheduledRuns >= settings.MaxRuns =>
+            { Finished: true } when job.ScheduledRuns >= settings.MaxRuns =>
                 $"It is finished: it has had the {settings.MaxRuns} runs of its @max-runs.",
             { Finished: true } when !job.Timetable.Admits(clock.GetUtcNow()) =>
                 "It is finished: no slot is left between its @from and @until.",

@@ -25,7 +25,7 @@ internal static class Planner
             if (!anchors.SequenceEqual(kept))
             {
                 change.Put(definition with { Anchors = anchors });
-                job = change.Update(job.Id, status => anchors.TrueForAll(kept.Contains) ? status : status with { ScheduledRuns = 0 });
+                job = change.Update(job.Id, status => anchors.TrueForAll(kept.Contains) ? status : change.Board.Jobs[job.Id].Uncounted);
             }
         }
 
@@ -67,7 +67,7 @@ internal static class Planner
     /// <summary>Sets the next slot to the first after <paramref name="after"/> that has no record yet.</summary>
     public static JobEntry Plan(Change change, JobEntry job, DateTimeOffset after)
     {
-        var next = job.IsOn && !(job.Status.ScheduledRuns >= job.Settings.MaxRuns)
+        var next = job.IsOn && !(job.ScheduledRuns >= job.Settings.MaxRuns)
             ? job.Timetable.Next(job.Status.LastSlot > after ? job.Status.LastSlot.Value : after)
             : null;
         return Settle(change, change.Update(job.Id, status => status with { NextSlot = next }));
@@ -78,7 +78,7 @@ internal static class Planner
     {
         var finished = job.IsOn && job.Status.NextSlot is null && !job.Timetable.IsEmpty
             && (job.Status.Finished || job.OpenRuns.IsEmpty)
-            && (!job.Timetable.AtStartup || job.Status.ScheduledRuns >= job.Settings.MaxRuns);
+            && (!job.Timetable.AtStartup || job.ScheduledRuns >= job.Settings.MaxRuns);
         if (finished == job.Status.Finished || !job.IsOn)
         {
             return job;

@@ -43,7 +43,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         };
         var retry = open.EndRequest is null ? DraftRetry(change, run) : null;
         run = change.Put(run with { RetryId = retry?.Id ?? 0 }, EventKind.RunEnded);
-        Summarize(change, run, outcome.StateJson);
+        Summarize(change, run, outcome.StateJson, counts: open is { IsForSlot: true, State: RunState.Running });
         if (retry is null || !intake.Admit(change, retry).IsOpen)
         {
             chains.Continue(change, run);
@@ -82,7 +82,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         }
     }
 
-    private static void Summarize(Change change, Run run, string? stateJson)
+    private static void Summarize(Change change, Run run, string? stateJson, bool counts)
     {
         if (run is { State: RunState.Killed, StartedAt: null })
         {
@@ -99,6 +99,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         var summary = new RunSummary(run.Id, run.State, run.ScheduledAt, run.StartedAt, run.FinishedAt!.Value, error);
         change.Update(run.JobId, status => status with
         {
+            ScheduledRuns = status.ScheduledRuns + (counts ? 1 : 0),
             LastRun = summary,
             LastSuccess = succeeded ? summary with { Result = run.Result, Items = run.Items } : status.LastSuccess,
             LastFailureId = run.IsFailure ? run.Id : status.LastFailureId,

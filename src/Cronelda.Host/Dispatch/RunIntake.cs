@@ -77,7 +77,7 @@ internal sealed class RunIntake(FlagRules flags)
             return null;
         }
 
-        if (run.IsForSlot && job.Status.ScheduledRuns + job.OpenRuns.Count(
+        if (run.IsForSlot && job.ScheduledRuns + job.OpenRuns.Count(
             open => open is { IsForSlot: true, State: RunState.Queued }) >= settings.MaxRuns)
         {
             return "overlap: the last runs that @max-runs allows were already waiting";

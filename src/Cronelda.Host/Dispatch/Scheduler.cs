@@ -160,13 +160,9 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     {
         var startedAt = run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead ? run.ScheduledAt : change.Now;
         change.Put(run with { State = RunState.Running, StartedAt = startedAt, Host = placement.Host }, EventKind.RunStarted);
-        if (run.IsForSlot)
+        if (job.Settings.MaxRuns is { } most && change.Board.Jobs[job.Id] is var counted && counted.ScheduledRuns >= most)
         {
-            job = change.Update(job.Id, status => status with { ScheduledRuns = status.ScheduledRuns + 1 });
-            if (job.Status.ScheduledRuns >= job.Settings.MaxRuns)
-            {
-                Planner.Plan(change, job, change.Now);
-            }
+            Planner.Plan(change, counted, change.Now);
         }
     }
 }

@@ -51,7 +51,7 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     private JobEntry MakeUpFor(Change change, JobEntry job, DateTimeOffset first, DateTimeOffset until)
     {
         var wanted = job.Settings.Missed switch { MissedRule.All => RunIntake.MostWaiting, MissedRule.Latest => 1, _ => 0 };
-        wanted = (int)Math.Clamp(job.Settings.MaxRuns - job.Status.ScheduledRuns ?? wanted, 0, wanted);
+        wanted = (int)Math.Clamp(job.Settings.MaxRuns - job.ScheduledRuns ?? wanted, 0, wanted);
         var (count, newest) = job.Timetable.Between(first - Tick, until, Math.Max(wanted, 1));
         if (count == 0)
         {

@@ -80,7 +80,7 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
         });
         if (job.Definition.File is null)
         {
-            change.Update(job.Id, status => status with { Stopped = null, ScheduledRuns = 0 });
+            change.Update(job.Id, _ => change.Board.Jobs[job.Id].Uncounted with { Stopped = null });
         }
 
         ending.EndAll(change, job.Id, new EndRequest($"{actor} removed the job", AtOnce: false), running: endRuns, queued: true);

@@ -25,6 +25,12 @@ internal sealed record JobEntry(
 
     public bool IsFailing => Definition.HasErrors || Status.LastRun?.State is RunState.Failed or RunState.TimedOut or RunState.Interrupted;
 
+    /// <summary>The runs that have started for its slots, which count toward <c>@max-runs</c>.</summary>
+    public long ScheduledRuns => Status.ScheduledRuns + OpenRuns.Count(run => run is { IsForSlot: true, State: RunState.Running });
+
+    /// <summary>Its status with that count back at zero.</summary>
+    public JobStatus Uncounted => Status with { ScheduledRuns = Status.ScheduledRuns - ScheduledRuns };
+
     public JobState State => Definition.Live is null ? JobState.Broken
         : Status.Stopped is not null ? JobState.Stopped
         : OpenRuns.Any(run => run.State == RunState.Running) ? JobState.Running

@@ -31,7 +31,7 @@ internal sealed record JobStatus
     /// <summary>After the clock was set back far: slots up to this one come round again, and their instants may be taken.</summary>
     public DateTimeOffset? RewoundFrom { get; init; }
 
-    /// <summary>Counts toward <c>@max-runs</c>.</summary>
+    /// <summary>Counted as runs end, so that a start need not write this record. See <see cref="JobEntry.ScheduledRuns"/>.</summary>
     public long ScheduledRuns { get; init; }
 
     /// <summary>How many of its runs the history holds.</summary>

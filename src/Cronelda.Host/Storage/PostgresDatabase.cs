@@ -35,6 +35,9 @@ internal sealed class PostgresDatabase : Database
 
     public string HostName { get; }
 
+    /// <summary>A host that is alone tells nobody of its commits.</summary>
+    public bool HasOtherHosts { get; set; } = true;
+
     public override string Kind => "PostgreSQL";
 
     public override string Location => $"{address.Host}:{address.Port}/{address.Database ?? address.Username}";
@@ -98,7 +101,7 @@ internal sealed class PostgresDatabase : Database
     /// <summary>After an outage, pooled connections are dead without knowing it.</summary>
     public void ForgetConnections() => readers.Clear();
 
-    public override WriteSession OpenWriter() => new PostgresWriteSession(OpenAlone(TimeSpan.FromSeconds(15)));
+    public override WriteSession OpenWriter() => new PostgresWriteSession(this, OpenAlone(TimeSpan.FromSeconds(15)));
 
     public override void BeginSnapshot(DbConnection connection) => connection.Execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
 

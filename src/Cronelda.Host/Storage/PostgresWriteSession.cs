@@ -21,15 +21,20 @@ internal sealed class PostgresWriteSession : WriteSession
                OR NOT EXISTS (SELECT FROM hosts WHERE name = holder.application_name AND seen_at > {PostgresDatabase.Now} - 2000000))
         """;
 
+    // The server compresses each commit's entry in the log, and its default method is the slower by far.
+    private const string CompressQuickly =
+        "SELECT set_config(name, 'lz4', false) FROM pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)";
+
     private static readonly Dictionary<Table, string> Upserts = Table.All.ToDictionary(
         table => table,
         table => table.Upsert($"SELECT * FROM unnest({string.Join(", ", table.Columns.Select((_, index) => $"${index + 1}"))})"));
 
+    private readonly PostgresDatabase database;
     private readonly NpgsqlConnection connection;
     private bool configured;
 
-    public PostgresWriteSession(NpgsqlConnection connection)
-        : base(connection) => this.connection = connection;
+    public PostgresWriteSession(PostgresDatabase database, NpgsqlConnection connection)
+        : base(connection) => (this.database, this.connection) = (database, connection);
 
     public override IReadOnlyList<string> Begin(long revision)
     {
@@ -38,6 +43,7 @@ internal sealed class PostgresWriteSession : WriteSession
             // The plan for a young, empty table would be kept, and scan it whole once it has grown.
             connection.Execute("SET lock_timeout = '300ms'; SET enable_seqscan = off; SET jit = off");
             connection.Execute("SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'");
+            connection.Execute(CompressQuickly);
             configured = true;
         }
 
@@ -74,11 +80,13 @@ internal sealed class PostgresWriteSession : WriteSession
             batch.BatchCommands.Add(upsert);
         }
 
-        batch.BatchCommands.Add(
-            new NpgsqlBatchCommand($"SELECT pg_notify('{PostgresDatabase.Channel}', $1 || ' ' || current_setting('application_name'))")
-            {
-                Parameters = { new NpgsqlParameter<string> { TypedValue = revision.ToString(CultureInfo.InvariantCulture) } },
-            });
+        if (database.HasOtherHosts)
+        {
+            var notify = new NpgsqlBatchCommand($"SELECT pg_notify('{PostgresDatabase.Channel}', $1)");
+            notify.Parameters.AddWithValue(string.Create(CultureInfo.InvariantCulture, $"{revision} {database.HostName}"));
+            batch.BatchCommands.Add(notify);
+        }
+
         batch.BatchCommands.Add(new NpgsqlBatchCommand("COMMIT"));
         batch.ExecuteNonQuery();
     }

@@ -136,6 +136,18 @@ public sealed class PolicyTests : IDisposable
     }
 
     [Fact]
+    public void Running_runs_count_toward_the_maximum_of_the_schedule_that_started_them()
+    {
+        host.Outcome = _ => null;
+        host.Save("job", "schedule every 1s; max-runs 2; overlap allow");
+        host.Pass(5);
+        host.Save("job", "schedule every 2s; max-runs 2; overlap allow");
+        host.Restart();
+        host.Pass(10);
+        Assert.Equal([1, 2, 7, 9], host.Slots("job"));
+    }
+
+    [Fact]
     public void From_and_until_bound_the_slots_and_a_date_means_its_whole_day()
     {
         host.Save("job", "schedule daily at 20:00; from 2030-01-09; until 2030-01-10");

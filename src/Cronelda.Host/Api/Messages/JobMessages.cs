@@ -52,7 +52,7 @@ internal static class JobMessages
     {
         var source = JobCatalog.ReadSource(engine.Ledger.Database, job.Id, job.Definition.NewestHash);
         var upcoming = job.Status.NextSlot is { } next && !engine.Settings.NoSchedules ? job.Timetable.After(next).Prepend(next) : [];
-        var left = job.Settings.MaxRuns - job.Status.ScheduledRuns ?? slots;
+        var left = job.Settings.MaxRuns - job.ScheduledRuns ?? slots;
         return new V1.GetJobResponse
         {
             Job = From(engine, board, job),
