@@ -5,6 +5,8 @@ namespace Cronelda.Benchmarks.Peers;
 /// <summary>Cronelda and its peers, one after another, on the same disk and the same database server.</summary>
 internal static class Comparison
 {
+    private const string Unrecorded = "Quartz with no history";
+
     public static async Task SteadyAsync(Bench bench)
     {
         var workload = new Workload(Jobs: 1, Period: 1, Rounds: 40);
@@ -43,11 +45,13 @@ internal static class Comparison
         var ours = await RateAsync(bench, []);
         Figures.Print("Most runs for a minute: Cronelda, SQLite", ours, "a second");
         Compare("Quartz, SQLite", await PeerProcess.RateAsync("Quartz", NewSqlite(bench)), ours, "a second");
+        Compare($"{Unrecorded}, SQLite", await PeerProcess.RateAsync(Unrecorded, NewSqlite(bench)), ours, "a second");
 
         using var postgres = new PostgresServer(durable: true);
         ours = await RateAsync(bench, ["--db", postgres.NewDatabase()]);
         Figures.Print("Most runs for a minute: Cronelda, PostgreSQL", ours, "a second");
         Compare("Quartz, PostgreSQL", await PeerProcess.RateAsync("Quartz", NewDatabase(postgres)), ours, "a second");
+        Compare($"{Unrecorded}, PostgreSQL", await PeerProcess.RateAsync(Unrecorded, NewDatabase(postgres)), ours, "a second");
         Compare("Hangfire, PostgreSQL", await PeerProcess.RateAsync("Hangfire", NewDatabase(postgres)), ours, "a second");
     }
 

@@ -20,10 +20,10 @@ internal static class PeerProcess
     public static async Task ServeAsync(string[] order)
     {
         var workload = order is [_, _, var json] ? JsonSerializer.Deserialize<Workload>(json) : null;
-        var isQuartz = order[0] == "Quartz";
+        var isQuartz = order[0].StartsWith("Quartz", StringComparison.Ordinal);
         if (workload is null)
         {
-            await (isQuartz ? QuartzPeer.FloodAsync(order[1]) : HangfirePeer.FloodAsync(order[1]));
+            await (isQuartz ? QuartzPeer.FloodAsync(order[1], keepsHistory: order[0] == "Quartz") : HangfirePeer.FloodAsync(order[1]));
             await Task.Delay(Workload.RateWarmUp);
             var before = Samples.Count;
             await Task.Delay(Workload.RateSpan);

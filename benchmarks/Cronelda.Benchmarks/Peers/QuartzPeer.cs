@@ -18,9 +18,9 @@ internal static class QuartzPeer
     }
 
     /// <summary>Far more slots than it can serve, none of which it may drop.</summary>
-    public static async Task FloodAsync(string store) =>
+    public static async Task FloodAsync(string store, bool keepsHistory) =>
         await StartAsync(
-            await BuildAsync(store, keepsHistory: true), Workload.RateJobs, DateTimeOffset.UtcNow, TimeSpan.FromMilliseconds(50));
+            await BuildAsync(store, keepsHistory), Workload.RateJobs, DateTimeOffset.UtcNow, TimeSpan.FromMilliseconds(50));
 
     private static async Task<IScheduler> BuildAsync(string store, bool keepsHistory)
     {
