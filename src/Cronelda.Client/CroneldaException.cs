@@ -39,7 +39,10 @@ public sealed class CroneldaException(StatusCode code, string message, Exception
         if (error.Status.DebugException is not (null or OperationCanceledException) && error.StatusCode != StatusCode.ResourceExhausted)
         {
             var cause = error.Status.DebugException.GetBaseException().Message.TrimEnd('.');
-            var message = $"No host answers at {address} ({cause}). Start one with 'cronelda serve', or check the address.";
+
+            // A web port may also end here: it hangs up, and its reason can be lost with the connection.
+            var message = $"No host answers at {address} ({cause}). "
+                + "Start one with 'cronelda serve', or check that this is its gRPC address.";
             return new CroneldaException(StatusCode.Unavailable, message, error) { NoHost = true };
         }
 
