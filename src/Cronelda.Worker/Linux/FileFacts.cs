@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Cronelda.Worker.Linux;
 
 /// <summary>What statx says of a file and .NET does not. All zero for a file that is not there.</summary>
-internal readonly record struct FileFacts(long Inode, int Links, bool IsFolder, long BytesOnDisk, long ModifiedNanoseconds)
+internal readonly record struct FileFacts(long Inode, int Links, bool IsFolder, long Size, long BytesOnDisk, long ModifiedNanoseconds)
 {
     private const int WorkingFolder = -100;
 
@@ -22,6 +22,7 @@ internal readonly record struct FileFacts(long Inode, int Links, bool IsFolder, 
             Inode: *(long*)(facts + 32),
             Links: *(int*)(facts + 16),
             IsFolder: (*(ushort*)(facts + 28) & 0xF000) == 0x4000,
+            Size: *(long*)(facts + 40),
             BytesOnDisk: *(long*)(facts + 48) * 512,
             ModifiedNanoseconds: (*(long*)(facts + 112) * 1_000_000_000) + *(int*)(facts + 120));
     }

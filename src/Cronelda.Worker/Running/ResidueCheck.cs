@@ -1,13 +1,15 @@
 using System.Reflection;
+using Cronelda.Worker.Link;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.V1;
 
 namespace Cronelda.Worker.Running;
 
-/// <summary>Finds what a run has left in its worker. After a clean run it costs four system calls.</summary>
+/// <summary>Finds what a run has left in its worker. After a clean run it costs five system calls.</summary>
 internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads strays)
 {
     private const int Self = 0, Children = -1, PeakKilobytes = 4, PageFaults = 8;
+    private readonly OpenDescriptors descriptors = new();
     private long knownChildFaults;
 
     public void Inspect(int scriptsHeld, Finished finished)
@@ -15,6 +17,7 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads stra
         var heavy = HoldsMuchMemory(scriptsHeld, finished);
         finished.Residue = HasProcesses() ? Residue.Process
             : strays.AnyStillWork() ? Residue.Thread
+            : HasOpenDescriptors(finished) ? Residue.Descriptor
             : Timer.ActiveCount > 0 && HasScriptTimers() ? Residue.Timer
             : heavy ? Residue.Clutter
             : finished.Residue;
@@ -56,6 +59,13 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads stra
         // A child that has come and gone may have left an orphan with the guard.
         var faults = Usage(Children, PageFaults);
         return Interlocked.Exchange(ref knownChildFaults, faults) != faults && ProcessTable.Descendants(Libc.ParentPid()).Count > 1;
+    }
+
+    private bool HasOpenDescriptors(Finished finished)
+    {
+        var any = descriptors.AnyLeft(out var file);
+        finished.OpenFile = WireLimits.Clip(file ?? "", WireLimits.Line);
+        return any;
     }
 
     private bool HoldsMuchMemory(int scriptsHeld, Finished finished)

@@ -47,6 +47,7 @@ public sealed class CleanRunTests
     [InlineData("Job.Shell(\"setsid sleep 200 &\");")]
     [InlineData("AppContext.SetData(\"b\", Enumerable.Repeat((byte)1, 150_000_000).ToArray());")]
     [InlineData("for (var i = 0; i < 200; i++) ThreadPool.UnsafeQueueUserWorkItem(_ => Thread.Sleep(200_000), null);")]
+    [InlineData("[System.Runtime.InteropServices.DllImport(\"libc\")] static extern int pipe(int[] ends); pipe(new int[2]);")]
     public async Task A_worker_that_a_run_leaves_dirty_is_gone_with_the_run(string source)
     {
         var run = await bench.RunAsync(PrintPid + source);
@@ -60,9 +61,49 @@ public sealed class CleanRunTests
     [InlineData("Job.Shell(\"true\");")]
     [InlineData("Job.Result = new { a = 1 }; Job.State.Set(\"k\", new { b = 2 });")]
     [InlineData("try { await new HttpClient().GetAsync(\"http://127.0.0.1:1/\"); } catch (HttpRequestException) { }")]
+    [InlineData("using (File.Create(\"closed\")) { } Directory.GetFiles(\".\"); TimeZoneInfo.FindSystemTimeZoneById(\"Asia/Tokyo\");")]
+    [InlineData("System.Security.Cryptography.SHA256.HashData(Guid.NewGuid().ToByteArray()); Console.OpenStandardOutput().Flush();")]
     [InlineData("throw new InvalidOperationException();")]
     public async Task A_worker_that_a_run_leaves_clean_is_kept(string source) =>
         Assert.True(PoolBench.IsAlive((await bench.RunAsync(PrintPid + source)).Pids[0]));
+
+    [Fact]
+    public async Task A_file_that_a_run_leaves_open_is_released_and_named()
+    {
+        using var outside = new TempFolder();
+        var job = await bench.JobAsync(
+            "AppContext.SetData(\"f\", File.Open(Args[0], FileMode.OpenOrCreate, FileAccess.Write, FileShare.None));",
+            PoolBench.Allow(new() { Write = [outside.Path] }));
+        for (var i = 0; i < 2; i++)
+        {
+            var run = await new WatchedRun(bench.Pool, WatchedRun.RequestFor(job) with { Args = [outside["job.lock"]] }).EndAsync();
+            run.Succeeded();
+            Assert.Contains("job.lock still open", run.Outcome.Note);
+        }
+    }
+
+    [Theory]
+    [InlineData("var port = new TcpListener(IPAddress.Loopback, 0); port.Start(); AppContext.SetData(\"p\", port);", false)]
+    [InlineData("AppContext.SetData(\"p\", new UdpClient(new IPEndPoint(IPAddress.Loopback, 0)));", false)]
+    [InlineData("AppContext.SetData(\"c\", Connect(100));", false)]
+    [InlineData("AppContext.SetData(\"c\", Connect(2));", true)]
+    public async Task A_worker_keeps_a_few_connections_but_no_port(string source, bool kept)
+    {
+        var run = await bench.RunAsync($$"""
+            using System.Net;
+            using System.Net.Sockets;
+            List<Socket> Connect(int count)
+            {
+                using var server = new TcpListener(IPAddress.Loopback, 0);
+                server.Start();
+                return [.. Enumerable.Range(0, count).SelectMany(_ =>
+                    new[] { new TcpClient("127.0.0.1", ((IPEndPoint)server.LocalEndpoint).Port).Client, server.AcceptSocket() })];
+            }
+            {{PrintPid}}{{source}}
+            """, Alone() with { Grants = new() { Net = true } });
+        run.Succeeded();
+        Assert.Equal(kept, PoolBench.IsAlive(run.Pids[0]));
+    }
 
     [Theory]
     [InlineData(nameof(WorkerMode.Shared), 1)]

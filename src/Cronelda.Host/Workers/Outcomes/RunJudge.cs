@@ -82,6 +82,8 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
                 "The script ended while a thread or task of its own still ran, and that was stopped. Wait for it to let it finish.",
             Residue.Process =>
                 "The script ended while a process that it started still ran, and that was killed. Wait for it to let it finish.",
+            Residue.Descriptor when report.OpenFile.Length > 0 =>
+                Clean($"The script ended with {report.OpenFile} still open. What it had not flushed is lost, so open files with 'using'."),
             _ => null,
         };
         if (report.FilesLeft.Count == 0)
