@@ -15,9 +15,9 @@ internal static class Spelling
             .FirstOrDefault();
     }
 
-    /// <summary>" Did you mean 'x'?", or nothing.</summary>
-    public static string Suggest(string word, IEnumerable<string> candidates) =>
-        Nearest(word, candidates) is { } nearest ? $" Did you mean '{nearest}'?" : "";
+    /// <summary>" Did you mean 'x'?", or else <paramref name="otherwise"/>.</summary>
+    public static string Suggest(string word, IEnumerable<string> candidates, string otherwise = "") =>
+        Nearest(word, candidates) is { } nearest ? $" Did you mean '{nearest}'?" : otherwise;
 
     // Edits, where swapping two neighbours counts as one.
     private static int Distance(string a, string b)

@@ -47,7 +47,7 @@ internal sealed class RunCommand
 
     private static void CheckSandbox(bool required)
     {
-        if (SandboxSupport.Probe().Where(layer => !layer.Enforced).Select(layer => layer.Name).ToList() is [_, ..] gaps)
+        if (SandboxSupport.Gaps.Select(layer => layer.Name).ToList() is [_, ..] gaps)
         {
             var news = $"This machine does not enforce these sandbox layers: {string.Join(", ", gaps)}. See 'cronelda doctor'.";
             Screen.Tell(required ? throw new CommandException(news) : news);

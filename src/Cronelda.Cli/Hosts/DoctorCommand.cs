@@ -15,7 +15,7 @@ internal static class DoctorCommand
         var json = verb.Switch("--json", "Print the layers as JSON");
         return verb.Does(parsed =>
         {
-            var layers = SandboxSupport.Probe();
+            var layers = SandboxSupport.Layers;
             var complete = layers.All(layer => layer.Enforced);
             Screen.Print(parsed.GetValue(json)
                 ? JsonSerializer.Serialize(new { layers }, JsonSerializerOptions.Web)

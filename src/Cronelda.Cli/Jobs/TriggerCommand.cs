@@ -55,7 +55,7 @@ internal static class TriggerCommand
 
         await RunOutput.PrintAsync(client, first.Id, follow: true, Write);
         var run = await client.GetRunAsync(first.Id, wait: true);
-        if (run.State is RunState.Failed or RunState.TimedOut or RunState.Interrupted)
+        if (run.State.IsFailure())
         {
             // The same key starts nothing, and waits out the retries.
             request.Wait = true;

@@ -35,11 +35,11 @@ internal static class Wording
     public static string Detail(Run run) => run switch
     {
         { Error.Length: > 0, SkippedSlots: > 1 } => $"{run.SkippedSlots} slots: {Display.FirstLine(run.Error)}",
-        { Error.Length: > 0 } => Shortened(Display.FirstLine(run.Error)),
+        { Error.Length: > 0 } => Host.Excerpt.Of(Display.FirstLine(run.Error), LongestDetail),
         { State: RunState.Queued } => run.WaitingFor,
         { State: RunState.Running, Progress: { } progress } => $"{progress.Done} of {progress.Total}",
         { State: RunState.Running } => Place(run),
-        { Result: { } result } => Shortened(Json.Line(result)),
+        { Result: { } result } => Host.Excerpt.Of(Json.Line(result), LongestDetail),
         _ => run.Note,
     };
 
@@ -59,6 +59,4 @@ internal static class Wording
         JobState.Broken => Tone.Bad,
         _ => Tone.Plain,
     });
-
-    private static string Shortened(string text) => text.Length > LongestDetail ? text[..LongestDetail] + "…" : text;
 }

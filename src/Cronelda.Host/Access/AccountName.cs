@@ -19,6 +19,6 @@ internal static class AccountName
 
     public static RefusalException Unknown(string name, string kind, IEnumerable<string> known) => new(
         $"There is no {kind} named '{Excerpt.Of(name)}'."
-        + (Spelling.Suggest(name, known) is { Length: > 0 } hint ? hint : $" 'cronelda {kind} list' shows them."),
+        + Spelling.Suggest(name, known, $" 'cronelda {kind} list' shows them."),
         RefusalKind.NotFound);
 }

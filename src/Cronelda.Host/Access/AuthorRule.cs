@@ -9,8 +9,7 @@ namespace Cronelda.Host.Access;
 internal static class AuthorRule
 {
     // Without this layer any job can read connection.json, whose token is an admin's.
-    private static readonly Lazy<bool> FilesAreConfined =
-        new(() => SandboxSupport.Probe().Any(layer => layer is { Name: "Files", Enforced: true }));
+    private static bool FilesAreConfined => SandboxSupport.Layers.Any(layer => layer is { Name: "Files", Enforced: true });
 
     /// <summary>Why the caller may not edit or remove a job as it now is, or null.</summary>
     public static string? Objection(Caller caller, JobEntry job) =>
@@ -33,7 +32,7 @@ internal static class AuthorRule
             return;
         }
 
-        if (!FilesAreConfined.Value)
+        if (!FilesAreConfined)
         {
             throw Rules.Forbidden(
                 "This machine cannot sandbox a job's files, so only an admin can add or edit jobs. See 'cronelda doctor'.");

@@ -29,7 +29,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
 
     public void Saved(Change change, JobEntry job, JobSettings saved)
     {
-        if (job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError) is not { } error)
+        if (job.Definition.FirstError is not { } error)
         {
             Incidents.Clear(change, job, AlertKind.Broken);
         }

@@ -122,8 +122,7 @@ internal static class RestInput
     {
         string[] known = [.. fields.Select(field => field.JsonName)];
         return fields.FirstOrDefault(field => field.JsonName == name || field.Name == name) ?? throw new RefusalException(
-            $"This call has no {kind} '{Excerpt.Of(name)}'." + (Spelling.Suggest(name, known) is { Length: > 0 } hint ? hint
-                : known.Length > 0 ? $" It has {string.Join(", ", known)}."
-                : $" See {OpenApi.Path} for what it takes."));
+            $"This call has no {kind} '{Excerpt.Of(name)}'." + Spelling.Suggest(
+                name, known, known.Length > 0 ? $" It has {string.Join(", ", known)}." : $" See {OpenApi.Path} for what it takes."));
     }
 }

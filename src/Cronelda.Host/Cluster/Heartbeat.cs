@@ -30,13 +30,9 @@ internal sealed partial class Heartbeat(
     private readonly AutoResetEvent nudged = new(false);
     private volatile bool stopping;
     private bool hasNews = true;
-    private volatile IReadOnlyList<HostReport> others = [];
     private NpgsqlConnection? connection;
     private Thread? thread;
     private Task reaping = Task.CompletedTask;
-
-    /// <summary>The other hosts whose leases hold.</summary>
-    public IReadOnlyList<HostReport> Others => others;
 
     /// <summary>The first beat is done when this returns, or has thrown.</summary>
     public void Start()
@@ -127,7 +123,7 @@ internal sealed partial class Heartbeat(
         var live = rows.Where(row => row.Name != mine.Name && row.LeaseUntil > own.SeenAt)
             .Select(row => (Report: StoredJson.Read<HostReport>(row.Data), IsFresh: own.SeenAt - row.SeenAt < Fresh.TotalMicroseconds))
             .ToList();
-        others = live.ConvertAll(host => host.Report);
+        placement.Others = live.ConvertAll(host => host.Report);
         database.HasOtherHosts = rows.Count > 1;
         var peersBefore = placement.Peers;
         placement.SetPeers(
@@ -137,7 +133,7 @@ internal sealed partial class Heartbeat(
             wake();
         }
 
-        var alive = others.Select(host => host.Name).Append(mine.Name).ToHashSet<string?>();
+        var alive = placement.Others.Select(host => host.Name).Append(mine.Name).ToHashSet<string?>();
         if (reaping.IsCompleted && (rows.Count > alive.Count || ledger.Board.Running.Values.Any(run => !alive.Contains(run.Host))))
         {
             reaping = ledger.RecordAsync(Reap);

@@ -12,7 +12,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
 {
     public string Of(Board board, JobEntry job)
     {
-        var error = job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError);
+        var error = job.Definition.FirstError;
         return job.Definition.Live is null
             ? $"It cannot run, because it has no version that compiles and passes its checks: {error}"
             : Standing(board, job) + (error is null ? "" : " Its newest save has an error, so the last good version is the one that runs.");

@@ -110,7 +110,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     {
         if (job.Definition.Live is not { } version)
         {
-            var error = job.Definition.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError);
+            var error = job.Definition.FirstError;
             throw new RefusalException(
                 $"'{job.Name}' is broken: it has no version that compiles. Mend it first. {error}", RefusalKind.WrongState);
         }

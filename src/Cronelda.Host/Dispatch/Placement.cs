@@ -1,3 +1,5 @@
+using Cronelda.Host.Cluster;
+
 namespace Cronelda.Host.Dispatch;
 
 /// <summary>
@@ -9,8 +11,12 @@ internal sealed class Placement(string host)
     public static readonly TimeSpan StepInAfter = TimeSpan.FromMilliseconds(250);
 
     private volatile string[] takers = [];
+    private volatile IReadOnlyList<HostReport> others = [];
 
     public string Host => host;
+
+    /// <summary>The other hosts whose leases held at the last heartbeat.</summary>
+    public IReadOnlyList<HostReport> Others { get => others; set => others = value; }
 
     /// <summary>The other hosts that take runs now.</summary>
     public IReadOnlyList<string> Peers => [.. takers.Where(name => name != host)];

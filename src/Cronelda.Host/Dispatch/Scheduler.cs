@@ -127,8 +127,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             }
 
             var delay = placement.Delay(run.JobId, run.ScheduledAt);
-            var startAt = (run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt - Lead : run.QueuedAt)) + delay;
-            var sitsOut = (run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt - Lead : null)) > change.Now;
+            var earliest = run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt - Lead : null);
+            var (startAt, sitsOut) = ((earliest ?? run.QueuedAt) + delay, earliest > change.Now);
             var job = change.Board.Jobs[run.JobId];
             if (startAt > change.Now && (sitsOut || delay > TimeSpan.Zero))
             {

@@ -59,7 +59,7 @@ internal sealed class Engine
         var builder = new JobBuilder(settings.CompilerOptions, Compiler, pool, settings.Zone, [.. settings.Alerts.Keys]);
         Catalog = new JobCatalog(settings.Zone, settings.Environment, Alerts);
         Publisher = new FolderPublisher(
-            Catalog, Ending, database.IsShared ? FolderName : null, () => [FolderName, .. OtherHosts().Select(host => host.Folder)]);
+            Catalog, Ending, database.IsShared ? FolderName : null, () => [FolderName, .. Placement.Others.Select(host => host.Folder)]);
         Folder = new FolderSync(
             settings.Scripts, new FolderReader(settings.Scripts, settings.Data, builder, clock), builder, Publisher, ledger, clock, log);
         LoadedFiles = new LoadedFileSync(builder, Catalog, ledger, clock);
@@ -121,9 +121,6 @@ internal sealed class Engine
     public LoadedFileSync LoadedFiles { get; }
 
     public ApiJobs ApiJobs { get; }
-
-    /// <summary>The other live hosts of the cluster, as of the last heartbeat.</summary>
-    public Func<IReadOnlyList<HostReport>> OtherHosts { get; set; } = () => [];
 
     public string FolderName => $"{Environment.MachineName}:{Settings.Scripts}";
 

@@ -51,7 +51,6 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
                 postgres, ledger, engine.Ending, engine.Lease, engine.Settings.Lease, engine.Clock, engine.Placement, Report,
                 engine.Pool.RenewLease, loop.Wake, engine.Log);
             heartbeat.Start();
-            engine.OtherHosts = () => heartbeat.Others;
             loops.Run("Listening to other hosts", new CommitListener(postgres, ledger, loop.Wake, heartbeat.Nudge).RunAsync);
         }
 

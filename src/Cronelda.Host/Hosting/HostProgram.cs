@@ -17,7 +17,7 @@ internal static partial class HostProgram
     /// <param name="listening">Called once the API answers and connection.json is written.</param>
     public static async Task ServeAsync(HostSettings settings, StopSignal stop, Action<string> writeLog, Action? listening = null)
     {
-        var gaps = SandboxSupport.Probe().Where(layer => !layer.Enforced).ToList();
+        var gaps = SandboxSupport.Gaps.ToList();
         RefuseToStart(settings, gaps);
         var tls = TlsCertificate.Load(settings);
         using var data = DataFolder.Take(settings.Data);

@@ -20,7 +20,7 @@ internal sealed class ChainCheck(Func<string, JobSettings?> settingsOf, IEnumera
             }
             else if (settingsOf(leader) is null)
             {
-                var hint = Spelling.Suggest(leader, names) is { Length: > 0 } near ? near : " Add that job first, or correct the name.";
+                var hint = Spelling.Suggest(leader, names, " Add that job first, or correct the name.");
                 yield return draft.At(key, leader, $"'@{key}' names '{leader}', and there is no such job.{hint}");
             }
         }

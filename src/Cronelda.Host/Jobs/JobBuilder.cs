@@ -77,5 +77,5 @@ internal sealed class JobBuilder(
     private IEnumerable<ScriptDiagnostic> UnknownChannels(JobDraft draft) => channels is null ? [] : draft.Settings.Alerts
         .Select(rule => rule.Channel).OfType<string>().Except(channels, StringComparer.OrdinalIgnoreCase)
         .Select(name => draft.At("alert", name, $"there is no alert channel '{name}'."
-            + (Spelling.Suggest(name, channels) is { Length: > 0 } hint ? hint : " Add it under \"alerts\" in cronelda.json.")));
+            + Spelling.Suggest(name, channels, " Add it under \"alerts\" in cronelda.json.")));
 }

@@ -61,5 +61,7 @@ internal sealed record JobDefinition
 
     public ScheduleOverride? Override => FromVariable ?? Rescheduled;
 
-    public bool HasErrors => Diagnostics.Any(diagnostic => diagnostic.IsError);
+    public ScriptDiagnostic? FirstError => Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError);
+
+    public bool HasErrors => FirstError is not null;
 }

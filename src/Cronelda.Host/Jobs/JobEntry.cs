@@ -23,7 +23,7 @@ internal sealed record JobEntry(
     /// <summary>It runs without being triggered: for its slots, and in chains.</summary>
     public bool IsOn => CanRun && Status.Stopped is null;
 
-    public bool IsFailing => Definition.HasErrors || Status.LastRun?.State is RunState.Failed or RunState.TimedOut or RunState.Interrupted;
+    public bool IsFailing => Definition.HasErrors || Status.LastRun?.State.IsFailure() == true;
 
     /// <summary>The runs that have started for its slots, which count toward <c>@max-runs</c>.</summary>
     public long ScheduledRuns => Status.ScheduledRuns + OpenRuns.Count(run => run is { IsForSlot: true, State: RunState.Running });

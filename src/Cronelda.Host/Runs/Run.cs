@@ -78,7 +78,7 @@ internal sealed record Run
 
     public bool IsOpen => State is RunState.Queued or RunState.Running;
 
-    public bool IsFailure => State is RunState.Failed or RunState.TimedOut or RunState.Interrupted;
+    public bool IsFailure => State.IsFailure();
 
     public bool IsForSlot => Reason is RunReason.Scheduled or RunReason.CatchUp;
 

@@ -14,3 +14,9 @@ internal sealed record SourceLine(string File, int Line);
 internal sealed record ItemCounts(long Succeeded, long Failed, string? LastError = null);
 
 internal sealed record RunProgress(long Done, long Total);
+
+internal static class RunStates
+{
+    /// <summary>A kill is not one: somebody asked for it.</summary>
+    public static bool IsFailure(this RunState state) => state is RunState.Failed or RunState.TimedOut or RunState.Interrupted;
+}

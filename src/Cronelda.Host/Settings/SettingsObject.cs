@@ -49,7 +49,7 @@ internal sealed class SettingsObject(IReadOnlyDictionary<string, string> fields)
     public SettingsObject Only(params string[] known) =>
         fields.Keys.Except(known, StringComparer.OrdinalIgnoreCase).FirstOrDefault() is { } unknown
         ? throw new RefusalException($"'{Excerpt.Of(unknown)}' is not a setting."
-            + (Spelling.Suggest(unknown, known) is { Length: > 0 } hint ? hint : $" These are: {string.Join(", ", known)}."))
+            + Spelling.Suggest(unknown, known, $" These are: {string.Join(", ", known)}."))
         : this;
 
     public string Required(string name) =>

@@ -45,7 +45,7 @@ internal sealed record Board
 
     public JobEntry Require(string name) => Find(name) ?? throw new RefusalException(
         name == "" ? "Name a job." : $"There is no job named '{Excerpt.Of(name)}'."
-            + (Spelling.Suggest(name, Listed.Select(job => job.Name)) is { Length: > 0 } hint ? hint : " 'cronelda list' shows the jobs."),
+            + Spelling.Suggest(name, Listed.Select(job => job.Name), " 'cronelda list' shows the jobs."),
         name == "" ? RefusalKind.Invalid : RefusalKind.NotFound);
 
     public Run? OpenRun(long id) => Running.GetValueOrDefault(id) ?? Queued.GetValueOrDefault(id);

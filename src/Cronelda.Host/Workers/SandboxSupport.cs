@@ -8,8 +8,10 @@ internal sealed record SandboxLayer(string Name, bool Enforced, string Detail);
 /// <summary>Which layers of the sandbox this machine enforces.</summary>
 internal static class SandboxSupport
 {
-    public static IReadOnlyList<SandboxLayer> Probe() =>
+    public static IReadOnlyList<SandboxLayer> Layers { get; } =
         SandboxRules.KnowsThisMachine ? Describe(true, Landlock.Version(), Seccomp.IsAvailable()) : Describe(false, 0, false);
+
+    public static IReadOnlyList<SandboxLayer> Gaps { get; } = [.. Layers.Where(layer => !layer.Enforced)];
 
     public static IReadOnlyList<SandboxLayer> Describe(bool guards, int landlock, bool seccomp)
     {

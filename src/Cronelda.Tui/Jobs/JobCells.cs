@@ -67,7 +67,7 @@ internal static class JobCells
             || Is(job.State.ToString()) || (Is("failing") && IsFailing(job));
     }
 
-    private static bool IsFailing(Job job) => job.State == JobState.Broken || (job.LastRun is { } last && RunCells.IsFailure(last.State));
+    private static bool IsFailing(Job job) => job.State == JobState.Broken || job.LastRun?.State.IsFailure() == true;
 
     private static TimeSpan Duration(Job job) =>
         job.LastRun is { StartedAt: { } start, FinishedAt: { } end } ? end.ToDateTime() - start.ToDateTime() : TimeSpan.MinValue;

@@ -31,8 +31,6 @@ internal static class RunCells
 
     public static bool IsOpen(Run run) => run.State is RunState.Queued or RunState.Running;
 
-    public static bool IsFailure(RunState state) => state is RunState.Failed or RunState.TimedOut or RunState.Interrupted;
-
     public static string Result(Run run) => run.Result is null ? "" : JsonFormatter.Default.Format(run.Result);
 
     /// <summary>One character for each outcome, so that the strip reads without colour.</summary>

@@ -46,7 +46,7 @@ public sealed class RunTests : InAFolder
     [Fact]
     public async Task A_file_beside_the_script_needs_a_grant_and_no_grant_opens_the_data_folder()
     {
-        Needs.That(SandboxSupport.Probe()[0].Enforced, "this kernel has no Landlock");
+        Needs.That(SandboxSupport.Layers[0].Enforced, "this kernel has no Landlock");
         const string Code = "Write(File.ReadAllText(Path.Combine(Job.Folder, Args[0])));";
         Folder.Write("note.txt", "open");
         Folder.Write(".cronelda/connection.json", "closed");

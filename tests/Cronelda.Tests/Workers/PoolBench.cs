@@ -20,7 +20,7 @@ public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
     internal static void NeedGuards() => Needs.That(SandboxRules.KnowsThisMachine, "guards need Linux on x64 or arm64");
 
     internal static void NeedSandbox() =>
-        Needs.That(SandboxSupport.Probe().All(layer => layer.Enforced), "this machine lacks a layer of the sandbox");
+        Needs.That(SandboxSupport.Gaps.Count == 0, "this machine lacks a layer of the sandbox");
 
     internal static Task<WorkerPool> StartPoolAsync(WorkerPoolOptions options) => WorkerPool.StartAsync(options, NullLogger.Instance);
 

@@ -28,9 +28,7 @@ internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
         var channels = engine.Settings.Alerts;
         var channel = channels.GetValueOrDefault(request.Channel) ?? throw new RefusalException(
             $"There is no alert channel '{Excerpt.Of(request.Channel)}'."
-            + (Spelling.Suggest(request.Channel, channels.Keys) is { Length: > 0 } hint
-                ? hint
-                : " Add it under \"alerts\" in cronelda.json."),
+            + Spelling.Suggest(request.Channel, channels.Keys, " Add it under \"alerts\" in cronelda.json."),
             RefusalKind.NotFound);
         var test = new Alerts.Alert(
             0, engine.Clock.GetUtcNow(), "cronelda", 0, Alerts.AlertKind.Script, Runs.Severity.Low,

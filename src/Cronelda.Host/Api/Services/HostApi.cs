@@ -12,10 +12,7 @@ namespace Cronelda.Host.Api.Services;
 
 internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, ApiServer server) : HostService.HostServiceBase
 {
-    private static readonly Lazy<string[]> SandboxGaps =
-        new(() => [.. SandboxSupport.Probe().Where(layer => !layer.Enforced).Select(layer => layer.Name)]);
-
-    private IEnumerable<HostReport> Hosts => engine.OtherHosts().Prepend(life.Report());
+    private IEnumerable<HostReport> Hosts => engine.Placement.Others.Prepend(life.Report());
 
     public override Task<GetStatusResponse> GetStatus(GetStatusRequest request, ServerCallContext context)
     {
@@ -38,7 +35,7 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
             Queued = board.Queued.Count,
             Workers = hosts.Sum(host => host.Workers.Count),
             SchedulesOff = engine.Settings.NoSchedules,
-            SandboxGaps = { SandboxGaps.Value },
+            SandboxGaps = { SandboxSupport.Gaps.Select(layer => layer.Name) },
             Hosts = { hosts.Select(host => Message(host, board)) },
             Compiled = engine.Compiler.CompileCount,
             LastEventId = board.Counters.Event,

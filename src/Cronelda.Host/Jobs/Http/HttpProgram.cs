@@ -83,9 +83,7 @@ internal static class HttpProgram
         if (given.Except(declared).FirstOrDefault() is { } undeclared)
         {
             throw new RefusalException($"'{job}' has no parameter '{Excerpt.Of(undeclared)}'."
-                + (Spelling.Suggest(undeclared, declared) is { Length: > 0 } hint
-                    ? hint
-                    : " An HTTP job takes only those that it declares with @param."));
+                + Spelling.Suggest(undeclared, declared, " An HTTP job takes only those that it declares with @param."));
         }
 
         if (given.Intersect(locked ?? []).FirstOrDefault() is { } name)

@@ -110,5 +110,5 @@ internal static class RunPage
     }
 
     private static string Shortened(string text) =>
-        text.Length > LongestText ? text[..LongestText] + "… ('cronelda show' has the rest)" : text;
+        text.Length > LongestText ? Excerpt.Of(text, LongestText) + " ('cronelda show' has the rest)" : text;
 }
