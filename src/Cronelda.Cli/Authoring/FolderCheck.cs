@@ -39,9 +39,12 @@ internal sealed class FolderCheck(Workbench bench) : IAsyncDisposable
     {
         var results = await Task.WhenAll(drafts.Select(async draft =>
         {
-            var built = await bench.Builder.CompileAsync(draft, urgent: false, news, CancellationToken.None);
+            // A host stops at a bad header. Whoever checks wants the code's errors too, and not after mending that.
+            var toBuild = draft is { Kind: JobKind.Script, SourceIsWhole: true } ? draft with { Diagnostics = [] } : draft;
+            var built = await bench.Builder.CompileAsync(toBuild, urgent: false, news, CancellationToken.None);
             oneDone?.Invoke();
-            return built.Diagnostics.Concat(chains?.Of(draft) ?? []).Concat(ScheduleAdvice.For(draft, DateTimeOffset.UtcNow));
+            return draft.Diagnostics.Union(built.Diagnostics)
+                .Concat(chains?.Of(draft) ?? []).Concat(ScheduleAdvice.For(draft, DateTimeOffset.UtcNow));
         }));
         return [.. ofTheFolder, .. results.SelectMany(found => found)];
     }

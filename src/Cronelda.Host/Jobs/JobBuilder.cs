@@ -65,6 +65,7 @@ internal sealed class JobBuilder(
             Name = name,
             Kind = kind,
             Source = loaded.Source,
+            SourceIsWhole = !loaded.Diagnostics.Any(diagnostic => diagnostic.IsError),
             Header = header,
             Settings = settings,
             Diagnostics = [.. diagnostics.OrderBy(diagnostic => diagnostic.Line), .. loaded.Diagnostics],

@@ -17,6 +17,9 @@ internal sealed record JobDraft
 
     public required ScriptSource Source { get; init; }
 
+    /// <summary>The source and all that it loads could be read, so it can be compiled whatever its header says.</summary>
+    public bool SourceIsWhole { get; init; }
+
     public required Header Header { get; init; }
 
     public required JobSettings Settings { get; init; }

@@ -53,7 +53,7 @@ public sealed class AuthoringTests : InAFolder
     {
         Folder.Write("scripts/code.csx", "#load \"shared.csx\"\nint x = \"\";");
         Folder.Write("scripts/shared.csx", "var shared = 1;");
-        Folder.Write("scripts/header.csx", "// @shedule 5m\n");
+        Folder.Write("scripts/header.csx", "// @shedule 5m\nnope();");
         Folder.Write("scripts/chain.csx", "// @after cod\n");
         Folder.Write("scripts/trap.csx", "// @schedule */45 * * * *\n");
         Folder.Write("scripts/a/b.csx", "// one");
@@ -61,10 +61,11 @@ public sealed class AuthoringTests : InAFolder
         var report = (await Shell.RunAsync("check")).Exits(1).Output;
         Assert.Contains("scripts/code.csx(2,9): error CS0029", report);
         Assert.Matches(@"(?m)^scripts/header.csx\(1,4\): error: .*'@schedule'", report);
+        Assert.Contains("scripts/header.csx(2,1): error CS0103", report);
         Assert.Matches(@"scripts/chain.csx\(1,4\): error: .*Did you mean 'code'", report);
         Assert.Matches(@"scripts/trap.csx\(1,4\): warning: .*every 45m", report);
         Assert.Contains("has the name 'a.b' too", report);
-        Assert.EndsWith("Checked 6 jobs: 4 errors, 1 warning.\n", report);
+        Assert.EndsWith("Checked 6 jobs: 5 errors, 1 warning.\n", report);
 
         (await Shell.RunAsync("check", "scripts/trap.csx")).Exits(0);
         (await Shell.RunAsync("check", "scripts/trap.csx", "--strict")).Exits(1);
