@@ -18,23 +18,27 @@ public sealed partial class CroneldaClient : IDisposable
     public CroneldaClient(HostAddress address)
     {
         Address = address;
+        var handler = new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            UseProxy = !address.Grpc.IsLoopback,
+            ConnectTimeout = TimeSpan.FromSeconds(10),
+            EnableMultipleHttp2Connections = true,
+            // A stream from a host that vanished would otherwise wait for ever.
+            KeepAlivePingDelay = TimeSpan.FromSeconds(10),
+            KeepAlivePingTimeout = TimeSpan.FromSeconds(20),
+            KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
+            SslOptions =
+            {
+                RemoteCertificateValidationCallback = address.Certificate is not { } known ? null : (_, certificate, _, _) =>
+                    known.Equals(certificate?.GetCertHashString(HashAlgorithmName.SHA256), StringComparison.OrdinalIgnoreCase),
+            },
+        };
         channel = GrpcChannel.ForAddress(address.Grpc, new GrpcChannelOptions
         {
-            HttpHandler = new SocketsHttpHandler
-            {
-                UseProxy = !address.Grpc.IsLoopback,
-                ConnectTimeout = TimeSpan.FromSeconds(10),
-                EnableMultipleHttp2Connections = true,
-                // A stream from a host that vanished would otherwise wait for ever.
-                KeepAlivePingDelay = TimeSpan.FromSeconds(10),
-                KeepAlivePingTimeout = TimeSpan.FromSeconds(20),
-                KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
-                SslOptions =
-                {
-                    RemoteCertificateValidationCallback = address.Certificate is not { } known ? null : (_, certificate, _, _) =>
-                        known.Equals(certificate?.GetCertHashString(HashAlgorithmName.SHA256), StringComparison.OrdinalIgnoreCase),
-                },
-            },
+            // Given a handler instead, the channel adds a load balancer, which one address does not need and is slow to start.
+            HttpClient = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan },
             DisposeHttpClient = true,
             MaxReceiveMessageSize = null,
             ThrowOperationCanceledOnCancellation = true,

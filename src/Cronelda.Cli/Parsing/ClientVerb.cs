@@ -30,6 +30,15 @@ internal sealed class ClientVerb(string name, string description, params string[
         return this;
     }
 
+    /// <summary>Loads the client on another core while the arguments are read. It opens no connection.</summary>
+    public static void LoadClient()
+    {
+        // Nobody listens to a command's own metrics and traces, and setting them up is slow.
+        AppContext.SetSwitch("System.Diagnostics.Metrics.Meter.IsSupported", false);
+        AppContext.SetSwitch("System.Net.Http.EnableActivityPropagation", false);
+        new Thread(() => _ = new CroneldaClient(new HostAddress(new Uri("http://127.0.0.1"), "")).Jobs) { IsBackground = true }.Start();
+    }
+
     // What printing the answer needs is loaded on another core while the connection opens.
     private static void WarmUp(bool json)
     {
@@ -38,7 +47,7 @@ internal sealed class ClientVerb(string name, string description, params string[
         var table = new TextTable("", "");
         table.Add(Wording.State(sample.State), json ? Json.Line(sample) : Wording.Time(new()));
         _ = table.Render();
-        Console.Out.Flush();
+        _ = Console.OutputEncoding;
     }
 }
 

@@ -17,12 +17,15 @@ internal static class CommandLine
             ["help", .. var topic] => [.. topic, "--help"],
             _ => CommandFirst(arguments),
         };
+        List<Verb> commands = [.. commandsFor(arguments[0])];
+        if (commands is [ClientVerb])
+        {
+            ClientVerb.LoadClient();
+        }
+
         var root = new RootCommand("Runs C# scripts on schedule, in sandboxed workers that can always be killed.");
         root.Options.OfType<HelpOption>().Single().Action = new HelpWithExamples();
-        foreach (var command in commandsFor(arguments[0]))
-        {
-            root.Subcommands.Add(command);
-        }
+        commands.ForEach(root.Subcommands.Add);
 
         // "@daily" is a schedule, and not a file of arguments.
         var parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -10,13 +10,18 @@ internal static class Screen
 {
     public static bool IsInteractive => !Console.IsOutputRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
 
-    public static bool HasColour => IsInteractive && Environment.GetEnvironmentVariable("NO_COLOR") is null or "";
+    public static bool HasColour { get; } = IsInteractive && Environment.GetEnvironmentVariable("NO_COLOR") is null or "";
 
     /// <summary>Null when the output goes to a file or a pipe, where no line is cut.</summary>
     public static int? Width => IsInteractive && Console.WindowWidth is var width and >= 20 ? width : null;
 
     /// <summary>Prints text as it is. Users' text in it must have been made harmless.</summary>
-    public static void Print(string text) => Console.Out.WriteLine(text);
+    public static void Print(string text)
+    {
+        // In one write. Console.Out makes one for every 256 characters, and each wakes the reader.
+        using var output = Console.OpenStandardOutput();
+        output.Write(Console.OutputEncoding.GetBytes(text + Environment.NewLine));
+    }
 
     public static void Say(string sentence) => Print(Display.Harmless(sentence));
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using Cronelda.Client;
 
@@ -19,7 +20,8 @@ internal sealed class TextTable(params string[] headings)
 
     private readonly List<Cell[]> rows = headings.Length == 0 ? [] : [[.. headings.Select(heading => new Cell(heading, Tone.Bold))]];
 
-    public static string OneLine(string text) => Display.Harmless(text).ReplaceLineEndings(" ").Replace('\t', ' ');
+    public static string OneLine(string text) =>
+        IsPlain(text) ? text : Display.Harmless(text).ReplaceLineEndings(" ").Replace('\t', ' ');
 
     /// <summary>A table with a row for each item, or a sentence if there is none.</summary>
     public static string Of<T>(IReadOnlyCollection<T> items, string whenEmpty, string[] headings, Func<T, Cell[]> row)
@@ -94,8 +96,23 @@ internal sealed class TextTable(params string[] headings)
         return kept + "…";
     }
 
-    private static int WidthOf(string text) => Ascii.IsValid(text) ? text.Length : WidthOfUnicode(text);
+    // A loop, since the framework's vectorised searches are compiled anew at every start, and first without optimisation.
+    private static bool IsPlain(string text)
+    {
+        foreach (var character in text)
+        {
+            if (character is < ' ' or > '~')
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private static int WidthOf(string text) => IsPlain(text) ? text.Length : WidthOfUnicode(text);
 
     // A method of its own, so that plain text does not load the library.
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static int WidthOfUnicode(string text) => new Spectre.Console.Rendering.Segment(text).CellCount();
 }
