@@ -66,9 +66,15 @@ internal sealed class Judge(Witnesses witnesses)
     private void NoSlotStartsTwiceOrEarly(Testimony said)
     {
         Assert.True(said.At > said.Slot - ClockError, $"Before its slot: {said}");
-        if (said.Job.StartsWith("tick", StringComparison.Ordinal))
+
+        // The long runs of "solo" count most here: a fault seldom catches an instant run halfway.
+        if (said is not ({ Job: "asked" } or { Says: "alive" }))
         {
             Assert.True(started.TryAdd((said.Job, said.Slot), said.RunId), $"Started twice: {said}");
+        }
+
+        if (said.Job.StartsWith("tick", StringComparison.Ordinal))
+        {
             Assert.False(said.Slot < nextSlot.GetValueOrDefault(said.Job), $"Started after its record had ended: {said}");
         }
         else
