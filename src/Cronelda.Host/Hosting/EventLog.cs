@@ -12,7 +12,8 @@ internal sealed partial class EventLog(Ledger ledger, string host, ILogger log)
     {
         switch (happening)
         {
-            case { Run: { } run } when run.Host is null || run.Host == host:
+            // A host that went away cannot log what became of its runs, so the others do.
+            case { Run: { } run } when run.Host is null || run.Host == host || run.State == RunState.Interrupted:
                 Write(happening.Kind, run);
                 break;
             case { Kind: EventKind.JobBroken or EventKind.JobAdded or EventKind.JobChanged }

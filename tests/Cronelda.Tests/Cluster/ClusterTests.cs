@@ -53,6 +53,7 @@ public sealed class ClusterTests : IDisposable
         await a.KillAsync();
         await b.EventAsync(each => each.Run?.State == RunState.Succeeded);
         Assert.Equal([RunState.Succeeded, RunState.Interrupted], await b.Client.ListRunsAsync().Select(each => each.State).ToListAsync());
+        await b.LoggedAsync("long run 1 interrupted");
     }
 
     [Fact]
