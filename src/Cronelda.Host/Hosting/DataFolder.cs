@@ -9,7 +9,8 @@ internal sealed class DataFolder(string path, FileStream held) : IDisposable
 {
     private string ConnectionFile => Path.Combine(path, HostAddress.FileName);
 
-    public static DataFolder Take(string path)
+    /// <param name="remedy">What to do if a host has the folder.</param>
+    public static DataFolder Take(string path, string remedy = "Stop it with 'cronelda shutdown' first.")
     {
         var lockFile = Path.Combine(path, "host.lock");
         try
@@ -22,9 +23,7 @@ internal sealed class DataFolder(string path, FileStream held) : IDisposable
         }
         catch (IOException error) when (error.HResult is 11 or 35 or unchecked((int)0x80070020))
         {
-            throw new RefusalException(
-                $"Another host{Occupant(path)} is already using the data folder {path}. "
-                + "Stop it with 'cronelda shutdown', or give this one its own with --data.");
+            throw new RefusalException($"A host{Occupant(path)} is already using the data folder {path}. {remedy}");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

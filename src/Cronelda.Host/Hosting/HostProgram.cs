@@ -20,7 +20,7 @@ internal static partial class HostProgram
         var gaps = SandboxSupport.Gaps.ToList();
         RefuseToStart(settings, gaps);
         var tls = TlsCertificate.Load(settings);
-        using var data = DataFolder.Take(settings.Data);
+        using var data = DataFolder.Take(settings.Data, "Stop it with 'cronelda shutdown', or give this one its own with --data.");
         using var logs = new HostLog(settings.LogFormat, settings.LogLevel, writeLog);
         var log = logs.CreateLogger("Cronelda");
         var clock = new ClusterClock();

@@ -23,7 +23,7 @@ public sealed class OperationsTests : InAFolder
         {
             pid = (int)(await Shell.RunAsync("status", "--json")).Json["pid"];
             Assert.Equal($"{pid}", File.ReadAllText($"/proc/{pid}/stat").Split(") ")[1].Split(' ')[3]);
-            (await Shell.RunAsync("serve", "--detach")).Exits(1, $"Another host (process {pid}");
+            (await Shell.RunAsync("serve", "--detach")).Exits(1, $"A host (process {pid}");
         }
         finally
         {
@@ -72,7 +72,7 @@ public sealed class OperationsTests : InAFolder
         await using (var host = await StockedHostAsync())
         {
             await host.Client.StopJobAsync("filed");
-            (await Shell.RunAsync("migrate", "--db", database)).Exits(1, "cronelda shutdown");
+            (await Shell.RunAsync("migrate", "--db", database)).Exits(1, "'cronelda shutdown' first");
         }
 
         (await Shell.RunAsync("migrate", "--db", database)).Exits(0);

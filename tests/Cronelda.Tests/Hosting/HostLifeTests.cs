@@ -87,7 +87,7 @@ public sealed class HostLifeTests : IDisposable
         await using var first = await RunningHost.StartAsync(folder);
         await using var second = RunningHost.Launch(folder);
         Assert.Equal(1, await second.ExitCodeAsync());
-        Assert.Contains($"Another host (process {first.Pid}", second.Log);
+        Assert.Contains($"A host (process {first.Pid}", second.Log);
         Assert.True(File.Exists(folder["data/connection.json"]));
     }
 
