@@ -35,5 +35,5 @@ internal static class KillCommand
 
     private static string Report(Run run) => run.State == RunState.Killed
         ? $"Killed run {run.Id} of {run.Job}{(run.Location is null ? "" : $" at {Wording.Place(run)}")}."
-        : $"Run {run.Id} of {run.Job} had already ended: {Display.Word(run.State)}.";
+        : $"Run {run.Id} of {run.Job} ended before the kill reached it: {Display.Word(run.State)}.";
 }

@@ -46,9 +46,17 @@ internal static class JobKeys
             shell.Say(skipped ? $"{name} was skipped: {run.Error}" : $"Triggered {name}.", skipped ? Tone.Warning : Tone.Good);
         });
 
-    private static void Kill(Shell shell, Job job) => shell.Ask($"Kill the runs of {job.Name}? Its schedule stays on.", () => shell.Call(
-        link => link.Client.KillJobAsync(job.Name, link.Token),
-        runs => shell.Say(runs.Count == 0 ? $"{job.Name} was not running." : $"Killed {Runs(runs.Count)} of {job.Name}.")));
+    private static void Kill(Shell shell, Job job) => shell.Ask($"Kill the runs of {job.Name}? Its schedule stays on.", () =>
+    {
+        // For a run on a dead host, the answer comes only when that host's lease ends.
+        shell.Say($"Killing the runs of {job.Name}…", Tone.Warning);
+        shell.Call(link => link.Client.KillJobAsync(job.Name, link.Token), runs => shell.Say(KillReport(job.Name, runs)));
+    });
+
+    private static string KillReport(string job, IReadOnlyList<Run> runs) =>
+        runs.FirstOrDefault(run => run.State != RunState.Killed) is { } other
+            ? $"Run {other.Id} of {job} ended before the kill reached it: {Display.Word(other.State)}."
+            : runs.Count == 0 ? $"{job} was not running." : $"Killed {Runs(runs.Count)} of {job}.";
 
     private static void StopOrStart(Shell shell, Job job)
     {

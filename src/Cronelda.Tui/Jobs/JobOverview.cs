@@ -26,7 +26,9 @@ internal static class JobOverview
                 ? Flow(grants)
                 : [" none", .. Flow(grants.Where(grant => grant.Key == "secret"))]),
             .. Section("Settings", Flow(settings)),
-            .. Section("Written", job.Schedules.Select(schedule => Line.Of(" @schedule ", Tone.Dim) + schedule)),
+            .. Section(
+                job.RescheduledBy == "" ? "Written" : "Override",
+                job.Schedules.Select(schedule => Line.Of(" @schedule ", Tone.Dim) + schedule)),
             .. Section("About", job.Description == "" ? [] : [" " + job.Description]),
             .. Section("Then", details.Followers.Count == 0 ? [] : [" " + string.Join(", ", details.Followers)]),
             .. Section("From", [job.File == "" ? $" the API, added by {job.Author}" : " " + job.File]),

@@ -25,7 +25,11 @@ internal sealed class RunsScreen(Shell shell) : TableScreen<Run>(shell, RunCells
 
     protected override Line[] WhenEmpty => ["Nothing has run yet. On the jobs screen, t triggers a job."];
 
-    public static void Kill(Shell shell, string job, string runId) => shell.Ask($"Kill run {runId} of {job}?", () => shell.Call(
-        link => link.Client.Runs.KillRunAsync(new() { Id = runId }, cancellationToken: link.Token).ResponseAsync,
-        answer => shell.Say($"Run {runId} of {job} has ended: {Display.Word(answer.Run.State)}.")));
+    public static void Kill(Shell shell, string job, string runId) => shell.Ask($"Kill run {runId} of {job}?", () =>
+    {
+        shell.Say($"Killing run {runId} of {job}…", Tone.Warning);
+        shell.Call(
+            link => link.Client.Runs.KillRunAsync(new() { Id = runId }, cancellationToken: link.Token).ResponseAsync,
+            answer => shell.Say($"Run {runId} of {job} has ended: {Display.Word(answer.Run.State)}."));
+    });
 }

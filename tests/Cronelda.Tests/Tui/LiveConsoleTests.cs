@@ -29,12 +29,13 @@ public sealed class LiveConsoleTests : IAsyncLifetime
         await console.Press("Enter").ShowsAsync(@"▶ +4  await Task.Delay");
         Assert.Contains("@allow net 443", console.Screen);
         await console.Press("3").ShowsAsync(@"\d+ +running +slow +[\d.]+% +[\d.]+ MB");
-        await console.Press("1", "x", "y").ShowsAsync(">slow +idle.* killed");
+        await console.Press("1", "x", "y").ShowsAsync("(?s)>slow +idle[^\n]* killed.*Killed 1 run of slow");
 
         await console.Press("e").Type("daily at 25:00").ShowsAsync("25:00.*\n > ");
         await console.Type("daily at 9am").ShowsAsync(@"(.* 09:00:00 .*\n){5}");
         await console.Press("Enter").ShowsAsync("(?s)>slow +idle +daily at 09:00.*Rescheduled slow");
-        await console.Press("s").ShowsAsync(">slow +stopped");
+        await console.Press("Enter").ShowsAsync("Override +@schedule daily at");
+        await console.Press("1", "s").ShowsAsync(">slow +stopped");
         await console.Press("s").ShowsAsync(">slow +idle");
         await console.Press("p").ShowsAsync(">slow +stopped");
         Assert.Equal(JobState.Stopped, (await host.Client.GetJobAsync("slow").InTime()).State);
