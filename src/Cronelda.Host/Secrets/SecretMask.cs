@@ -1,9 +1,10 @@
 using System.Buffers;
+using System.Collections.Concurrent;
 using System.Text;
-using System.Text.Encodings.Web;
 using System.Text.Json;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Workers;
+using Cronelda.Scripting;
 
 namespace Cronelda.Host.Secrets;
 
@@ -13,32 +14,36 @@ namespace Cronelda.Host.Secrets;
 /// </summary>
 internal sealed class SecretMask
 {
-    // Shorter lines of a secret, such as "}", would blank out ordinary text.
-    private const int ShortestLine = 8;
+    private const int MostRemembered = 1024;
 
-    private readonly byte[][] forms;
+    // Working out a secret's forms takes longer than a short run does.
+    private static readonly ConcurrentDictionary<string, byte[][]> FormsBySecret = new();
+
+    private readonly IReadOnlyCollection<string> secrets;
     private readonly byte[][] held = [[], []];
 
-    private SecretMask(byte[][] forms) => this.forms = forms;
+    private SecretMask(IReadOnlyCollection<string> secrets) => this.secrets = secrets;
 
     public static SecretMask None { get; } = new([]);
 
+    private bool IsEmpty => secrets.Count == 0;
+
+    private byte[][] Forms => field ??= [.. secrets.SelectMany(FormsOf)];
+
     public static SecretMask For(IReadOnlyDictionary<string, string> secrets) =>
-        secrets.Count == 0
-            ? None
-            : new([.. secrets.Values.SelectMany(FormsOf).Where(form => form != "").Distinct().Select(Encoding.UTF8.GetBytes)]);
+        secrets.Count == 0 ? None : new([.. secrets.Values.Where(value => value != "")]);
 
     /// <summary>What can be passed on now. An end that may be the start of a secret is held back until more comes.</summary>
     public ReadOnlySpan<byte> Feed(OutputStream stream, ReadOnlySpan<byte> bytes)
     {
-        if (forms.Length == 0)
+        if (IsEmpty)
         {
             return bytes;
         }
 
         byte[] text = [.. held[(int)stream - 1], .. bytes];
         var covered = Cover(text);
-        var cut = text.Length - forms.Max(form => OpenEnd(text, form));
+        var cut = text.Length - Forms.Max(form => OpenEnd(text, form));
         // A match that reaches into the held part is masked with it, as one.
         while (cut > 0 && cut < text.Length && covered[cut - 1] && covered[cut] && text.Length - cut < 1 << 18)
         {
@@ -49,19 +54,27 @@ internal sealed class SecretMask
         return Replace(text.AsSpan(0, cut), covered);
     }
 
-    public ReadOnlySpan<byte> Flush(OutputStream stream) =>
-        forms.Length == 0 ? [] : Replace(held[(int)stream - 1], Cover(held[(int)stream - 1]));
+    public ReadOnlySpan<byte> Flush(OutputStream stream)
+    {
+        var rest = held[(int)stream - 1];
+        return rest.Length == 0 ? [] : Replace(rest, Cover(rest));
+    }
 
     public string Text(string text)
     {
-        var bytes = forms.Length == 0 ? null : Encoding.UTF8.GetBytes(text);
-        return bytes is null ? text : Encoding.UTF8.GetString(Replace(bytes, Cover(bytes)));
+        if (IsEmpty)
+        {
+            return text;
+        }
+
+        var bytes = Encoding.UTF8.GetBytes(text);
+        return Encoding.UTF8.GetString(Replace(bytes, Cover(bytes)));
     }
 
     /// <summary>Masks names, strings and numbers one by one, so that what comes out is still JSON.</summary>
     public string? Json(string? json)
     {
-        if (json is null || forms.Length == 0)
+        if (json is null || IsEmpty)
         {
             return json;
         }
@@ -93,7 +106,7 @@ internal sealed class SecretMask
         return masked.Append(Encoding.UTF8.GetString(source.AsSpan(copied))).ToString();
     }
 
-    public RunOutcome Outcome(RunOutcome outcome) => forms.Length == 0 ? outcome : outcome with
+    public RunOutcome Outcome(RunOutcome outcome) => IsEmpty ? outcome : outcome with
     {
         Error = outcome.Error is { } error ? Text(error) : null,
         Note = outcome.Note is { } note ? Text(note) : null,
@@ -101,16 +114,15 @@ internal sealed class SecretMask
         Items = outcome.Items is { LastError: { } last } items ? items with { LastError = Text(last) } : outcome.Items,
     };
 
-    private static IEnumerable<string> FormsOf(string secret) =>
-    [
-        secret,
-        secret.Trim(),
-        Uri.EscapeDataString(secret),
-        JsonEncodedText.Encode(secret).Value,
-        JsonEncodedText.Encode(secret, JavaScriptEncoder.UnsafeRelaxedJsonEscaping).Value,
-        Convert.ToBase64String(Encoding.UTF8.GetBytes(secret)).TrimEnd('='),
-        .. secret.Split('\n', StringSplitOptions.TrimEntries).Where(line => line.Length >= ShortestLine),
-    ];
+    private static byte[][] FormsOf(string secret) => FormsBySecret.GetOrAdd(secret, static value =>
+    {
+        if (FormsBySecret.Count >= MostRemembered)
+        {
+            FormsBySecret.Clear();
+        }
+
+        return [.. SecretForms.Of(value).Select(Encoding.UTF8.GetBytes)];
+    });
 
     /// <summary>The length of the longest end of the text that is a start of the form, and not all of it.</summary>
     private static int OpenEnd(ReadOnlySpan<byte> text, ReadOnlySpan<byte> form)
@@ -143,7 +155,7 @@ internal sealed class SecretMask
     private bool[] Cover(ReadOnlySpan<byte> text)
     {
         var covered = new bool[text.Length];
-        foreach (var form in forms)
+        foreach (var form in Forms)
         {
             for (var at = 0; text[at..].IndexOf(form) is var found and >= 0; at += found + Math.Max(1, form.Length / 16))
             {

@@ -11,8 +11,8 @@ public static class HttpJob
 {
     private const int BodyKept = 2000;
 
-    // Enough to hold whole a secret that begins in the kept part.
-    private const int BodyRead = (BodyKept * 4) + (64 << 10);
+    // Enough to hold whole a secret that begins in the kept part, even one that is percent-encoded.
+    private const int BodyRead = (BodyKept * 4) + (3 * (64 << 10));
 
     /// <summary>Sends it, records status, duration and the start of the body, and throws unless the status is 2xx.</summary>
     /// <param name="text">The whole file.</param>
@@ -34,9 +34,12 @@ public static class HttpJob
         var target = $"{request.Method} {request.RequestUri!.GetComponents(UriComponents.HttpRequestUrl, UriFormat.UriEscaped)}";
         var started = Stopwatch.GetTimestamp();
         using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, Job.Cancellation);
-        var body =
-            secrets.Values.Aggregate(await StartOfBodyAsync(response), (so, secret) => so.Replace(secret, "***", StringComparison.Ordinal));
-        body = body.Length <= BodyKept ? body : body[..(char.IsHighSurrogate(body[BodyKept - 1]) ? BodyKept - 1 : BodyKept)] + "…";
+        var body = await StartOfBodyAsync(response);
+        if (body.Length > BodyKept)
+        {
+            body = SecretForms.MaskAndCut(body, secrets.Values, BodyKept + 1);
+        }
+
         var (status, durationMs) = ((int)response.StatusCode, (long)Stopwatch.GetElapsedTime(started).TotalMilliseconds);
         Job.Result = new { status, durationMs, body };
         Console.WriteLine($"{target} -> {status} {response.ReasonPhrase} in {durationMs} ms");

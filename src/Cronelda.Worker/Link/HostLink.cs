@@ -55,7 +55,8 @@ internal sealed class HostLink(Stream connection)
 
     public void Alert(string message, Scripting.Severity severity, string? detailsJson)
     {
-        var alert = new Alert { Message = WireLimits.Clip(message, WireLimits.Line), Severity = (int)severity };
+        var text = WireLimits.Clip(message, WireLimits.Line, Scripting.RunContext.Current);
+        var alert = new Alert { Message = text, Severity = (int)severity };
         if (detailsJson is not null)
         {
             alert.DetailsJson = detailsJson.Length <= WireLimits.Details

@@ -1,3 +1,4 @@
+using Cronelda.Scripting;
 using Cronelda.Worker.V1;
 
 namespace Cronelda.Worker.Link;
@@ -9,6 +10,9 @@ internal static class WireLimits
 
     public static string Clip(string text, int length) =>
         text.Length <= length ? text : text[..(char.IsHighSurrogate(text[length - 2]) ? length - 2 : length - 1)] + "…";
+
+    /// <summary>For a text from the script, which may have one of the run's secrets across the cut.</summary>
+    public static string Clip(string text, int length, RunContext run) => SecretForms.MaskAndCut(text, run.Secrets.Values, length);
 }
 
 internal static class Instants

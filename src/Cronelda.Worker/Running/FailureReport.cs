@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Reflection;
 using System.Text;
+using Cronelda.Scripting;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.V1;
 
@@ -12,15 +13,20 @@ internal static class FailureReport
     private const int MaxCauses = 8;
     private const string TopLevelCode = "Program.<<Initialize>>d__0.MoveNext()";
 
-    public static Failure Of(Exception thrown, Assembly? script, string preamble = "")
+    public static Failure Of(Exception thrown, Assembly? script, RunContext run, string preamble = "")
     {
         var failure = new Failure { Summary = preamble + thrown.GetType().FullName };
         try
         {
             var causes = Causes(thrown);
             (failure.Obstacle, failure.Subject) = ObstacleFinder.Find(causes);
-            failure.Summary = WireLimits.Clip(preamble + Headline(thrown).ReplaceLineEndings(" "), WireLimits.Line);
-            failure.Trace = WireLimits.Clip(Trace(causes), WireLimits.Trace);
+            if (failure.Subject.Length > WireLimits.Line)
+            {
+                failure.Subject = WireLimits.Clip(failure.Subject, WireLimits.Line, run);
+            }
+
+            failure.Summary = WireLimits.Clip(preamble + Headline(thrown), WireLimits.Line, run).ReplaceLineEndings(" ");
+            failure.Trace = WireLimits.Clip(Trace(causes, run), WireLimits.Trace, run);
             if (causes.Select(cause => FrameIn(script, cause)).LastOrDefault(frame => frame is not null) is { } frame)
             {
                 (failure.File, failure.Line) = (frame.GetFileName(), frame.GetFileLineNumber());
@@ -49,14 +55,14 @@ internal static class FailureReport
     }
 
     private static string Headline(Exception error) =>
-        error is Scripting.ShellException ? error.Message : $"{error.GetType().FullName}: {error.Message}";
+        error is ShellException ? error.Message : $"{error.GetType().FullName}: {error.Message}";
 
-    private static string Trace(List<Exception> causes)
+    private static string Trace(List<Exception> causes, RunContext run)
     {
         var trace = new StringBuilder();
         foreach (var cause in causes)
         {
-            trace.Append(cause == causes[0] ? "" : $"Caused by {WireLimits.Clip(Headline(cause), WireLimits.Line)}\n");
+            trace.Append(cause == causes[0] ? "" : $"Caused by {WireLimits.Clip(Headline(cause), WireLimits.Line, run)}\n");
             foreach (var line in (cause.StackTrace ?? "").Split('\n', StringSplitOptions.RemoveEmptyEntries))
             {
                 if (!line.Contains(" Cronelda.Worker.", StringComparison.Ordinal) && !line.StartsWith("---", StringComparison.Ordinal)

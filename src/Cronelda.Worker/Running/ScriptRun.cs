@@ -75,7 +75,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         var finished = new Finished
         {
             ExitCode = thrown is ShellException shell ? shell.ExitCode : thrown is not null ? 1 : returned as int? ?? Environment.ExitCode,
-            Failure = thrown is null ? null : FailureReport.Of(thrown, script.Assembly),
+            Failure = thrown is null ? null : FailureReport.Of(thrown, script.Assembly, Context),
             ExitedChain = Context.ExitedChain,
         };
         if (began == 0 && finished.Failure is { Obstacle: Obstacle.Unspecified } unloadable)
@@ -85,7 +85,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
 
         if (Context.LastItemError is { } itemError)
         {
-            finished.LastItemError = WireLimits.Clip(itemError, WireLimits.Line);
+            finished.LastItemError = WireLimits.Clip(itemError, WireLimits.Line, Context);
         }
 
         try
@@ -105,7 +105,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         catch (Exception error)
         {
             // Writing a value runs the script's own getters and iterators, which may throw anything.
-            finished.Failure ??= FailureReport.Of(error, script.Assembly, "The result cannot be written as JSON. ");
+            finished.Failure ??= FailureReport.Of(error, script.Assembly, Context, "The result cannot be written as JSON. ");
         }
 
         return finished;

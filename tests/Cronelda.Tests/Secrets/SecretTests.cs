@@ -52,6 +52,27 @@ public sealed class SecretTests
     }
 
     [Fact]
+    public async Task A_long_error_alert_or_crash_is_masked_before_it_is_cut()
+    {
+        using var folder = new TempFolder();
+        await using var host = await RunningHost.StartAsync(folder);
+        await host.Client.Secrets.SetSecretAsync(new() { Name = "PASSWORD", Value = Value + new string('z', 5000) });
+        await host.Client.AddJobAsync("wordy", null, """
+            // @secret PASSWORD
+            var text = "bad " + Job.Secret("PASSWORD");
+            if (Job.Input is not null) { Environment.FailFast(text); }
+            Job.Alert(text);
+            Job.Items.Failed(text);
+            throw new Exception(text, new Exception(text));
+            """);
+        var thrown = await host.Client.TriggerAsync("wordy", wait: true).InTime();
+        var crashed = await host.Client.TriggerAsync("wordy", input: true, wait: true).InTime();
+
+        Assert.All([thrown, crashed], run => Assert.Contains("bad ***", run.Error));
+        Assert.DoesNotContain("hunter", $"{thrown} {crashed} {await host.Client.Alerts.ListAlertsAsync(new())} {host.Log}");
+    }
+
+    [Fact]
     public async Task A_file_that_waits_for_a_secret_becomes_a_job_when_it_is_set()
     {
         using var folder = new TempFolder();

@@ -1,9 +1,12 @@
 using System.Text;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Secrets;
 
 namespace Cronelda.Host.Workers.Outcomes;
 
 /// <summary>Keeps the parts of standard error that explain a failure: its end, and the runtime's last words.</summary>
-internal sealed class ErrorTail
+/// <param name="mask">Comes before the cuts, which would leave a part of a secret that no mask can find.</param>
+internal sealed class ErrorTail(SecretMask mask)
 {
     private const int Kept = 4096;
     private byte[] end = [];
@@ -16,6 +19,7 @@ internal sealed class ErrorTail
 
     public void Add(ReadOnlySpan<byte> bytes)
     {
+        bytes = mask.Feed(OutputStream.Stderr, bytes);
         var at = Math.Max(
             Math.Max(bytes.LastIndexOf("Stack overflow."u8), bytes.LastIndexOf("Out of memory."u8)),
             Math.Max(bytes.LastIndexOf("Process terminated."u8), bytes.LastIndexOf("Fatal error."u8)));

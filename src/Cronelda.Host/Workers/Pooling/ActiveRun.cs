@@ -87,7 +87,7 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
 
             if (stream == OutputStream.Stderr)
             {
-                (Stderr ??= new ErrorTail()).Add(bytes);
+                (Stderr ??= new ErrorTail(Secrets.SecretMask.For(request.Secrets))).Add(bytes);
             }
 
             try

@@ -9,7 +9,7 @@ namespace Cronelda.Host.Workers.Pooling;
 /// <summary>What the pool knows of one worker. The pool's lock guards every change.</summary>
 internal sealed class PooledWorker
 {
-    private readonly ErrorTail beforeReady = new();
+    private readonly ErrorTail beforeReady = new(Secrets.SecretMask.None);
     private readonly long born = Stopwatch.GetTimestamp();
     private long stateSince = Stopwatch.GetTimestamp();
     private long foundFreshAt;
