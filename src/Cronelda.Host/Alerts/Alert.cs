@@ -3,7 +3,7 @@ using Cronelda.Host.Runs;
 namespace Cronelda.Host.Alerts;
 
 // The numbers are stored.
-internal enum AlertKind { Failure = 1, Broken = 2, Errors = 3, Slow = 4, Silence = 5, Script = 6, Recovered = 7 }
+internal enum AlertKind { Failure = 1, Broken = 2, Errors = 3, Slow = 4, Silence = 5, Script = 6, Recovered = 7, Host = 8 }
 
 /// <summary>An alert's way to one channel. It is due from <paramref name="NextAttemptAt"/> on; null once it is delivered.</summary>
 /// <param name="HoldsChannel">The receiver named the time, so no later alert goes to it before.</param>
@@ -24,10 +24,12 @@ internal sealed record Alert(
     IReadOnlyList<Delivery> Deliveries);
 
 /// <summary>Trouble that has been reported and is not over. It is what turns a thousand failures into one alert.</summary>
-/// <param name="Topic">Tells apart the script alerts of one job.</param>
+/// <param name="JobId">0 for trouble of the host's own.</param>
+/// <param name="Topic">Tells apart the troubles of one kind, such as a job's script alerts.</param>
 /// <param name="ClearSince">It looks over, but is flapping, so the notice waits.</param>
 /// <param name="Flapping">It began soon after its last recovery.</param>
 /// <param name="Recovered">It is over, and kept for a little while to tell whether it comes back.</param>
+/// <param name="Notice">What to say of its recovery once it has stopped flapping.</param>
 internal sealed record Incident(
     long JobId,
     AlertKind Kind,
@@ -40,4 +42,5 @@ internal sealed record Incident(
     DateTimeOffset LastSeenAt,
     DateTimeOffset? ClearSince = null,
     bool Flapping = false,
-    bool Recovered = false);
+    bool Recovered = false,
+    string? Notice = null);

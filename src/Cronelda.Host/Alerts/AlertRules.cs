@@ -19,6 +19,9 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
 
     private static readonly TimeSpan ScriptTopicLife = TimeSpan.FromHours(1);
 
+    // The host that would have ended it may be gone for good.
+    private static readonly TimeSpan HostTopicLife = TimeSpan.FromDays(2);
+
     public static void Forget(Change change, JobEntry job)
     {
         foreach (var incident in Incidents.Shelf.All(change.Board).Where(incident => incident.JobId == job.Id))
@@ -26,6 +29,18 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
             Incidents.Drop(change, incident);
         }
     }
+
+    public static bool HasHostTrouble(Board board, string topic) =>
+        Incidents.Find(board, Incidents.NoJob, AlertKind.Host, topic) is { Recovered: false, ClearSince: null };
+
+    /// <summary>Sends the notice if that trouble was reported, and else does nothing.</summary>
+    public static void HostRecovered(Change change, string topic, string notice) =>
+        Incidents.Clear(change, Incidents.Find(change.Board, Incidents.NoJob, AlertKind.Host, topic), notice);
+
+    /// <summary>Trouble that is no one job's. Raising it again while it lasts sends only the reminders.</summary>
+    /// <param name="topic">Tells it from the host's other troubles.</param>
+    public void HostTrouble(Change change, string topic, string message, Severity severity = Severity.High) => Incidents.Raise(
+        change, job: null, new Trouble(AlertKind.Host, severity, message, Route([new(AlertTrigger.Failure)], severity), Topic: topic));
 
     public void Saved(Change change, JobEntry job, JobSettings saved)
     {
@@ -107,17 +122,25 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
     {
         foreach (var incident in Incidents.Shelf.All(change.Board))
         {
-            var quiet = change.Now - incident.LastSeenAt;
-            if (incident.Recovered ? quiet >= Incidents.Calm : incident.Kind == AlertKind.Script && quiet >= ScriptTopicLife)
+            if (change.Now - incident.LastSeenAt >= LifeOf(incident))
             {
                 Incidents.Drop(change, incident);
             }
             else if (change.Now - incident.ClearSince >= Incidents.Calm)
             {
-                Incidents.Clear(change, change.Board.Jobs[incident.JobId], incident.Kind);
+                var notice = incident.Notice ?? $"{change.Board.Jobs.GetValueOrDefault(incident.JobId)?.Name} recovered.";
+                Incidents.Clear(change, incident, notice);
             }
         }
     }
+
+    private static TimeSpan LifeOf(Incident incident) => incident switch
+    {
+        { Recovered: true } => Incidents.Calm,
+        { Kind: AlertKind.Script } => ScriptTopicLife,
+        { Kind: AlertKind.Host } => HostTopicLife,
+        _ => TimeSpan.MaxValue,
+    };
 
     private static List<AlertRule> Rules(JobSettings settings, AlertTrigger trigger) =>
         [.. settings.Alerts.Where(rule => rule.Trigger == trigger)];

@@ -4,7 +4,7 @@ using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Alerts;
 
-/// <summary>Something that is wrong with a job. <paramref name="Channels"/> are those that should hear of it.</summary>
+/// <summary>Something that is wrong with a job or the host. <paramref name="Channels"/> are those that should hear of it.</summary>
 internal sealed record Trouble(
     AlertKind Kind, Severity Severity, string Message, IReadOnlyList<string> Channels, long RunId = 0, string? DetailsJson = null,
     string Topic = "");
@@ -12,6 +12,9 @@ internal sealed record Trouble(
 /// <summary>Turns troubles into alerts: one when it begins, a reminder now and then, and a notice when it is over.</summary>
 internal static class Incidents
 {
+    /// <summary>The job id of the host's own incidents.</summary>
+    public const long NoJob = 0;
+
     /// <summary>Trouble that returns within this time of its recovery is flapping, and must stay away this long to be over.</summary>
     public static readonly TimeSpan Calm = TimeSpan.FromMinutes(5);
 
@@ -31,18 +34,20 @@ internal static class Incidents
     public static bool IsReminderDue(Incident incident, DateTimeOffset now) =>
         now - incident.LastSentAt >= FirstReminder.Doubled(incident.Reminders, RarestReminder);
 
-    public static void Raise(Change change, JobEntry job, Trouble trouble)
+    /// <param name="job">Null for trouble of the host's own.</param>
+    public static void Raise(Change change, JobEntry? job, Trouble trouble)
     {
-        var (now, known) = (change.Now, Find(change.Board, job.Id, trouble.Kind, trouble.Topic));
+        var (now, jobId, name) = (change.Now, job?.Id ?? NoJob, job?.Name ?? "");
+        var known = Find(change.Board, jobId, trouble.Kind, trouble.Topic);
         var incident = known is null || known.Recovered
-            ? new Incident(job.Id, trouble.Kind, trouble.Topic, trouble.Severity, trouble.Channels, 1, 0, now, now)
+            ? new Incident(jobId, trouble.Kind, trouble.Topic, trouble.Severity, trouble.Channels, 1, 0, now, now)
             {
                 Flapping = known is not null,
             }
             : known with { Occurrences = known.Occurrences + 1, LastSeenAt = now, ClearSince = null };
         if (incident.Occurrences == 1)
         {
-            Send(change, job.Name, trouble, occurrences: 1);
+            Send(change, name, trouble, occurrences: 1);
         }
         else if (IsReminderDue(incident, now) || trouble.Severity > incident.Severity)
         {
@@ -53,7 +58,7 @@ internal static class Incidents
                 Severity = trouble.Severity,
                 Channels = trouble.Channels,
             };
-            Send(change, job.Name, trouble, incident.Occurrences);
+            Send(change, name, trouble, incident.Occurrences);
         }
 
         Put(change, incident);
@@ -66,12 +71,6 @@ internal static class Incidents
             return;
         }
 
-        if (incident.Flapping && !(change.Now - incident.ClearSince >= Calm))
-        {
-            Put(change, incident with { ClearSince = incident.ClearSince ?? change.Now });
-            return;
-        }
-
         var what = kind switch
         {
             AlertKind.Broken => "it compiles again",
@@ -80,9 +79,30 @@ internal static class Incidents
             AlertKind.Failure when incident.Occurrences > 1 => $"it succeeds again, after {incident.Occurrences} bad runs",
             _ => "it succeeds again",
         };
+        Clear(change, incident, $"{job.Name} recovered: {what}.", runId);
+    }
+
+    /// <summary>Does nothing for an incident that is null or over.</summary>
+    public static void Clear(Change change, Incident? incident, string notice, long runId = 0)
+    {
+        if (incident is not { Recovered: false })
+        {
+            return;
+        }
+
+        if (incident.Flapping && !(change.Now - incident.ClearSince >= Calm))
+        {
+            if (incident.ClearSince is null)
+            {
+                Put(change, incident with { ClearSince = change.Now, Notice = notice });
+            }
+
+            return;
+        }
+
         // As severe as the alert, so that it passes the same filters.
-        Send(change, job.Name, new Trouble(
-            AlertKind.Recovered, incident.Severity, $"{job.Name} recovered: {what}.", incident.Channels, runId), 1);
+        var job = change.Board.Jobs.GetValueOrDefault(incident.JobId)?.Name ?? "";
+        Send(change, job, new Trouble(AlertKind.Recovered, incident.Severity, notice, incident.Channels, runId), 1);
         Put(change, incident with { Recovered = true, LastSeenAt = change.Now });
     }
 

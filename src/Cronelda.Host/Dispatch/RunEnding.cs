@@ -26,6 +26,12 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             return;
         }
 
+        // A person's kill or stop is on the board. With none there, it was the host that ended the run, as it shut down.
+        if (outcome.State == RunState.Killed && open is { State: RunState.Running, EndRequest: null })
+        {
+            outcome = outcome with { State = RunState.Interrupted };
+        }
+
         var run = (amend?.Invoke(open) ?? open) with
         {
             State = outcome.State,

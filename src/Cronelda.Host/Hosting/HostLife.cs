@@ -16,6 +16,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
     // Jobs that were edited while the host was down should make up their slots with the new code, but not wait long for it.
     private static readonly TimeSpan PatienceForEdits = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan PatienceForFeeds = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan PatienceForAlerts = TimeSpan.FromSeconds(2);
 
     private readonly Loops loops = new(engine.Log);
     private readonly TaskCompletionSource ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -134,6 +135,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
 
         engine.Launcher.EndAll(new EndRequest("the host shut down", AtOnce: true));
         await Within(RunsEnded(), TimeSpan.FromSeconds(10), CancellationToken.None);
+        await LetNewAlertsLeaveAsync();
     }
 
     public async ValueTask DisposeAsync()
@@ -151,6 +153,20 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
 
     private static async Task Within(Task work, TimeSpan limit, CancellationToken cancellationToken) =>
         await work.WaitAsync(limit, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+    // The alerts for interrupted runs would otherwise wait for a start that may be far off.
+    private async Task LetNewAlertsLeaveAsync()
+    {
+        var committed = new Doorbell();
+        engine.Ledger.WhenChanged(Incidents.Outbox.Version, committed.Ring);
+        using var patience = new CancellationTokenSource(PatienceForAlerts);
+        while (!patience.IsCancellationRequested && Incidents.Outbox.All(engine.Ledger.Board).Any(IsUntried))
+        {
+            await committed.WaitAsync(PatienceForAlerts, patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        static bool IsUntried(Alert alert) => alert.Deliveries.Any(delivery => delivery is { LastError: null, NextAttemptAt: not null });
+    }
 
     private Task<Run[]> RunsEnded() => Task.WhenAll(engine.Ledger.Board.Running.Values
         .Where(run => run.Host == engine.Placement.Host).Select(run => engine.Watch.EndOfAsync(run.Id, CancellationToken.None)));
@@ -186,6 +202,6 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         }
     }
 
-    [LoggerMessage(LogLevel.Information, "Shutting down: waiting up to {Seconds} s for {Runs} run(s). Press Ctrl-C again to kill them.")]
+    [LoggerMessage(LogLevel.Information, "Shutting down: waiting up to {Seconds} s for {Runs} run(s). Press Ctrl-C again to end them.")]
     private static partial void LogDraining(ILogger logger, int runs, double seconds);
 }

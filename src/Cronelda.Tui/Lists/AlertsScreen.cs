@@ -25,7 +25,13 @@ internal sealed class AlertsScreen(Shell shell) : ListScreen<Alert>(
     public override IEnumerable<Binding> Bindings =>
     [
         OnRow("Enter", "open", "The alert's run, or else its job", alert =>
-            Shell.Open(alert.RunId == "" ? new DetailsScreen(Shell, alert.Job) : new OutputScreen(Shell, alert.Job, alert.RunId))),
+        {
+            // The host's own alerts have neither.
+            if (alert.Job != "")
+            {
+                Shell.Open(alert.RunId == "" ? new DetailsScreen(Shell, alert.Job) : new OutputScreen(Shell, alert.Job, alert.RunId));
+            }
+        }),
         .. base.Bindings,
     ];
 

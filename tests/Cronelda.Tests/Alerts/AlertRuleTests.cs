@@ -50,6 +50,26 @@ public sealed class AlertRuleTests : IDisposable
     }
 
     [Fact]
+    public void Trouble_of_the_host_alerts_once_for_each_topic_and_recovers_even_after_flapping()
+    {
+        foreach (var topic in (string[])["disk", "disk", "workers"])
+        {
+            host.Do(change => host.Alerts.HostTrouble(change, topic, "It is bad."));
+        }
+
+        host.Do(change => AlertRules.HostRecovered(change, "disk", "It is well."));
+        Assert.Equal([AlertKind.Host, AlertKind.Host, Recovered], Kinds);
+
+        host.Do(change => host.Alerts.HostTrouble(change, "disk", "It is bad."));
+        host.Do(change => AlertRules.HostRecovered(change, "disk", "It is well again."));
+        host.Pass(Incidents.Calm);
+        host.Do(AlertRules.Tidy);
+        var newest = Incidents.History.List(host.Database, null, long.MaxValue, 1)[0];
+        Assert.Equal(("", "It is well again.", 5), (newest.Job, newest.Message, Kinds.Length));
+        Assert.True(AlertRules.HasHostTrouble(host.Ledger.Board, "workers"));
+    }
+
+    [Fact]
     public void A_bad_save_alerts_and_the_next_good_one_recovers()
     {
         host.Save("job", "");

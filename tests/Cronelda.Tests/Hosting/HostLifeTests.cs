@@ -71,14 +71,14 @@ public sealed class HostLifeTests : IDisposable
     }
 
     [Fact]
-    public async Task Shutdown_now_kills_what_a_signal_was_waiting_for()
+    public async Task Shutdown_now_interrupts_what_a_signal_was_waiting_for()
     {
         await using var host = await StartWaiterAsync();
         await host.SignalAsync("TERM");
         await host.LoggedAsync("Shutting down");
         await host.Client.Host.ShutdownAsync(new() { Now = true });
         Assert.Equal(0, await host.ExitCodeAsync());
-        Assert.Contains("waiter run 1 killed", host.Log);
+        Assert.Contains("waiter run 1 interrupted", host.Log);
     }
 
     [Fact]

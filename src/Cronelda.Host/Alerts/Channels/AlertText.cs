@@ -16,7 +16,7 @@ internal static class AlertText
 
     public static string Facts(Alert alert) => string.Join('\n', new[]
     {
-        $"Job: {Display.Harmless(alert.Job)}",
+        alert.Job == "" ? null : $"Job: {Display.Harmless(alert.Job)}",
         alert.RunId == 0 ? null : $"Run: {alert.RunId} ('cronelda logs {alert.RunId}' shows its output)",
         $"At: {alert.At.ToString("u", CultureInfo.InvariantCulture)}",
         alert.Occurrences > 1 ? $"Times so far: {alert.Occurrences}" : null,

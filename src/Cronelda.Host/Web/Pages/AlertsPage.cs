@@ -20,7 +20,8 @@ internal static class AlertsPage
             Empty("No alerts to show", $"One is raised when a job fails, is slow or silent, or calls <code>Job.Alert</code>."),
             new("When", alert => Relative(alert.At), "wide"),
             new("Severity", alert => $"""{Level(alert)}<small class="narrow">{Relative(alert.At)}</small>"""),
-            new("Alert", alert => $"{JobLink(alert.Job)} {RunLink(alert.RunId)}<p>{Excerpt.Of(alert.Message, 400)}</p>"),
+            new("Alert", alert =>
+                $"{Html.If(alert.Job != "", JobLink(alert.Job))} {RunLink(alert.RunId)}<p>{Excerpt.Of(alert.Message, 400)}</p>"),
             new("Sent to", alert => Html.Each(alert.Deliveries, Delivery), "wide"));
         var tests = Html.Each(found.Channels, channel =>
             visit.Button(nameof(AlertApi.TestChannel), "/alerts/test", "Test " + channel, fields: Hidden("channel", channel)));
