@@ -85,6 +85,16 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         }
     }
 
+    /// <summary>A slot or a run was given up, because it could not be stored.</summary>
+    public void SetAside(Change change, JobEntry job, long runId, string why)
+    {
+        if (!job.IsRemoved && Rules(job.Settings, AlertTrigger.Failure) is [_, ..] rules)
+        {
+            var message = $"{job.Name} failed: {why}.";
+            Incidents.Raise(change, job, new Trouble(AlertKind.Failure, Severity.High, message, Route(rules, Severity.High), runId));
+        }
+    }
+
     public void FromScript(Change change, Run run, string message, Severity severity, string? detailsJson)
     {
         if (change.Board.Jobs.GetValueOrDefault(run.JobId) is { IsRemoved: false } job)

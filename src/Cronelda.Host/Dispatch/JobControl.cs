@@ -9,8 +9,10 @@ using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
 
+/// <param name="KeyIsPrivate">The caller may see only its own runs, so it shares its idempotency keys with nobody.</param>
 internal sealed record Trigger(
-    string Job, IReadOnlyDictionary<string, string>? Params = null, string? InputJson = null, string? IdempotencyKey = null)
+    string Job, IReadOnlyDictionary<string, string>? Params = null, string? InputJson = null, string? IdempotencyKey = null,
+    bool KeyIsPrivate = false)
 {
     private const int LongestParams = 32 << 10;
 
@@ -86,10 +88,8 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     public Run Trigger(Change change, Trigger trigger, string actor)
     {
         var job = change.Board.Require(trigger.Job);
-        var key = trigger.IdempotencyKey is null
-            ? null
-            : Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(trigger.IdempotencyKey)));
-        if (key is not null && RunHistory.WithKey(change, job.Id, key) is { } earlier)
+        var key = StoredKey(trigger, actor);
+        if (key is not null && (RunHistory.WithKey(change, job.Id, key) ?? OwnRunWithSharedKey(change, job, trigger, actor)) is { } earlier)
         {
             return earlier;
         }
@@ -104,6 +104,24 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
             TriggeredBy = actor,
             IdempotencyKey = key,
         });
+    }
+
+    private static string? StoredKey(Trigger trigger, string actor)
+    {
+        if (trigger.IdempotencyKey is null)
+        {
+            return null;
+        }
+
+        var hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(trigger.IdempotencyKey)));
+        return trigger.KeyIsPrivate ? $"{actor} {hash}" : hash;
+    }
+
+    // Earlier versions stored every caller's keys as shared ones.
+    private static Run? OwnRunWithSharedKey(Change change, JobEntry job, Trigger trigger, string actor)
+    {
+        var run = trigger.KeyIsPrivate ? RunHistory.WithKey(change, job.Id, StoredKey(trigger with { KeyIsPrivate = false }, actor)!) : null;
+        return run?.TriggeredBy == actor ? run : null;
     }
 
     private static void Refuse(JobEntry job, Trigger trigger)

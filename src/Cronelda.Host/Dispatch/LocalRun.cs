@@ -103,7 +103,20 @@ internal sealed class LocalRun(Run marked, Ledger ledger, OutputBuffer output, A
 
         output.Append(OutputStream.Stdout, Mask.Flush(OutputStream.Stdout));
         output.Append(OutputStream.Stderr, Mask.Flush(OutputStream.Stderr));
-        outcome = Mask.Outcome(outcome);
+        try
+        {
+            await StoreEndAsync(Mask.Outcome(outcome), finishedAt, ending);
+        }
+        catch (Exception error) when (error is not RefusalException { Kind: RefusalKind.Unavailable })
+        {
+            // It would otherwise stand as running for good, and hold up its job.
+            var why = $"it ended ({Client.Display.Word(outcome.State)}), but that could not be stored. The host's log has the cause";
+            await ledger.RecordAsync(change => RunEnding.Abandon(change, marked.Id, why, alerts));
+        }
+    }
+
+    private async Task StoreEndAsync(RunOutcome outcome, DateTimeOffset finishedAt, RunEnding ending)
+    {
         for (var last = false; !last;)
         {
             var batch = output.Take();

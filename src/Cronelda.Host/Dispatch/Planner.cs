@@ -93,10 +93,10 @@ internal static class Planner
     }
 
     /// <summary>After the clock was set back far: lets jobs and retries that it would silence go on from now.</summary>
-    public static void Rewind(Change change)
+    public static void Rewind(Change change, Func<JobEntry, bool> includes)
     {
         var (now, far) = (change.Now, change.Now + LargeStep);
-        foreach (var stale in change.Board.Jobs.Values.Where(job => job.CanRun))
+        foreach (var stale in change.Board.Jobs.Values.Where(job => job.CanRun && includes(job)))
         {
             var job = stale;
             if (job.Definition.Anchors is { } anchors && anchors.Any(anchor => anchor.At > far))
@@ -120,7 +120,7 @@ internal static class Planner
             }
         }
 
-        foreach (var run in change.Board.Queued.Values.Where(run => run.QueuedAt > far))
+        foreach (var run in change.Board.Queued.Values.Where(run => run.QueuedAt > far && includes(change.Board.Jobs[run.JobId])))
         {
             change.Put(run with { QueuedAt = now, NotBefore = run.NotBefore - (run.QueuedAt - now) ?? now }, EventKind.RunProgressed);
         }

@@ -18,6 +18,17 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
 
     private static readonly TimeSpan LongestRetryDelay = TimeSpan.FromDays(1);
 
+    /// <summary>The last resort for a run that cannot be stored as it is: it fails with an alert, and nothing follows from it.</summary>
+    public static void Abandon(Change change, long runId, string why, AlertRules alerts)
+    {
+        if (change.Board.OpenRun(runId) is { } open)
+        {
+            var run = open with { State = RunState.Failed, FinishedAt = change.Now, Error = why, EndRequest = null, Gated = false };
+            Summarize(change, change.Put(run, EventKind.RunEnded), stateJson: null, counts: false);
+            alerts.SetAside(change, Planner.Settle(change, change.Board.Jobs[run.JobId]), runId, why);
+        }
+    }
+
     /// <summary>Does nothing for a run that has ended already, which is what fences off a host that lost its lease.</summary>
     public void End(Change change, long runId, RunOutcome outcome, DateTimeOffset? finishedAt = null, Func<Run, Run>? amend = null)
     {

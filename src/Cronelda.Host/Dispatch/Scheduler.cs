@@ -7,6 +7,9 @@ namespace Cronelda.Host.Dispatch;
 
 internal sealed record RunLimits(int AtOnce, int OfOneJob);
 
+/// <summary>The least part of a tick that can be done or left out alone: starting one run, or with no run, firing a job's slots.</summary>
+internal readonly record struct TickPart(long JobId, long RunId = 0);
+
 /// <summary>The last step of every transaction: fires the slots that have come, and marks waiting runs as started here.</summary>
 /// <param name="isReady">Whether this host has a job's script at hand. If not, it must get it, and wake the loop.</param>
 internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimits limits, Func<Board, JobEntry, bool> isReady)
@@ -50,7 +53,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
 
     public bool IsDue(DateTimeOffset now) => now >= WakeAt || (takesRuns && WasSetBack(now));
 
-    public void Tick(Change change)
+    /// <param name="includes">The parts to do. Null for all.</param>
+    public void Tick(Change change, Predicate<TickPart>? includes = null)
     {
         WakeAt = DateTimeOffset.MaxValue;
         if (!takesRuns)
@@ -61,26 +65,26 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
 
         if (WasSetBack(change.Now))
         {
-            Planner.Rewind(change);
+            Planner.Rewind(change, job => includes?.Invoke(new(job.Id)) != false);
         }
 
         lastTick = change.Now;
         if (UpSince is { } upSince)
         {
-            FireDueSlots(change, upSince);
+            FireDueSlots(change, upSince, includes);
         }
 
-        IsFull = HoldsLease() && !StartWaitingRuns(change);
+        IsFull = HoldsLease() && !StartWaitingRuns(change, includes);
     }
 
     /// <summary>The last tick was not committed, so the next must look at everything again.</summary>
     public void Forget() => lastTick = DateTimeOffset.MaxValue;
 
+    public void WakeBy(DateTimeOffset time) => WakeAt = time < WakeAt ? time : WakeAt;
+
     private bool WasSetBack(DateTimeOffset now) => lastTick - now > Planner.LargeStep;
 
-    private void WakeBy(DateTimeOffset time) => WakeAt = time < WakeAt ? time : WakeAt;
-
-    private void FireDueSlots(Change change, DateTimeOffset upSince)
+    private void FireDueSlots(Change change, DateTimeOffset upSince, Predicate<TickPart>? includes)
     {
         var (board, fired) = (change.Board, 0);
         var burstAt = Lead > TimeSpan.Zero && board.Slots.Count > Burst ? board.Slots[Burst].At - BurstLead : DateTimeOffset.MaxValue;
@@ -92,6 +96,11 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             {
                 WakeBy(at - lead);
                 break;
+            }
+
+            if (includes?.Invoke(new(jobId)) == false)
+            {
+                continue;
             }
 
             // Whether a slot overlaps an open run is known only when it has come.
@@ -110,7 +119,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     }
 
     /// <summary>False if it ran out of room.</summary>
-    private bool StartWaitingRuns(Change change)
+    private bool StartWaitingRuns(Change change, Predicate<TickPart>? includes)
     {
         var free = limits.AtOnce - change.Board.Running.Values.Count(run => run.Host == placement.Host);
         HashSet<long>? held = null;
@@ -121,7 +130,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
                 return false;
             }
 
-            if (run.Gated || held?.Contains(run.JobId) == true)
+            if (run.Gated || held?.Contains(run.JobId) == true || includes?.Invoke(new(run.JobId, run.Id)) == false)
             {
                 continue;
             }

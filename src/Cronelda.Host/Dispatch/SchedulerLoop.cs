@@ -15,15 +15,16 @@ internal sealed class SchedulerLoop : IDisposable
 
     private readonly Ledger ledger;
     private readonly Scheduler scheduler;
+    private readonly TickRunner ticks;
     private readonly TimeProvider clock;
     private readonly Thread thread;
     private readonly ManualResetEventSlim woken = new(initialState: false, spinCount: 0);
     private readonly ManualResetEventSlim stopping = new();
     private volatile bool gathering;
 
-    public SchedulerLoop(Ledger ledger, Scheduler scheduler, TimeProvider clock)
+    public SchedulerLoop(Ledger ledger, Scheduler scheduler, TickRunner ticks, TimeProvider clock)
     {
-        (this.ledger, this.scheduler, this.clock) = (ledger, scheduler, clock);
+        (this.ledger, this.scheduler, this.ticks, this.clock) = (ledger, scheduler, ticks, clock);
         ledger.Submitted += OnSubmitted;
         thread = new Thread(Loop) { Name = "Scheduler", IsBackground = true };
         thread.Start();
@@ -73,13 +74,12 @@ internal sealed class SchedulerLoop : IDisposable
             }
 
             woken.Reset();
-            if (ledger.Transact(scheduler.Tick))
+            if (ticks.Run())
             {
                 failures = 0;
             }
             else
             {
-                scheduler.Forget();
                 stopping.Wait(FirstBackoff.Doubled(failures++, Slice / 2));
             }
         }

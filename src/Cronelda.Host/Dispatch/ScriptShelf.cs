@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Headers;
@@ -14,11 +15,22 @@ internal sealed record PreparedJob(RunnableJob? Job, string? Error);
 internal sealed class ScriptShelf(Database database, ScriptCompiler compiler, string scriptsFolder, TimeProvider clock)
 {
     private static readonly TimeSpan RetryFailureAfter = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan LongestBetweenPrunes = TimeSpan.FromMinutes(10);
+    private static readonly TimeSpan StartMargin = TimeSpan.FromSeconds(5);
 
-    private readonly ConcurrentDictionary<long, Entry> entries = new();
+    // A version whose save is not committed yet, or that a newer one has replaced. No run starts with it.
+    private static readonly PreparedJob NotStored = new(null, "its source was replaced or removed just as it was to start");
+
+    // A job's settings are one object for as long as its live version stays the same, so each version has an entry of its own.
+    private readonly ConditionalWeakTable<JobSettings, Entry> entries = [];
+
+    // When a run last started with each version. It may wait for a worker long after the version has been replaced.
+    private readonly ConcurrentDictionary<(long JobId, string ProgramHash), DateTimeOffset> lastStarts = new();
+    private object? seenVersion;
     private object? prunedFor;
+    private long prunedAt = clock.GetTimestamp();
 
-    /// <summary>A script for which <see cref="Has"/> said no is at hand.</summary>
+    /// <summary>A script for which <see cref="Has"/> said no may be at hand.</summary>
     public event Action? Prepared;
 
     /// <summary>Never faults.</summary>
@@ -29,19 +41,66 @@ internal sealed class ScriptShelf(Database database, ScriptCompiler compiler, st
         var entry = EntryFor(job);
         entry.IsAwaited = true;
         Interlocked.MemoryBarrier();
-        return entry.Preparing.IsCompleted;
+        if (!entry.Preparing.IsCompleted)
+        {
+            return false;
+        }
+
+        if (entry.IsNotStored)
+        {
+            Prepared?.Invoke();
+            return false;
+        }
+
+        lastStarts[(job.Id, job.Definition.Live?.ProgramHash ?? "")] = clock.GetUtcNow();
+        return true;
     }
+
+    /// <summary>Deletes from the compile cache what no job or run needs.</summary>
+    public void Prune(Board board)
+    {
+        // During a stream of edits, a version that is not on this board may be about to run.
+        var isQuiet = seenVersion == board.DefinitionsVersion;
+        seenVersion = board.DefinitionsVersion;
+        if (prunedFor == board.DefinitionsVersion || !(isQuiet || clock.GetElapsedTime(prunedAt) > LongestBetweenPrunes))
+        {
+            return;
+        }
+
+        foreach (var start in lastStarts.Where(start => !MayStillRun(board, start.Key.JobId, start.Value)))
+        {
+            lastStarts.TryRemove(start);
+        }
+
+        (prunedFor, prunedAt) = (board.DefinitionsVersion, clock.GetTimestamp());
+        compiler.Prune(board.Jobs.Values.Where(job => !job.IsRemoved)
+            .SelectMany(job => new[] { job.Definition.Live?.ProgramHash, job.Definition.NewestHash }).OfType<string>()
+            .Concat(lastStarts.Keys.Select(start => start.ProgramHash)).ToHashSet());
+    }
+
+    private bool MayStillRun(Board board, long jobId, DateTimeOffset lastStart) => clock.GetUtcNow() < lastStart + StartMargin
+        || board.Jobs.GetValueOrDefault(jobId)?.OpenRuns.Any(run => run.StartedAt < lastStart + StartMargin) == true;
 
     private Entry EntryFor(JobEntry job)
     {
-        // A job's settings are one object for as long as its live version stays the same.
-        if (entries.TryGetValue(job.Id, out var entry) && ReferenceEquals(entry.Settings, job.Settings) && !IsOldFailure(entry))
+        if (entries.TryGetValue(job.Settings, out var entry) && !entry.IsNotStored && !IsOldFailure(entry))
         {
             return entry;
         }
 
-        entry = new Entry(job.Settings, Task.Run(() => PrepareAsync(job)));
-        entries[job.Id] = entry;
+        var known = entry;
+        lock (entries)
+        {
+            // Whoever comes second must not replace an entry that a run is about to start with.
+            if (entries.TryGetValue(job.Settings, out entry) && entry != known)
+            {
+                return entry;
+            }
+
+            entry = new Entry(Task.Run(() => PrepareAsync(job)));
+            entries.AddOrUpdate(job.Settings, entry);
+        }
+
         entry.Preparing.ContinueWith(
             _ =>
             {
@@ -55,34 +114,26 @@ internal sealed class ScriptShelf(Database database, ScriptCompiler compiler, st
         return entry;
     }
 
-    /// <summary>Forgets jobs that are gone, and deletes from the compile cache what no job needs.</summary>
-    public void Prune(Board board)
-    {
-        if (prunedFor == board.DefinitionsVersion)
-        {
-            return;
-        }
-
-        prunedFor = board.DefinitionsVersion;
-        foreach (var id in entries.Keys.Where(id => board.Jobs.GetValueOrDefault(id) is not { CanRun: true }))
-        {
-            entries.TryRemove(id, out _);
-        }
-
-        compiler.Prune(board.Jobs.Values.Where(job => !job.IsRemoved)
-            .SelectMany(job => new[] { job.Definition.Live?.ProgramHash, job.Definition.NewestHash }).OfType<string>().ToHashSet());
-    }
-
     private bool IsOldFailure(Entry entry) =>
         entry.DoneAt is { } at && entry.Preparing.Result.Error is not null && clock.GetElapsedTime(at) > RetryFailureAfter;
+
+    // In one query, and so from one moment: an edit can come between any two.
+    private bool HasLostSource(long jobId, string hash) => database.Query<string>(
+        "SELECT data FROM jobs WHERE id = @jobId AND NOT EXISTS (SELECT 1 FROM sources WHERE job_id = @jobId AND hash = @hash)",
+        new { jobId, hash }).Exists(json => StoredJson.Read<JobDefinition>(json).Live?.SourceHash == hash);
 
     private async Task<PreparedJob> PrepareAsync(JobEntry job)
     {
         try
         {
-            if (job.Definition.Live is not { } live || JobCatalog.ReadSource(database, job.Id, live.SourceHash) is not { } source)
+            if (job.Definition.Live is not { } live)
             {
-                return new(null, "its source was replaced or removed just as it was to start");
+                return new(null, "it has no version that compiles");
+            }
+
+            if (JobCatalog.ReadSource(database, job.Id, live.SourceHash) is not { } source)
+            {
+                return HasLostSource(job.Id, live.SourceHash) ? new(null, "the database has lost its source. Save it again.") : NotStored;
             }
 
             var result = await compiler.CompileAsync(JobBuilder.ProgramOf(source, live.Kind), urgent: !job.OpenRuns.IsEmpty);
@@ -97,9 +148,13 @@ internal sealed class ScriptShelf(Database database, ScriptCompiler compiler, st
         }
     }
 
-    private sealed record Entry(JobSettings Settings, Task<PreparedJob> Preparing)
+    private sealed class Entry(Task<PreparedJob> preparing)
     {
         private volatile bool isAwaited;
+
+        public Task<PreparedJob> Preparing => preparing;
+
+        public bool IsNotStored => preparing.IsCompleted && ReferenceEquals(preparing.Result, NotStored);
 
         public long? DoneAt { get; set; }
 

@@ -33,6 +33,21 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
         }
     }
 
+    /// <summary>Skips the slots that are due, with a record that claims none of them.</summary>
+    public static Run? PassOver(Change change, JobEntry job, string why)
+    {
+        if (job.Status.NextSlot is not { } first || first > change.Now + LateLimit)
+        {
+            return null;
+        }
+
+        var until = first > change.Now ? first : change.Now;
+        var (later, _) = job.Timetable.Between(first, until, keep: 1);
+        var skipped = RunIntake.Skip(change, RunIntake.Draft(change, job, RunReason.Scheduled, first), SkipCause.Missed, why, later + 1);
+        Pass(change, job, until);
+        return skipped;
+    }
+
     /// <summary>Runs the <c>@reboot</c> jobs.</summary>
     public void FireAtStartup(Change change)
     {
@@ -52,7 +67,10 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     {
         var wanted = job.Settings.Missed switch { MissedRule.All => RunIntake.MostWaiting, MissedRule.Latest => 1, _ => 0 };
         wanted = (int)Math.Clamp(job.Settings.MaxRuns - job.ScheduledRuns ?? wanted, 0, wanted);
-        var (count, newest) = job.Timetable.Between(first - Tick, until, Math.Max(wanted, 1));
+        // An earlier version may have stored a slot that is finer than a microsecond.
+        var after = first.AddTicks(-(first.Ticks % TimeSpan.TicksPerMicrosecond)) - Tick;
+        after = job.Status.LastSlot > after ? job.Status.LastSlot.Value : after;
+        var (count, newest) = job.Timetable.Between(after, until, Math.Max(wanted, 1));
         if (count == 0)
         {
             // The stored slot is no longer one, as after new rules for its zone.

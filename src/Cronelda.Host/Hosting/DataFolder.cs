@@ -7,6 +7,8 @@ namespace Cronelda.Host.Hosting;
 /// <summary>A data folder that this process has to itself. The lock goes when the process does, however it ends.</summary>
 internal sealed class DataFolder(string path, FileStream held) : IDisposable
 {
+    private const string OwnFiles = "/cronelda.db*\n/secrets.key\n/connection.json\n/host.lock\n/host.log*\n/cache/\n";
+
     private string ConnectionFile => Path.Combine(path, HostAddress.FileName);
 
     /// <param name="remedy">What to do if a host has the folder.</param>
@@ -19,6 +21,7 @@ internal sealed class DataFolder(string path, FileStream held) : IDisposable
             var folder = new DataFolder(path, PrivateFile.Open(lockFile, FileMode.OpenOrCreate));
             // What a host that was killed left there would send commands to a port that is no longer its own.
             File.Delete(folder.ConnectionFile);
+            HideFromGit(path);
             return folder;
         }
         catch (IOException error) when (error.HResult is 11 or 35 or unchecked((int)0x80070020))
@@ -52,6 +55,26 @@ internal sealed class DataFolder(string path, FileStream held) : IDisposable
         }
 
         held.Dispose();
+    }
+
+    private static void HideFromGit(string path)
+    {
+        var file = Path.Combine(path, ".gitignore");
+        // A data folder may also be the user's project, as with "--data .", and then the rest of it must stay visible.
+        var isShared = new[] { ".git", "scripts", Settings.SettingsLoader.FileName }.Any(name => Path.Exists(Path.Combine(path, name)))
+            || Directory.EnumerateFiles(path, "*.csx").Any();
+        try
+        {
+            var present = File.Exists(file) ? File.ReadAllLines(file) : [];
+            if (!present.Contains("*") && !present.Contains("/secrets.key"))
+            {
+                File.AppendAllText(file, $"{(present.Length > 0 ? "\n" : "")}# Cronelda's database and key\n{(isShared ? OwnFiles : "*\n")}");
+            }
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // A host must start on a full disk too. Its next start writes the file.
+        }
     }
 
     private static string Occupant(string path)

@@ -44,7 +44,8 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
     public void Begin()
     {
         var (ledger, database) = (engine.Ledger, engine.Ledger.Database);
-        loop = new SchedulerLoop(ledger, engine.Scheduler, engine.Clock);
+        var ticks = new TickRunner(ledger, engine.Scheduler, engine.Alerts, engine.Clock, engine.Log);
+        loop = new SchedulerLoop(ledger, engine.Scheduler, ticks, engine.Clock);
         engine.Shelf.Prepared += loop.Wake;
         if (database is PostgresDatabase postgres)
         {

@@ -50,7 +50,8 @@ internal static partial class Moments
             throw new RefusalException($"the offset in '{text}' does not exist. Offsets go from -18:00 to +18:00.");
         }
 
-        var nanoseconds = Words.Number(match.Groups["fraction"].Value.PadRight(9, '0'));
+        // The database keeps microseconds, and two slots that it cannot tell apart must be one.
+        var nanoseconds = Words.Number(match.Groups["fraction"].Value.PadRight(6, '0').AsSpan(0, 6)) * 1000L;
         return (
             new LocalDate(year, month, day),
             match.Groups["time"].Success

@@ -25,6 +25,11 @@ internal abstract class Database : IDisposable
     /// <summary>Whether waiting may cure an error: a server that is not up yet, or another program's lock.</summary>
     public abstract bool IsPassing(Exception error);
 
+    /// <summary>Whether it was the data that the database would not take, so that the same write would fail again.</summary>
+    public virtual bool RefusesData(DbException error) =>
+        // SQL's classes for a bad value, a broken constraint and a value past a limit.
+        error.SqlState is ['2', '2', ..] or ['2', '3', ..] or ['5', '4', ..];
+
     public abstract DbConnection Open();
 
     public abstract WriteSession OpenWriter();

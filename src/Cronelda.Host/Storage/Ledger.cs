@@ -19,12 +19,16 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
     private volatile string? trouble;
     private volatile bool closed;
     private WriteSession? session;
+    private bool probing;
 
     /// <summary>A commit of this host or another, on the ledger's thread. It is null when the board was loaded anew.</summary>
     public event Action<Board, Commit?>? Committed;
 
     /// <summary>A step is waiting.</summary>
     public event Action? Submitted;
+
+    /// <summary>A step was given up because of its data, on the ledger's thread.</summary>
+    public event Action<Exception>? StepSetAside;
 
     public Database Database => database;
 
@@ -33,6 +37,9 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
 
     /// <summary>Why the database cannot be written, or null.</summary>
     public string? Trouble => trouble;
+
+    /// <summary>Set if the last transaction failed because of what was in it, so that trying it again would not help.</summary>
+    public Exception? Refusal { get; private set; }
 
     public int WaitingSteps => waiting.Count;
 
@@ -44,6 +51,7 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
     public Task ChangeAsync(Action<Change> apply) => ChangeAsync(Valued(apply));
 
     /// <summary>For the host's own records: it is tried until it is committed, so applying it twice must do no harm.</summary>
+    /// <remarks>It fails only if it throws, or if the database refuses its data.</remarks>
     public Task RecordAsync(Action<Change> apply) => Submit(new Step<bool>(Valued(apply)));
 
     /// <summary>Calls back, on the ledger's thread, after each commit that gives a part of the board a new version.</summary>
@@ -71,7 +79,10 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
         return board;
     }
 
-    /// <summary>Applies the waiting steps and then <paramref name="last"/>, and commits. False if the database failed.</summary>
+    /// <summary>
+    /// Applies the waiting steps and then <paramref name="last"/>, and commits. False if the database failed, or if there is a
+    /// <see cref="Refusal"/>. After a refusal the steps have been committed one by one, or set aside, and only the last is left undone.
+    /// </summary>
     public bool Transact(Action<Change> last)
     {
         while (batch.Count < MostStepsInACommit && waiting.TryDequeue(out var step))
@@ -79,39 +90,23 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
             batch.Add(step);
         }
 
-        var committing = false;
-        try
+        if (TryCommit(batch, last))
         {
-            var writer = Begin();
-            var change = Apply(writer.Connection, last);
-            if (change.IsEmpty)
-            {
-                writer.Rollback();
-            }
-            else
-            {
-                var commit = change.Seal(database.IsShared);
-                committing = true;
-                writer.Commit(change.Writes, commit.Counters.Revision);
-                Publish(change.Board, commit);
-            }
-        }
-        catch (Exception error) when (error is not OutOfMemoryException)
-        {
-            Fail(error, committing);
-            return false;
+            batch.ForEach(Complete);
+            batch.Clear();
+            return true;
         }
 
-        if (trouble is not null)
+        if (Refusal is { } refusal && CommitStepsOneByOne())
         {
-            trouble = null;
-            LogRecovered(log);
+            Refusal = refusal;
         }
 
-        batch.ForEach(step => step.Complete());
-        batch.Clear();
-        return true;
+        return false;
     }
+
+    /// <summary>Commits this and no waiting step. False if the database failed, or if there is a <see cref="Refusal"/>.</summary>
+    public bool TransactAlone(Action<Change> apply) => TryCommit([], apply);
 
     public void Dispose()
     {
@@ -127,6 +122,8 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
         apply(change);
         return true;
     };
+
+    private static string OneLine(Exception error) => error.Message.ReplaceLineEndings(" ").TrimEnd('.');
 
     private static RefusalException Closed() => new("The host is shutting down. Try again when it is back.", RefusalKind.Unavailable);
 
@@ -150,6 +147,113 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
         }
     }
 
+    private bool TryCommit(List<Step> steps, Action<Change> last)
+    {
+        Refusal = null;
+        var stage = Stage.Beginning;
+        try
+        {
+            var writer = Begin();
+            stage = Stage.Applying;
+            var change = Apply(writer.Connection, steps, last);
+            var commit = change.IsEmpty ? null : change.Seal(database.IsShared);
+            if (commit is null)
+            {
+                stage = Stage.RollingBack;
+                writer.Rollback();
+            }
+            else
+            {
+                stage = Stage.Committing;
+                writer.Commit(change.Writes, commit.Counters.Revision);
+                stage = Stage.Publishing;
+                Publish(change.Board, commit);
+            }
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            session?.Dispose();
+            session = null;
+            if (IsCausedByData(error, stage) && TakesOtherCommits())
+            {
+                Refusal = error;
+            }
+            else
+            {
+                Fail(error, committing: stage >= Stage.Committing);
+            }
+
+            return false;
+        }
+
+        if (trouble is not null)
+        {
+            trouble = null;
+            LogRecovered(log);
+        }
+
+        return true;
+    }
+
+    private bool IsCausedByData(Exception error, Stage stage) => stage switch
+    {
+        Stage.Applying or Stage.Committing when error is DbException refusal => database.RefusesData(refusal),
+        Stage.Applying => error is not (IOException or TimeoutException),
+        // Such as text that cannot be encoded.
+        Stage.Committing => error is ArgumentException,
+        _ => false,
+    };
+
+    // Where the database refuses everything, no step or job is at fault.
+    private bool TakesOtherCommits()
+    {
+        if (probing)
+        {
+            return false;
+        }
+
+        probing = true;
+        var taken = TransactAlone(change => change.NewJournalId());
+        probing = false;
+        return taken;
+    }
+
+    /// <summary>False if the database failed meanwhile.</summary>
+    private bool CommitStepsOneByOne()
+    {
+        while (batch is [var step, ..])
+        {
+            if (TryCommit([step], _ => { }))
+            {
+                Complete(step);
+            }
+            else if (Refusal is { } refusal)
+            {
+                step.Fail(new RefusalException(
+                    $"The database refused the change, so nothing was changed: {OneLine(refusal)}. Try again with other values."));
+                StepSetAside?.Invoke(refusal);
+            }
+            else
+            {
+                return false;
+            }
+
+            batch.Remove(step);
+        }
+
+        return true;
+    }
+
+    private void Complete(Step step)
+    {
+        step.Complete();
+        // Nobody may be waiting for one of the host's own records, so its failure would pass unseen.
+        if (step is { SubmittedAt: null, Error: { } error and not RefusalException })
+        {
+            StepSetAside?.Invoke(error);
+        }
+    }
+
     private WriteSession Begin()
     {
         session ??= database.OpenWriter();
@@ -170,12 +274,12 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
         }
     }
 
-    private Change Apply(DbConnection connection, Action<Change> last)
+    private Change Apply(DbConnection connection, List<Step> steps, Action<Change> last)
     {
         while (true)
         {
             var change = new Change(board, clock.GetUtcNow(), connection);
-            if (batch.TrueForAll(step => step.TryApply(change)))
+            if (steps.TrueForAll(step => step.TryApply(change)))
             {
                 last(change);
                 return change;
@@ -191,10 +295,7 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
 
     private void Fail(Exception error, bool committing)
     {
-        session?.Dispose();
-        session = null;
-        var cause =
-            $"The {database.Kind} database at {database.Location} cannot be written: {error.Message.ReplaceLineEndings(" ").TrimEnd('.')}.";
+        var cause = $"The {database.Kind} database at {database.Location} cannot be written: {OneLine(error)}.";
         if (trouble is null)
         {
             LogTrouble(log, error is DbException or IOException or TimeoutException ? null : error, cause);
@@ -219,4 +320,6 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
 
     [LoggerMessage(LogLevel.Information, "The database can be written again.")]
     private static partial void LogRecovered(ILogger logger);
+
+    private enum Stage { Beginning, Applying, RollingBack, Committing, Publishing }
 }

@@ -11,6 +11,9 @@ internal sealed class SqliteDatabase(string path) : Database
 
     private const int Busy = 5;
     private const int Corrupt = 11;
+    private const int TooBig = 18;
+    private const int Constraint = 19;
+    private const int Mismatch = 20;
     private const int NotADatabase = 26;
 
     private readonly string readers = new SqliteConnectionStringBuilder { DataSource = path, DefaultTimeout = 20 }.ToString();
@@ -60,6 +63,8 @@ internal sealed class SqliteDatabase(string path) : Database
     }
 
     public override bool IsPassing(Exception error) => error is SqliteException { SqliteErrorCode: Busy };
+
+    public override bool RefusesData(DbException error) => error is SqliteException { SqliteErrorCode: TooBig or Constraint or Mismatch };
 
     public override DbConnection Open()
     {

@@ -11,6 +11,9 @@ internal abstract class Step
     /// <summary>False if the step threw half-way. The change is then spoilt, and must be made anew; this step will sit that out.</summary>
     public abstract bool TryApply(Change change);
 
+    /// <summary>What the step threw, or was failed with.</summary>
+    public Exception? Error { get; protected set; }
+
     public abstract void Complete();
 
     public abstract void Fail(Exception error);
@@ -40,5 +43,9 @@ internal sealed class Step<T>(Func<Change, T> apply) : Step
 
     public override void Complete() => completion.TrySetResult(result!);
 
-    public override void Fail(Exception error) => completion.TrySetException(error);
+    public override void Fail(Exception error)
+    {
+        Error ??= error;
+        completion.TrySetException(error);
+    }
 }

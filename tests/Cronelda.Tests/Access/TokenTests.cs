@@ -37,6 +37,22 @@ public sealed class TokenTests(SharedHost shared)
     }
 
     [Fact]
+    public async Task Tokens_for_one_job_have_idempotency_keys_of_their_own()
+    {
+        await Host.Client.AddJobAsync("keyed", null, "// @overlap allow\n;");
+        using var first = await Accounts.ClientAsync(Host, Role.Unspecified, job: "keyed");
+        using var second = await Accounts.ClientAsync(Host, Role.Unspecified, job: "keyed");
+        using var withRole = await Accounts.ClientAsync(Host, Role.Operator);
+        var ids = new List<string>();
+        foreach (var client in (CroneldaClient[])[first, second, first, withRole, Host.Client])
+        {
+            ids.Add((await client.Jobs.TriggerJobAsync(new() { Name = "keyed", IdempotencyKey = "order-1" })).Run.Id);
+        }
+
+        Assert.Equal([0, 1, 0, 3, 3], ids.Select(id => ids.IndexOf(id)));
+    }
+
+    [Fact]
     public async Task A_token_for_one_job_triggers_it_follows_its_own_runs_and_does_nothing_else()
     {
         await Host.Client.AddJobsAsync([new() { Name = "hook", Source = "Write(42);" }, new() { Name = "hook2", Source = "Write(43);" }]);

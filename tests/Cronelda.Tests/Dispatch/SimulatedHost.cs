@@ -48,6 +48,8 @@ internal sealed class SimulatedHost : IDisposable
 
     public Scheduler Scheduler { get; private set; }
 
+    public TickRunner Ticks { get; private set; }
+
     public JobControl Control { get; private set; }
 
     public RunEnding Ending { get; private set; }
@@ -103,7 +105,7 @@ internal sealed class SimulatedHost : IDisposable
     {
         do
         {
-            Assert.True(Ledger.Transact(Scheduler.Tick), Ledger.Trouble);
+            Assert.True(Ticks.Run(), Ledger.Trouble);
             foreach (var run in Ledger.Board.Running.Values)
             {
                 var outcome = run.EndRequest is { } request
@@ -161,6 +163,9 @@ internal sealed class SimulatedHost : IDisposable
 
     public RunState[] States(string job) => [.. Runs(job).Select(run => run.State)];
 
+    /// <summary>Oldest first.</summary>
+    public List<Alert> Raised() => [.. Incidents.History.List(Database, null, long.MaxValue, 1000).OrderBy(alert => alert.Id)];
+
     public string Why(string job) => new Explanation(new FlagRules(Variables), false, Clock).Of(Ledger.Board, this[job]);
 
     public void Dispose()
@@ -183,6 +188,7 @@ internal sealed class SimulatedHost : IDisposable
             UpSince = Now,
             Lead = lead,
         };
+        Ticks = new TickRunner(Ledger, Scheduler, Alerts, Clock, NullLogger.Instance);
         Do(change =>
         {
             Ending.Interrupt(change, _ => true);

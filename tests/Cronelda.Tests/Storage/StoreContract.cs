@@ -217,7 +217,7 @@ public abstract class StoreContract(string postgres) : IDisposable
 
     private async Task PruneAsync(Retention retention)
     {
-        using var loop = new SchedulerLoop(host.Ledger, host.Scheduler, host.Clock);
+        using var loop = new SchedulerLoop(host.Ledger, host.Scheduler, host.Ticks, host.Clock);
         await new HistoryPruner(host.Ledger, retention, host.Clock).PruneAsync(default).InTime();
     }
 }
