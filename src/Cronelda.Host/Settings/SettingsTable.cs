@@ -31,6 +31,17 @@ internal sealed record SettingValue(string Text, string Folder)
 /// <summary>Each setting's name, as cronelda.json spells it, and how it is read.</summary>
 internal static class SettingsTable
 {
+    private static string? Database(string text)
+    {
+        if (text.Equals("sqlite", StringComparison.OrdinalIgnoreCase))
+        {
+            return null;
+        }
+
+        _ = PostgresAddress.Parse(text);
+        return text;
+    }
+
     private static readonly TimeSpan Second = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan Day = TimeSpan.FromDays(1);
 
@@ -39,10 +50,7 @@ internal static class SettingsTable
         {
             ["scripts"] = (s, v) => s with { Scripts = v.Path },
             ["data"] = (s, v) => s with { Data = v.Path },
-            ["db"] = (s, v) => s with
-            {
-                Db = v.Text.Equals("sqlite", StringComparison.OrdinalIgnoreCase) ? null : PostgresAddress.Parse(v.Text).ToString(),
-            },
+            ["db"] = (s, v) => s with { Db = Database(v.Text) },
             ["grpc"] = (s, v) => s with { Grpc = Address(v.Text) },
             ["web"] = (s, v) => s with { Web = Address(v.Text) },
             ["certificate"] = (s, v) => s with { Certificate = v.Path },

@@ -14,6 +14,9 @@ internal abstract class Database : IDisposable
     /// <summary>Other hosts may write to it too.</summary>
     public abstract bool IsShared { get; }
 
+    /// <summary>Tells one life of the server from the next. It differs after a failover, which may have lost the last commits.</summary>
+    public virtual string ServerStart => "";
+
     /// <summary>The database that a <c>db</c> setting names: SQLite in the data folder when there is none.</summary>
     public static Database For(string? setting, string dataFolder, string hostName) => setting is null
         ? new SqliteDatabase(Path.Combine(dataFolder, SqliteDatabase.FileName))

@@ -15,6 +15,7 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
 
     private readonly ConcurrentQueue<Step> waiting = new();
     private readonly List<Step> batch = [];
+    private string loadedFrom = database.ServerStart;
     private volatile Board board = BoardLoader.Load(database);
     private volatile string? trouble;
     private volatile bool closed;
@@ -257,6 +258,13 @@ internal sealed partial class Ledger(Database database, TimeProvider clock, ILog
     private WriteSession Begin()
     {
         session ??= database.OpenWriter();
+        if (database.ServerStart is var server && server != loadedFrom)
+        {
+            // Revisions do not show lost commits once another host has used their numbers again.
+            Publish(BoardLoader.Load(database), null);
+            loadedFrom = server;
+        }
+
         while (true)
         {
             var commits = session.Begin(board.Counters.Revision).Select(StoredJson.Read<Commit>).ToList();

@@ -1,6 +1,7 @@
 using System.Data.Common;
 using Dapper;
 using DbUp;
+using DbUp.Postgresql;
 using Npgsql;
 
 namespace Cronelda.Host.Storage;
@@ -14,23 +15,32 @@ internal sealed class PostgresDatabase : Database
 
     private const long MigrationLock = 0x43726F6E656C6461;
 
-    private readonly NpgsqlConnectionStringBuilder address;
-    private readonly NpgsqlDataSource readers;
+    private const int LongestConnectSeconds = 5;
+
+    private static readonly TimeSpan LongestMigration = TimeSpan.FromMinutes(10);
+
+    private readonly PostgresConnector connector;
 
     public PostgresDatabase(string setting, string hostName)
+        : this(PostgresAddress.Parse(setting), hostName)
     {
-        address = PostgresAddress.Parse(setting);
+    }
+
+    public PostgresDatabase(PostgresAddress address, string hostName)
+    {
+        var common = address.Common;
         // Others find a frozen host's connection by this name.
-        address.ApplicationName = HostName = hostName;
-        address.Timeout = Math.Min(address.Timeout, 5);
-        address.MaxPoolSize = Math.Min(address.MaxPoolSize, 8);
-        if (!address.ShouldSerialize("GSS Encryption Mode"))
+        common.ApplicationName = HostName = hostName;
+        common.Timeout = common.Timeout is > 0 and < LongestConnectSeconds ? common.Timeout : LongestConnectSeconds;
+        common.MaxPoolSize = Math.Min(common.MaxPoolSize, 8);
+        if (!common.ShouldSerialize("GSS Encryption Mode"))
         {
             // Trying it costs a round trip, and prints a complaint where Kerberos is not installed.
-            address.GssEncryptionMode = GssEncryptionMode.Disable;
+            common.GssEncryptionMode = GssEncryptionMode.Disable;
         }
 
-        readers = NpgsqlDataSource.Create(address);
+        Location = address.Location;
+        connector = new PostgresConnector(address);
     }
 
     public string HostName { get; }
@@ -40,14 +50,16 @@ internal sealed class PostgresDatabase : Database
 
     public override string Kind => "PostgreSQL";
 
-    public override string Location => $"{address.Host}:{address.Port}/{address.Database ?? address.Username}";
+    public override string Location { get; }
+
+    public override string ServerStart => connector.PrimaryStartedAt;
 
     public override bool IsShared => true;
 
     public override void Migrate()
     {
         // Closing the connection frees the lock, which lets two hosts start together on an empty database.
-        using var connection = OpenAlone(TimeSpan.FromMinutes(10));
+        using var connection = OpenAlone(LongestMigration);
         connection.Execute($"SELECT pg_advisory_lock({MigrationLock})");
         var applied = connection.ExecuteScalar<bool>($"SELECT to_regclass('{Migrator.Journal}') IS NOT NULL")
             ? connection.Query<string>($"SELECT scriptname FROM {Migrator.Journal}").AsList()
@@ -57,16 +69,17 @@ internal sealed class PostgresDatabase : Database
             var schema = connection.ExecuteScalar<string>("SELECT current_schema()")
                 ?? throw new RefusalException($"No schema on the search path exists at {Location}. Create it, or change 'Search Path'.");
             Migrator.Apply(
-                DeployChanges.To.PostgresqlDatabase(new NpgsqlConnectionStringBuilder(address.ToString()) { Pooling = false }.ToString())
+                DeployChanges.To.PostgresqlDatabase(new PostgresqlConnectionManager(connector.SourceAlone(LongestMigration)))
                     .JournalToPostgresqlTable(schema, Migrator.Journal),
                 new() { ["id"] = "BIGINT", ["bytes"] = "BYTEA", ["clustered"] = "" });
         }
     }
 
     public override bool IsPassing(Exception error) =>
-        error is NpgsqlException { IsTransient: true } or System.Net.Sockets.SocketException or TimeoutException;
+        error is NpgsqlException { IsTransient: true } or PostgresException { SqlState: PostgresErrorCodes.ReadOnlySqlTransaction }
+            or TimeoutException;
 
-    public override DbConnection Open() => readers.OpenConnection();
+    public override DbConnection Open() => connector.OpenPooled();
 
     // A pooled connection that was cut shows it only when it is used, however long ago the database came back.
     public override List<T> Query<T>(string sql, object? parameters = null)
@@ -82,28 +95,15 @@ internal sealed class PostgresDatabase : Database
         }
     }
 
-    /// <summary>A connection outside the pool, for one long-lived purpose.</summary>
-    public NpgsqlConnection OpenAlone(TimeSpan commandTimeout)
-    {
-        var connection = new NpgsqlConnection(new NpgsqlConnectionStringBuilder(address.ToString())
-        {
-            Pooling = false,
-            CommandTimeout = (int)Math.Ceiling(commandTimeout.TotalSeconds),
-            // On a dead link, a request to cancel would only wait as long again.
-            CancellationTimeout = -1,
-            MaxAutoPrepare = 64,
-            AutoPrepareMinUsages = 1,
-        }.ToString());
-        connection.Open();
-        return connection;
-    }
+    /// <summary>A connection to the primary, outside the pool, for one long-lived purpose.</summary>
+    public NpgsqlConnection OpenAlone(TimeSpan commandTimeout) => connector.OpenAlone(commandTimeout);
 
     /// <summary>After an outage, pooled connections are dead without knowing it.</summary>
-    public void ForgetConnections() => readers.Clear();
+    public void ForgetConnections() => connector.ClearPools();
 
     public override WriteSession OpenWriter() => new PostgresWriteSession(this, OpenAlone(TimeSpan.FromSeconds(15)));
 
     public override void BeginSnapshot(DbConnection connection) => connection.Execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
 
-    public override void Dispose() => readers.Dispose();
+    public override void Dispose() => connector.Dispose();
 }

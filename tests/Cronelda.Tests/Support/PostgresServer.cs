@@ -9,20 +9,31 @@ namespace Cronelda.Tests.Support;
 /// <summary>A throwaway server from the machine's PostgreSQL binaries, on a free loopback port.</summary>
 internal sealed class PostgresServer : IDisposable
 {
+    private static readonly string[] Programs = ["initdb", "pg_ctl", "pg_basebackup", "psql"];
+
     private readonly TempFolder folder = new();
     private readonly bool durable;
     private int databases;
 
     /// <param name="durable">Syncs to disk, as a real server does. Only a test that crashes it needs that.</param>
     public PostgresServer(bool durable = false)
+        : this(durable, primary: null)
+    {
+    }
+
+    private PostgresServer(bool durable, PostgresServer? primary)
     {
         this.durable = durable;
-        if (Environment.IsPrivilegedProcess)
+        GiveToOwner(folder.Path);
+        if (primary is null)
         {
-            Run("chown", "nobody", folder.Path);
+            RunAsOwner("initdb", "-D", folder["db"], "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync", "--no-locale");
+        }
+        else
+        {
+            RunAsOwner("pg_basebackup", "-D", folder["db"], "-d", primary.Url("postgres"), "-R", "--checkpoint=fast", "--no-sync");
         }
 
-        RunAsOwner("initdb", "-D", folder["db"], "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync", "--no-locale");
         Start();
     }
 
@@ -30,7 +41,7 @@ internal sealed class PostgresServer : IDisposable
     public static string? Binaries { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
         .Concat(
             Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(each => each + "/bin") : [])
-        .FirstOrDefault(each => File.Exists(Path.Combine(each, "initdb")) && File.Exists(Path.Combine(each, "pg_ctl")));
+        .FirstOrDefault(each => Programs.All(program => File.Exists(Path.Combine(each, program))));
 
     public int Port { get; } = FreePort();
 
@@ -55,10 +66,36 @@ internal sealed class PostgresServer : IDisposable
     public string NewDatabase()
     {
         var name = $"db{Interlocked.Increment(ref databases)}";
+        Execute($"CREATE DATABASE {name}");
+        return Url(name);
+    }
+
+    public string Url(string database) => $"postgres://postgres@127.0.0.1:{Port}/{database}";
+
+    public void Execute(string sql)
+    {
         using var connection =
             new NpgsqlConnection($"Host=127.0.0.1;Port={Port};Username=postgres;Pooling=false;GSS Encryption Mode=Disable");
-        connection.Execute($"CREATE DATABASE {name}");
-        return $"postgres://postgres@127.0.0.1:{Port}/{name}";
+        connection.Execute(sql);
+    }
+
+    /// <summary>A second server that streams from this one.</summary>
+    public PostgresServer NewStandby() => new(durable, this);
+
+    public void Promote() => RunAsOwner("pg_ctl", "promote", "-w", "-D", folder["db"]);
+
+    /// <summary>Restarts it with these files in its data folder, such as pg_hba.conf or server.key.</summary>
+    public void Reconfigure(Dictionary<string, string> files)
+    {
+        RunAsOwner("pg_ctl", "stop", "-w", "-D", folder["db"]);
+        foreach (var (name, text) in files)
+        {
+            var path = folder.Write($"db/{name}", text);
+            Run("chmod", "600", path);
+            GiveToOwner(path);
+        }
+
+        Start();
     }
 
     public void Start() => RunAsOwner(
@@ -76,6 +113,14 @@ internal sealed class PostgresServer : IDisposable
         }
 
         folder.Dispose();
+    }
+
+    private void GiveToOwner(string path)
+    {
+        if (Environment.IsPrivilegedProcess)
+        {
+            Run("chown", "nobody", path);
+        }
     }
 
     // PostgreSQL refuses to run as root.

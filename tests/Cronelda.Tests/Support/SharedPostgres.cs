@@ -7,7 +7,7 @@ public sealed class SharedPostgres : IDisposable
 {
     private static readonly Lazy<PostgresServer> Server = new(() => new PostgresServer());
 
-    public static void Need() => Needs.That(PostgresServer.Binaries is not null, "PostgreSQL's initdb and pg_ctl are not installed");
+    public static void Need() => Needs.That(PostgresServer.Binaries is not null, "PostgreSQL's server and psql are not installed");
 
     /// <summary>The URL of a new, empty database.</summary>
     public static string NewDatabase()
