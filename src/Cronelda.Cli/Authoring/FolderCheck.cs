@@ -58,7 +58,10 @@ internal sealed class FolderCheck(Workbench bench) : IAsyncDisposable
         var reader = new FolderReader(root, dataFolder, bench.Builder, TimeProvider.System);
         var read = reader.Look()!;
         var jobs = ScriptFile.Jobs(reader.Files, root, []);
-        chains = new ChainCheck(name => jobs[name].FirstOrDefault()?.Links, jobs.Select(rivals => rivals.Key));
+        chains = new ChainCheck(
+            name => jobs[name].FirstOrDefault()?.Links,
+            jobs.Select(rivals => rivals.Key),
+            name => reader.Files.FirstOrDefault(file => file.Links.RenamedFrom.Contains(name, StringComparer.OrdinalIgnoreCase))?.Name);
         foreach (var rivals in jobs)
         {
             drafts.AddRange(rivals.Where(file => IsAsked(file.File)).Select(file => read[file.File]));

@@ -25,10 +25,12 @@ internal static class ListCommand
     {
         var state = Wording.State(job.State);
         var last = job.LastRun is null ? "" : Wording.State(job.LastRun.State);
+        var error = job.Diagnostics.FirstOrDefault(found => found.IsError);
+        var trouble = error?.Code == Host.Jobs.LostLeaders.Code ? "broken chain" : "bad save";
         return
         [
             job.Name,
-            job.State != JobState.Broken && job.Diagnostics.Any(found => found.IsError) ? new($"{state.Text} (bad save)", Tone.Bad) : state,
+            job.State != JobState.Broken && error is not null ? new($"{state.Text} ({trouble})", Tone.Bad) : state,
             job.ScheduleDescription,
             Wording.FromNow(job.NextRunAt),
             last with { Text = $"{last.Text} {Wording.FromNow(job.LastRun?.FinishedAt)}".Trim() },

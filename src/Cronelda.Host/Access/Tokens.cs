@@ -57,5 +57,13 @@ internal static class Tokens
         Audit.Record(change, actor, "token.remove", token.Name);
     }
 
+    public static void FollowRename(Change change, string oldJob, string newJob)
+    {
+        foreach (var token in Shelf.All(change.Board).Where(token => Jobs.JobName.Same(token.Job, oldJob)))
+        {
+            Shelf.Put(change, token.Hash, token with { Job = newJob });
+        }
+    }
+
     private static Token? Named(Board board, string name) => Shelf.All(board).FirstOrDefault(token => AccountName.Same(token.Name, name));
 }

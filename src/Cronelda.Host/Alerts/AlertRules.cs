@@ -13,6 +13,7 @@ namespace Cronelda.Host.Alerts;
 internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
 {
     private const int LongestDetails = 16 << 10;
+    private const string LeaderTopic = "leader";
 
     // A script that puts a number in each message must not get round the reminders.
     private const int MostScriptTopics = 20;
@@ -57,6 +58,25 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         }
     }
 
+    /// <summary>Alerts if a job follows one that is gone, and sends the notice once it no longer does.</summary>
+    public void CheckLeaders(Change change, JobEntry job)
+    {
+        var known = Incidents.Find(change.Board, job.Id, AlertKind.Broken, LeaderTopic);
+        if (LostLeaders.Of(change.Board, job).FirstOrDefault() is not { } leader)
+        {
+            Incidents.Clear(change, known, $"{job.Name} recovered: the jobs that it follows are there.");
+            return;
+        }
+
+        var isNews = known is not { Recovered: false, ClearSince: null } || Incidents.IsReminderDue(known, change.Now);
+        if (isNews && job.IsOn && Rules(job.Settings, AlertTrigger.Failure) is [_, ..] rules)
+        {
+            var message = $"{job.Name} follows {LostLeaders.Explain(change.Board, leader)}";
+            Incidents.Raise(
+                change, job, new Trouble(AlertKind.Broken, Severity.High, message, Route(rules, Severity.High), Topic: LeaderTopic));
+        }
+    }
+
     /// <param name="run">A job's last attempt.</param>
     public void Ended(Change change, JobEntry job, Run run)
     {
@@ -65,17 +85,15 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
             return;
         }
 
-        if (run.IsFailure && Rules(job.Settings, AlertTrigger.Failure) is [_, ..] onFailure)
+        if (run.IsFailure)
         {
-            var attempts = run.Attempt > 1 ? $" after {run.Attempt} attempts" : "";
-            var place = run.Location is { } line ? $" at {Path.GetFileName(line.File)}:line {line.Line}" : "";
-            var message = $"{job.Name} failed{attempts}{place}: {Display.FirstLine(run.Error ?? "")}";
-            Incidents.Raise(change, job, new Trouble(AlertKind.Failure, Severity.High, message, Route(onFailure, Severity.High), run.Id));
+            ReportFailure(change, change.Update(job.Id, status => status with { FailuresInARow = status.FailuresInARow + 1 }), run);
         }
 
         if (run.State == RunState.Succeeded)
         {
             Incidents.Clear(change, job, AlertKind.Failure, run.Id);
+            change.Update(job.Id, status => status with { FailuresInARow = 0 });
             Incidents.Clear(change, job, AlertKind.Silence, run.Id);
             CheckItems(change, job, run);
             if (!CheckSlow(change, job, run, run.FinishedAt!.Value))
@@ -162,6 +180,22 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
             channel => rules.Any(rule => rule.Channel is null ? severity >= channel.Value : JobName.Same(rule.Channel, channel.Key)))
             .Select(channel => channel.Key),
     ];
+
+    private void ReportFailure(Change change, JobEntry job, Run run)
+    {
+        var inARow = job.Status.FailuresInARow;
+        var rules = Rules(job.Settings, AlertTrigger.Failure).FindAll(rule => inARow >= rule.InARow);
+        if (rules.Count == 0)
+        {
+            return;
+        }
+
+        var times = rules.Exists(rule => rule.InARow > 1) ? $" {inARow} times in a row" : "";
+        var attempts = run.Attempt > 1 ? $" after {run.Attempt} attempts" : "";
+        var place = run.Location is { } line ? $" at {Path.GetFileName(line.File)}:line {line.Line}" : "";
+        var message = $"{job.Name} failed{times}{attempts}{place}: {Display.FirstLine(run.Error ?? "")}";
+        Incidents.Raise(change, job, new Trouble(AlertKind.Failure, Severity.High, message, Route(rules, Severity.High), run.Id));
+    }
 
     private void CheckItems(Change change, JobEntry job, Run run)
     {

@@ -49,7 +49,7 @@ internal static class Incidents
         {
             Send(change, name, trouble, occurrences: 1);
         }
-        else if (IsReminderDue(incident, now) || trouble.Severity > incident.Severity)
+        else if (IsReminderDue(incident, now) || HasEscalated(incident, trouble))
         {
             incident = incident with
             {
@@ -71,12 +71,13 @@ internal static class Incidents
             return;
         }
 
+        var badRuns = Math.Max(incident.Occurrences, job.Status.FailuresInARow);
         var what = kind switch
         {
             AlertKind.Broken => "it compiles again",
             AlertKind.Errors => "its item errors are back under the threshold",
             AlertKind.Slow => "it runs in time again",
-            AlertKind.Failure when incident.Occurrences > 1 => $"it succeeds again, after {incident.Occurrences} bad runs",
+            AlertKind.Failure when badRuns > 1 => $"it succeeds again, after {badRuns} bad runs",
             _ => "it succeeds again",
         };
         Clear(change, incident, $"{job.Name} recovered: {what}.", runId);
@@ -124,6 +125,10 @@ internal static class Incidents
 
     /// <summary>Padded, so that the outbox is in the order of the ids.</summary>
     public static string OutboxKey(long id) => $"{id:D19}";
+
+    // More channels hear of it when a rule such as "failure after 3 to pager" begins to apply.
+    private static bool HasEscalated(Incident incident, Trouble trouble) => trouble.Severity > incident.Severity
+        || (trouble.Kind == AlertKind.Failure && trouble.Channels.Except(incident.Channels).Any());
 
     private static string Key(long jobId, AlertKind kind, string topic) => $"{jobId}/{(int)kind}/{topic}";
 

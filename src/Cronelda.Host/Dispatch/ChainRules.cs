@@ -19,7 +19,7 @@ internal sealed class ChainRules(RunIntake intake)
             return;
         }
 
-        var chain = RunHistory.OfChain(change, ended.ChainId);
+        var chain = RunHistory.OfChain(change, ended.ChainId).ConvertAll(change.Board.UnderCurrentName);
         var exited = chain.Exists(run => run.ExitedChain && !IsOver(change, chain, run));
         foreach (var follower in exited || ended.ExitedChain ? [] : change.Board.Followers(ended.Job).Where(job => IsDue(job, chain)))
         {

@@ -62,7 +62,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
 
         if (settings.Leaders.FirstOrDefault(leader => board.Find(leader) is null) is { } gone)
         {
-            return $"It follows '{gone}', and there is no such job any more.";
+            return $"It follows {LostLeaders.Explain(board, gone)}";
         }
 
         return status switch

@@ -61,7 +61,8 @@ internal sealed class Engine
         Publisher = new FolderPublisher(
             Catalog, Ending, database.IsShared ? FolderName : null, () => [FolderName, .. Placement.Others.Select(host => host.Folder)]);
         Folder = new FolderSync(
-            settings.Scripts, new FolderReader(settings.Scripts, settings.Data, builder, clock), builder, Publisher, ledger, clock, log);
+            settings.Scripts, new FolderReader(settings.Scripts, settings.Data, builder, clock), builder, Publisher,
+            new FolderLoss(settings.Scripts, Alerts), ledger, clock, log);
         LoadedFiles = new LoadedFileSync(builder, Catalog, ledger, clock);
         ApiJobs = new ApiJobs(ledger, builder, Catalog, Ending, clock, Publisher.IsOrphan);
     }

@@ -184,7 +184,8 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         loops.Run("Storing output", engine.Launcher.LookAtRunsAsync);
         loops.Run("Looking ahead", new Lookahead(ledger, engine.Shelf, engine.Pool, engine.Placement, engine.Scheduler, clock).RunAsync);
         loops.Run("Waiting for addresses", engine.Gates.RunAsync);
-        loops.Run("Looking for slow and silent jobs", new AlertPatrol(ledger, engine.Alerts, settings.History.Age, clock).RunAsync);
+        var patrol = new AlertPatrol(ledger, engine.Alerts, settings.History.Age, clock, engine.Folder.IsBuilding);
+        loops.Run("Looking for slow, silent and stranded jobs", patrol.RunAsync);
         loops.Every("Pruning the history", TimeSpan.FromSeconds(5), new HistoryPruner(ledger, settings.History, clock).PruneAsync);
         loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token => Task.Run(() => engine.Shelf.Prune(ledger.Board), token));
         if (ledger.Database is SqliteDatabase sqlite)

@@ -73,6 +73,7 @@ internal sealed class ApiJobs(
 
         authorize(job);
         JobCatalog.Remove(change, job, actor, ending, endRuns: true);
+        catalog.ReportFollowers(change, job.Name);
     });
 
     private static void RefuseClash(JobEntry? existing, SaveMode mode)

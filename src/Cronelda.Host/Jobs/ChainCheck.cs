@@ -6,7 +6,8 @@ namespace Cronelda.Host.Jobs;
 /// <summary>Finds what would keep a job's chain from ever reaching it: an unknown job, a cycle, a join of separate chains.</summary>
 /// <param name="settingsOf">The settings of every other job, or null for a name that none has.</param>
 /// <param name="names">All names, for suggestions.</param>
-internal sealed class ChainCheck(Func<string, JobSettings?> settingsOf, IEnumerable<string> names)
+/// <param name="newNameOf">What a job that had a name is called now, or null.</param>
+internal sealed class ChainCheck(Func<string, JobSettings?> settingsOf, IEnumerable<string> names, Func<string, string?> newNameOf)
 {
     public IEnumerable<ScriptDiagnostic> Of(JobDraft draft)
     {
@@ -20,7 +21,9 @@ internal sealed class ChainCheck(Func<string, JobSettings?> settingsOf, IEnumera
             }
             else if (settingsOf(leader) is null)
             {
-                var hint = Spelling.Suggest(leader, names, " Add that job first, or correct the name.");
+                var hint = newNameOf(leader) is { } newName
+                    ? $" It was renamed to '{newName}': write that instead."
+                    : Spelling.Suggest(leader, names, " Add that job first, or correct the name.");
                 yield return draft.At(key, leader, $"'@{key}' names '{leader}', and there is no such job.{hint}");
             }
         }

@@ -22,12 +22,13 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
     /// <summary>What is wrong with a draft among the other jobs and the secrets, as they are now.</summary>
     public static IEnumerable<ScriptDiagnostic> CheckInContext(Board board, JobDraft draft, Func<string, Headers.JobSettings?> pending)
     {
-        var chains = new ChainCheck(name => pending(name) ?? board.Find(name)?.Settings, board.Listed.Select(job => job.Name));
+        var chains = new ChainCheck(
+            name => pending(name) ?? board.Find(name)?.Settings, board.Listed.Select(job => job.Name), name => board.FindRenamed(name)?.Name);
 
         // A job that ships paused may come before its secrets.
         var secrets = draft.Settings.Secrets.Where(name => !Vault.Shelf.Has(board, name)).Select(name => draft.At(
             "secret", name, $"the secret '{name}' is not set. Set it with 'cronelda secret set {name}'.", isError: !draft.Settings.Paused));
-        return [.. chains.Of(draft), .. secrets];
+        return [.. chains.Of(draft), .. secrets, .. JobRenaming.Obstacles(board, draft)];
     }
 
     /// <summary>A draft with errors leaves the last good version running.</summary>
@@ -63,7 +64,40 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
         Audit.Record(change, actor, existed ? "job.change" : "job.add", job.Name, draft.HasErrors ? "it has errors" : null);
         FollowPausedLine(change, job, wasPaused: before?.Settings.Paused ?? false);
         alerts.Saved(change, change.Board.Jobs[job.Id], draft.Settings);
+        if (!LostLeaders.Of(change.Board, job).Any())
+        {
+            alerts.CheckLeaders(change, job);
+        }
+
+        if (!existed)
+        {
+            MendFollowers(change, job, actor);
+        }
+
         return change.Board.Jobs[job.Id];
+    }
+
+    /// <summary>Call it once all the jobs that go together have been removed, so that none of them is reported.</summary>
+    public void ReportFollowers(Change change, string removed)
+    {
+        LostLeaders.Announce(change, removed);
+        foreach (var follower in change.Board.Followers(removed))
+        {
+            alerts.CheckLeaders(change, follower);
+        }
+    }
+
+    /// <summary>Gives a job the name of the file that it has moved to. The file's own save must follow.</summary>
+    public void Rename(Change change, JobEntry job, string name, string file, string actor, Folder.Provenance? provenance)
+    {
+        var renamed = JobRenaming.Apply(change, job, name, actor) with { File = file, Provenance = provenance };
+        job = Planner.Redefine(change, WithHostSettings(renamed));
+        if (!job.IsRemoved)
+        {
+            change.Announce(EventKind.JobAdded, job.Name, $"{actor}, as a rename of '{renamed.FormerNames![^1]}'");
+            LostLeaders.Announce(change, renamed.FormerNames[^1]);
+            MendFollowers(change, job, actor);
+        }
     }
 
     /// <summary>A run under way when its file goes is left to finish; one that is removed on request is ended.</summary>
@@ -112,7 +146,7 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
                 RefusalKind.WrongState);
         }
 
-        var parsed = schedule is null ? null : Schedule.Parse(schedule, job.Name);
+        var parsed = schedule is null ? null : Schedule.Parse(schedule, job.Definition.Seed);
         job = Planner.Redefine(
             change, job.Definition with { Rescheduled = parsed is null ? null : new(parsed.Text, actor), UpdatedAt = change.Now });
         if (parsed is { AtStartup: false } && job.Timetable.Next(change.Now) is null)
@@ -154,6 +188,19 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
         if (job.CanRun && job.Settings.Paused != wasPaused)
         {
             _ = job.Settings.Paused ? Planner.TurnOff(change, job, "@paused in its header") : Planner.TurnOn(change, job, "its header");
+        }
+    }
+
+    private void MendFollowers(Change change, JobEntry leader, string actor)
+    {
+        foreach (var follower in change.Board.Followers(leader.Name).Where(job => !LostLeaders.Of(change.Board, job).Any()))
+        {
+            alerts.CheckLeaders(change, follower);
+            if (follower.Definition.UpdatedAt < change.Now && leader.Status.StoredRuns > 0)
+            {
+                // Subscribers have heard that it was broken.
+                change.Announce(EventKind.JobChanged, follower.Name, actor);
+            }
         }
     }
 

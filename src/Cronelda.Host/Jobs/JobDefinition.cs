@@ -27,6 +27,12 @@ internal sealed record JobDefinition
 
     public required string Name { get; init; }
 
+    /// <summary>The names that it has had before, and that no job has given up since.</summary>
+    public IReadOnlyList<string>? FormerNames { get; init; }
+
+    /// <summary>Null until it is renamed.</summary>
+    public string? FirstName { get; init; }
+
     /// <summary>The path under the scripts folder, or null for a job from the API.</summary>
     public string? File { get; init; }
 
@@ -58,6 +64,9 @@ internal sealed record JobDefinition
     public DateTimeOffset UpdatedAt { get; init; }
 
     public DateTimeOffset? RemovedAt { get; init; }
+
+    /// <summary>What <c>H</c> in a schedule takes its value from. A rename must not move the job's slots.</summary>
+    public string Seed => FirstName ?? Name;
 
     public ScheduleOverride? Override => FromVariable ?? Rescheduled;
 

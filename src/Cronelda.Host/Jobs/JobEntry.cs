@@ -51,7 +51,7 @@ internal sealed record JobEntry(
     // The header was checked when it was saved. Should a line fail now, that costs the line, and not the host.
     private static JobSettings SettingsOf(JobDefinition definition) => SettingsParser.Parse(
         definition.Live?.Header ?? [],
-        definition.Name,
+        definition.Seed,
         definition.Live?.Kind ?? definition.NewestKind,
         DateTimeZoneProviders.Tzdb.GetZoneOrNull(definition.DefaultZone) ?? Zones.Machine,
         path: "",

@@ -43,6 +43,9 @@ internal sealed record JobStatus
 
     public long LastFailureId { get; init; }
 
+    /// <summary>The runs since its last success whose last attempt failed.</summary>
+    public long FailuresInARow { get; init; }
+
     /// <summary>The last outcomes, oldest first: one digit, the <see cref="RunState"/>, for each.</summary>
     public string? Recent { get; init; }
 

@@ -22,7 +22,7 @@ internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Ancho
 
     public static Timetable For(JobDefinition definition, JobSettings settings)
     {
-        var schedules = definition.Override is { } other ? [Schedule.Parse(other.Schedule, definition.Name)] : settings.Schedules;
+        var schedules = definition.Override is { } other ? [Schedule.Parse(other.Schedule, definition.Seed)] : settings.Schedules;
         return Of(schedules, settings, schedule =>
             definition.Anchors?.FirstOrDefault(anchor => anchor.Schedule == schedule.Text)?.At ?? definition.UpdatedAt);
     }

@@ -47,7 +47,9 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
         }
 
         var cutoff = Cutoff(clock.GetUtcNow());
-        foreach (var gone in ledger.Board.Jobs.Values.Where(job => job.Definition.RemovedAt < cutoff && job.Status.StoredRuns <= 0))
+        // One that still has followers stays, as the reason for their error.
+        foreach (var gone in ledger.Board.Jobs.Values.Where(
+            job => job.Definition.RemovedAt < cutoff && job.Status.StoredRuns <= 0 && !ledger.Board.Followers(job.Name).Any()))
         {
             await ledger.ChangeAsync(change =>
             {

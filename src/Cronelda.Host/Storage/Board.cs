@@ -34,6 +34,9 @@ internal sealed record Board
     private ImmutableSortedDictionary<string, long> Names { get; init; } =
         ImmutableSortedDictionary.Create<string, long>(StringComparer.OrdinalIgnoreCase);
 
+    private ImmutableDictionary<string, long> FormerNames { get; init; } =
+        ImmutableDictionary.Create<string, long>(StringComparer.OrdinalIgnoreCase);
+
     private ImmutableDictionary<string, ImmutableSortedSet<long>> FollowerIds { get; init; } =
         ImmutableDictionary.Create<string, ImmutableSortedSet<long>>(StringComparer.OrdinalIgnoreCase);
 
@@ -43,10 +46,31 @@ internal sealed record Board
 
     public JobEntry? Find(string name) => FindEvenIfRemoved(name) is { IsRemoved: false } job ? job : null;
 
-    public JobEntry Require(string name) => Find(name) ?? throw new RefusalException(
-        name == "" ? "Name a job." : $"There is no job named '{Excerpt.Of(name)}'."
-            + Spelling.Suggest(name, Listed.Select(job => job.Name), " 'cronelda list' shows the jobs."),
-        name == "" ? RefusalKind.Invalid : RefusalKind.NotFound);
+    /// <summary>The job that had this name before it was renamed.</summary>
+    public JobEntry? FindRenamed(string formerName) =>
+        FormerNames.TryGetValue(formerName, out var id) && Jobs.GetValueOrDefault(id) is { IsRemoved: false } job ? job : null;
+
+    public JobEntry Require(string name)
+    {
+        if (Find(name) is { } job)
+        {
+            return job;
+        }
+
+        if (name == "")
+        {
+            throw new RefusalException("Name a job.");
+        }
+
+        var hint = FindRenamed(name) is { } renamed
+            ? $" It was renamed to '{renamed.Name}'."
+            : Spelling.Suggest(name, Listed.Select(each => each.Name), " 'cronelda list' shows the jobs.");
+        throw new RefusalException($"There is no job named '{Excerpt.Of(name)}'.{hint}", RefusalKind.NotFound);
+    }
+
+    /// <summary>A run's record has the name that its job had then.</summary>
+    public Run UnderCurrentName(Run run) =>
+        Jobs.GetValueOrDefault(run.JobId) is { IsRemoved: false } job && job.Name != run.Job ? run with { Job = job.Name } : run;
 
     public Run? OpenRun(long id) => Running.GetValueOrDefault(id) ?? Queued.GetValueOrDefault(id);
 
@@ -69,7 +93,9 @@ internal sealed record Board
         return board with
         {
             Jobs = Jobs.SetItem(job.Id, job),
-            Names = board.Names.Add(job.Name, job.Id),
+            Names = board.Names.Remove(job.Name).Add(job.Name, job.Id),
+            FormerNames = FormerNames.SetItems(
+                (definition.FormerNames ?? []).Select(name => KeyValuePair.Create(name, job.Id))),
             FollowerIds = followers,
             DefinitionsVersion = new(),
         };
@@ -141,6 +167,8 @@ internal sealed record Board
             followers = rest.IsEmpty ? followers.Remove(leader) : followers.SetItem(leader, rest);
         }
 
-        return this with { Names = Names.Remove(job.Name), FollowerIds = followers };
+        // Within one commit of another host, a name can reach its new job before it has left the old one.
+        var ownsName = Names.GetValueOrDefault(job.Name) == job.Id;
+        return this with { Names = ownsName ? Names.Remove(job.Name) : Names, FollowerIds = followers };
     }
 }

@@ -69,6 +69,42 @@ public sealed class AlertRuleTests : IDisposable
         Assert.True(AlertRules.HasHostTrouble(host.Ledger.Board, "workers"));
     }
 
+    [Theory]
+    [InlineData("alert failure after 3", "FFSFFS", "")]
+    [InlineData("alert failure after 3", "FFFFS", "job failed 3 times in a row: it broke|job recovered: it succeeds again, after 4 bad runs.")]
+    [InlineData("alert failure after 2; retry 1", "FFFS", "")]
+    [InlineData("alert failure after 2; retry 1", "FFFF", "job failed 2 times in a row after 2 attempts: it broke")]
+    public void A_failure_rule_can_wait_for_several_failed_runs_in_a_row(string header, string attempts, string messages)
+    {
+        host.Outcome = run => attempts[(int)run.Id - 1] == 'F' ? Failure() : Success();
+        host.Save("job", header);
+        while (host.Runs().Count < attempts.Length)
+        {
+            host.Trigger("job");
+            host.Pass(10);
+            host.Restart();
+        }
+
+        Assert.Equal(messages, string.Join('|', host.Raised().Select(alert => alert.Message)));
+    }
+
+    [Fact]
+    public void A_rule_that_begins_to_apply_reaches_its_channel_though_the_trouble_is_known()
+    {
+        host.Outcome = _ => Failure();
+        host.Save("job", "schedule every 1s; alert failure to nobody; alert failure after 3 to ops");
+        host.Pass(5);
+        Assert.Equal([(1, 0), (3, 1)], host.Raised().Select(alert => ((int)alert.RunId, alert.Deliveries.Count)));
+    }
+
+    [Theory]
+    [InlineData("failure after")]
+    [InlineData("failure after 0")]
+    [InlineData("failure after 5m")]
+    [InlineData("failure 3")]
+    [InlineData("failure to ops after 3")]
+    public void A_failure_rule_with_a_bad_count_is_an_error(string rule) => Assert.True(host.Draft("job", "alert " + rule).HasErrors);
+
     [Fact]
     public void A_bad_save_alerts_and_the_next_good_one_recovers()
     {

@@ -72,7 +72,7 @@ public sealed class PolicyTests : IDisposable
     [Theory]
     [InlineData((int)Failed, 2)]
     [InlineData((int)TimedOut, 2)]
-    [InlineData((int)Killed, 1)]
+    [InlineData((int)Interrupted, 2)]
     [InlineData((int)Succeeded, 1)]
     public void Only_a_failure_is_retried(int state, int runs)
     {
@@ -81,6 +81,17 @@ public sealed class PolicyTests : IDisposable
         host.Trigger("job");
         host.Pass(60);
         Assert.Equal(runs, host.Runs().Count);
+    }
+
+    [Fact]
+    public void A_run_is_killed_only_if_somebody_asked_for_it_and_is_then_not_retried()
+    {
+        host.Outcome = _ => null;
+        host.Save("job", "retry 1");
+        host.Trigger("job");
+        host.Do(change => host.Control.Kill(change, host["job"], "ann"));
+        host.End(host.Trigger("job"), new RunOutcome { State = Killed, Error = "the host shut down" });
+        Assert.Equal([Killed, Interrupted, Queued], host.States("job"));
     }
 
     [Fact]

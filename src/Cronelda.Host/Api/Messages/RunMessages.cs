@@ -12,7 +12,7 @@ internal static class RunMessages
         var message = new V1.Run
         {
             Id = Wire.Id(run.Id),
-            Job = run.Job,
+            Job = board.UnderCurrentName(run).Job,
             State = (V1.RunState)run.State,
             Reason = (V1.RunReason)run.Reason,
             Attempt = run.Attempt,

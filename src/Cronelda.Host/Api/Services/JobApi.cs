@@ -91,7 +91,7 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
     public override Task<PreviewScheduleResponse> PreviewSchedule(PreviewScheduleRequest request, ServerCallContext context)
     {
         var job = Ledger.Board.Find(request.Job);
-        var schedule = Schedule.Parse(request.Schedule, job?.Name ?? request.Job);
+        var schedule = Schedule.Parse(request.Schedule, job?.Definition.Seed ?? request.Job);
         var zone = request.Timezone != "" ? Zones.Find(request.Timezone) : job?.Settings.Zone ?? engine.Settings.Zone;
         var from = Wire.Time(request.From) ?? engine.Clock.GetUtcNow();
         var timetable = Timetable.Of([schedule], new() { Zone = zone }, _ => from);
@@ -106,10 +106,11 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
 
     private static Action<Board, JobDraft> MaySave(Caller caller) => (board, draft) => AuthorRule.DemandSave(caller, board, draft);
 
-    private static bool Matches(JobEntry job, ListJobsRequest filter)
+    private bool Matches(JobEntry job, ListJobsRequest filter)
     {
         var settings = job.Settings;
-        return (filter.State == V1.JobState.Unspecified || (int)filter.State == (int)job.State) && (!filter.Failing || job.IsFailing)
+        return (filter.State == V1.JobState.Unspecified || (int)filter.State == (int)job.State)
+            && (!filter.Failing || job.IsFailing || LostLeaders.Of(Ledger.Board, job).Any())
             && (filter.Search == "" || new[] { job.Name, settings.Description, settings.Owner }.Concat(settings.Tags)
                 .Concat(settings.Details.Keys).Concat(settings.Details.Values)
                 .Any(text => text.Contains(filter.Search, StringComparison.OrdinalIgnoreCase)));

@@ -58,7 +58,7 @@ internal sealed class RunApi(Engine engine) : RunService.RunServiceBase
     {
         var number = RunMessages.ParseId(id);
         var run = (await engine.Ledger.FreshBoardAsync()).OpenRun(number) ?? RunHistory.Require(engine.Ledger.Database, number);
-        Rules.DemandRun(context.Caller(), run);
+        Rules.DemandRun(context.Caller(), engine.Ledger.Board.UnderCurrentName(run));
         return run;
     }
 }

@@ -50,24 +50,56 @@ internal sealed class FolderPublisher(JobCatalog catalog, RunEnding ending, stri
         }
     }
 
-    public void Withdraw(Change change, string name)
+    /// <summary>Does nothing if either name has changed hands since the rename was found.</summary>
+    public void Rename(Change change, Rename rename)
+    {
+        var (job, holder) = (change.Board.FindEvenIfRemoved(rename.Job.Name), change.Board.Find(rename.To.Name));
+        if (job?.Id != rename.Job.Id || !JobRenaming.GivesWay(holder))
+        {
+            return;
+        }
+
+        if (holder is not null)
+        {
+            JobCatalog.Remove(change, holder, Actor, ending, endRuns: false);
+        }
+
+        // No file has this fingerprint, so the one at the new path is news, and the one at the old path is superseded.
+        var moved = $"moved to {rename.To.File}";
+        var provenance = folder is null ? null : job.Definition.Provenance?.Became(moved).Held(folder, moved, liveFolders());
+        catalog.Rename(change, job, rename.To.Name, rename.To.File, Actor, provenance);
+    }
+
+    /// <summary>In a cluster: another folder has renamed this file's job, and this one has yet to get the deploy.</summary>
+    public bool LagsBehindRename(Board board, ScriptFile file) => folder is not null && board.Find(file.Name) is null
+        && board.FindRenamed(file.Name)?.Definition.Provenance?.YieldsTo(folder, file.Fingerprint) == false;
+
+    /// <summary>True if that removed any job.</summary>
+    public bool Withdraw(Change change, IEnumerable<string> names)
+    {
+        var removed = names.Where(name => Withdraw(change, name)).ToList();
+        removed.ForEach(name => catalog.ReportFollowers(change, name));
+        return removed.Count > 0;
+    }
+
+    public bool IsOrphan(JobEntry job) =>
+        folder is not null && job.Definition.File is not null && job.Definition.Provenance?.IsInNoneOf(liveFolders()) != false;
+
+    private bool Withdraw(Change change, string name)
     {
         if (change.Board.Find(name) is not { } job || !Holds(job))
         {
-            return;
+            return false;
         }
 
         var others = folder is null ? null : job.Definition.Provenance!.Held(folder, fingerprint: null, liveFolders());
         if (others is not null && liveFolders().Any(others.Holders.ContainsKey))
         {
             change.Put(job.Definition with { Provenance = others });
+            return false;
         }
-        else
-        {
-            JobCatalog.Remove(change, job, Actor, ending, endRuns: false);
-        }
-    }
 
-    public bool IsOrphan(JobEntry job) =>
-        folder is not null && job.Definition.File is not null && job.Definition.Provenance?.IsInNoneOf(liveFolders()) != false;
+        JobCatalog.Remove(change, job, Actor, ending, endRuns: false);
+        return true;
+    }
 }

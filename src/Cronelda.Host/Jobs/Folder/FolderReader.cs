@@ -38,14 +38,20 @@ internal sealed class FolderReader(string root, string? dataFolder, JobBuilder b
                 }
                 else
                 {
-                    files.Remove(file);
-                    tracker.Forget(file);
+                    Forget(file);
                 }
             }
         }
 
         looked = true;
         return changed ? drafts : null;
+    }
+
+    /// <summary>Believes at once that a file is gone.</summary>
+    public void Forget(string file)
+    {
+        files.Remove(file);
+        tracker.Forget(file);
     }
 
     public JobDraft Read(string file)

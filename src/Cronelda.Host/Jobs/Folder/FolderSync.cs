@@ -8,12 +8,14 @@ namespace Cronelda.Host.Jobs.Folder;
 
 /// <summary>Brings the board in line with the scripts folder. Each job is built by itself, so a slow one holds up no other.</summary>
 internal sealed partial class FolderSync(
-    string root, FolderReader reader, JobBuilder builder, FolderPublisher publisher, Ledger ledger, TimeProvider clock, ILogger log)
+    string root, FolderReader reader, JobBuilder builder, FolderPublisher publisher, FolderLoss loss, Ledger ledger, TimeProvider clock,
+    ILogger log)
 {
     private const int MostUrgentBuilds = 10;
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
 
     private readonly ConcurrentDictionary<string, Build> builds = new(StringComparer.OrdinalIgnoreCase);
+    private readonly RenameFinder renames = new(ledger.Database, publisher, clock);
     private volatile Dictionary<string, ScriptFile> jobs = new(StringComparer.OrdinalIgnoreCase);
     private volatile ILookup<string, ScriptDiagnostic> clashes = Array.Empty<ScriptDiagnostic>().ToLookup(_ => "");
     private (object, object)? context;
@@ -24,6 +26,8 @@ internal sealed partial class FolderSync(
         builds.Values.Where(build => !build.Done.IsCompleted).Select(build => (build.Done, build.Progress is not null));
 
     public IEnumerable<string> LoadedFiles => jobs.Values.SelectMany(file => file.Loads.Append(Path.GetFullPath(file.File, root)));
+
+    public bool IsBuilding(string name) => builds.GetValueOrDefault(name) is { Done.IsCompleted: false };
 
     /// <summary>What this host alone knows to say about a job's file.</summary>
     public IEnumerable<ScriptDiagnostic> NotesOn(JobEntry job) =>
@@ -40,13 +44,20 @@ internal sealed partial class FolderSync(
         var now = (board.DefinitionsVersion, Vault.Shelf.Version(board));
         var contextChanged = !now.Equals(context);
         context = now;
-        if (drafts is null && !contextChanged && !builds.Values.Any(build => build.RetryAt <= clock.GetUtcNow()))
+        if (drafts is null && !contextChanged && !renames.IsWaiting && !builds.Values.Any(build => build.RetryAt <= clock.GetUtcNow()))
         {
             return reader.IsSettling;
         }
 
         Choose(board);
-        foreach (var (name, file) in jobs)
+        if (renames.Find(board, jobs.Values, reader.Listing) is [_, ..] found)
+        {
+            board = await RenameAsync(found).WaitAsync(cancellationToken);
+            Choose(board);
+        }
+
+        var held = first ? [] : renames.HoldCopies(board, jobs.Values);
+        foreach (var (name, file) in jobs.Where(job => !held.Contains(job.Value.File)))
         {
             var (job, last) = (board.Find(name), builds.GetValueOrDefault(name));
             var draft = drafts?.GetValueOrDefault(file.File);
@@ -66,14 +77,45 @@ internal sealed partial class FolderSync(
             Cancel(name);
         }
 
-        var gone = board.Listed.Where(
-            job => publisher.Holds(job) && !jobs.ContainsKey(job.Name) && !reader.Listing.IsBlindTo(job.Definition.File!)).ToList();
-        if (gone.Count > 0)
+        await WithdrawAsync(board).WaitAsync(cancellationToken);
+        return reader.IsSettling || renames.IsWaiting;
+    }
+
+    private async Task<Board> RenameAsync(List<Rename> found)
+    {
+        foreach (var (job, to) in found)
         {
-            await ledger.RecordAsync(change => gone.ForEach(job => publisher.Withdraw(change, job.Name))).WaitAsync(cancellationToken);
+            Cancel(job.Name);
+            Cancel(to.Name);
         }
 
-        return reader.IsSettling;
+        await ledger.RecordAsync(change => found.ForEach(rename => publisher.Rename(change, rename)));
+        foreach (var file in found.Select(rename => rename.Job.Definition.File).OfType<string>().Except(reader.Listing.Files))
+        {
+            reader.Forget(file);
+        }
+
+        return ledger.Board;
+    }
+
+    private async Task WithdrawAsync(Board board)
+    {
+        var gone = board.Listed
+            .Where(job => publisher.Holds(job) && !jobs.ContainsKey(job.Name) && !reader.Listing.IsBlindTo(job.Definition.File!))
+            .Select(job => job.Name).ToList();
+        if (gone.Count > 0)
+        {
+            string? warning = null;
+            await ledger.RecordAsync(change => warning = publisher.Withdraw(change, gone) ? loss.Check(change) : null);
+            if (warning is not null)
+            {
+                LogLoss(log, warning);
+            }
+        }
+        else if (FolderLoss.IsOver(board))
+        {
+            await ledger.RecordAsync(loss.ReportRecovery);
+        }
     }
 
     // Of several files with one name, the one that is the job already stays it.
@@ -83,7 +125,8 @@ internal sealed partial class FolderSync(
             .SelectMany(job => job.Definition.Live?.Loads ?? []);
         var (chosen, losers) =
             (new Dictionary<string, ScriptFile>(StringComparer.OrdinalIgnoreCase), new List<(string, ScriptDiagnostic)>());
-        foreach (var rivals in ScriptFile.Jobs(reader.Files, root, apiLoads))
+        var files = reader.Files.Where(file => !publisher.LagsBehindRename(board, file)).ToList();
+        foreach (var rivals in ScriptFile.Jobs(files, root, apiLoads))
         {
             var job = board.Find(rivals.Key);
             var winner = job is { Definition.File: null }
@@ -165,6 +208,9 @@ internal sealed partial class FolderSync(
 
     [LoggerMessage(LogLevel.Error, "{Clash}")]
     private static partial void LogClash(ILogger logger, ScriptDiagnostic clash);
+
+    [LoggerMessage(LogLevel.Warning, "{Loss}")]
+    private static partial void LogLoss(ILogger logger, string loss);
 
     [LoggerMessage(LogLevel.Information, "{Job}: {Progress}")]
     private static partial void LogProgress(ILogger logger, string job, string progress);

@@ -28,6 +28,8 @@ internal sealed partial record Header(IReadOnlyList<HeaderLine> Lines, IReadOnly
         ["zone"] = "timezone",
         ["disabled"] = "paused",
         ["env"] = "allow",
+        ["renamed"] = "renamed-from",
+        ["moved-from"] = "renamed-from",
     };
 
     /// <summary>The file means to be a job: it has a key, or a slip for one.</summary>

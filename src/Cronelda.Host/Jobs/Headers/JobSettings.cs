@@ -15,7 +15,9 @@ internal sealed record RetryRule(int Times, TimeSpan FirstDelay);
 
 internal sealed record WaitTarget(Uri Address, TimeSpan Patience);
 
-internal sealed record AlertRule(AlertTrigger Trigger, string? Channel = null, TimeSpan After = default, double Percent = 0);
+/// <param name="InARow">How many runs must fail, one after another, before a failure rule alerts.</param>
+internal sealed record AlertRule(
+    AlertTrigger Trigger, string? Channel = null, TimeSpan After = default, double Percent = 0, int InARow = 1);
 
 /// <summary>What a header means. The initial values are the defaults.</summary>
 internal sealed record JobSettings
@@ -70,6 +72,8 @@ internal sealed record JobSettings
     public ImmutableArray<string> AfterFailure { get; init; } = [];
 
     public string? Finally { get; init; }
+
+    public ImmutableArray<string> RenamedFrom { get; init; } = [];
 
     public ImmutableArray<string> Flags { get; init; } = [];
 

@@ -6,6 +6,7 @@ namespace Cronelda.Host.Jobs.Headers;
 internal static partial class RuleParser
 {
     private const int MostRetries = 1000;
+    private const int MostFailuresInARow = 1_000_000;
 
     public static RetryRule? Retry(string text)
     {
@@ -33,6 +34,7 @@ internal static partial class RuleParser
         var rule = new AlertRule(Values.Choice<AlertTrigger>(word), channel);
         return (rule.Trigger, amount) switch
         {
+            (AlertTrigger.Failure, not "") => rule with { InARow = FailuresInARow(amount) },
             (AlertTrigger.Errors, _) => rule with { Percent = amount == "" ? 10 : Values.Percent(amount) },
             (AlertTrigger.Slow or AlertTrigger.Silence, "") =>
                 throw new RefusalException($"'{word}' needs a duration, such as '{word} 2h'."),
@@ -41,6 +43,15 @@ internal static partial class RuleParser
             (_, "") => rule,
             _ => throw new RefusalException($"'{word}' can be followed only by 'to CHANNEL'. Write each rule on a line of its own."),
         };
+    }
+
+    private static int FailuresInARow(string text)
+    {
+        var (word, count) = Values.SplitFirstWord(text);
+        return word.Equals("after", StringComparison.OrdinalIgnoreCase) && count != ""
+            ? Values.Whole(count, 1, MostFailuresInARow)
+            : throw new RefusalException(
+                "'failure' can be followed only by 'after 3' and 'to CHANNEL', in that order. Write each rule on a line of its own.");
     }
 
     [GeneratedRegex(@" to +(?<channel>\S+)$", RegexOptions.IgnoreCase)]

@@ -45,6 +45,7 @@ internal static class SettingsListing
 
     private static string Describe(AlertRule rule) => Display.Word(rule.Trigger) + rule.Trigger switch
     {
+        AlertTrigger.Failure when rule.InARow > 1 => FormattableString.Invariant($" after {rule.InARow}"),
         AlertTrigger.Errors => FormattableString.Invariant($" {rule.Percent}%"),
         AlertTrigger.Slow or AlertTrigger.Silence => " " + Durations.Describe(rule.After),
         _ => "",

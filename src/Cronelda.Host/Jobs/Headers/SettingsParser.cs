@@ -34,6 +34,7 @@ internal static class SettingsParser
         ["after"] = new("extract", true, (s, v, _) => s with { After = Values.JobNames(s.After, v) }),
         ["after-failure"] = new("extract", true, (s, v, _) => s with { AfterFailure = Values.JobNames(s.AfterFailure, v) }),
         ["finally"] = new("extract", false, (s, v, _) => s with { Finally = Values.OneJobName(v) }),
+        ["renamed-from"] = new("old.name", true, (s, v, _) => s with { RenamedFrom = Values.JobNames(s.RenamedFrom, v) }),
         ["flag"] = new("new-billing", true, (s, v, _) => s with { Flags = [.. s.Flags.Union([Values.Name(v, "flag")])] }),
         ["secret"] = new(
             "DB_URL", true, (s, v, _) => s with { Secrets = [.. s.Secrets.Union(Values.Words(v).Select(n => Values.Name(n, "secret")))] }),

@@ -1,0 +1,42 @@
+using Cronelda.Host.Compiler;
+using Cronelda.Host.Runs;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Jobs;
+
+/// <summary>The jobs that a job names in <c>@after</c>, <c>@after-failure</c> or <c>@finally</c>, and that were removed or renamed.</summary>
+internal static class LostLeaders
+{
+    /// <summary>Tells these errors from those of a save.</summary>
+    public const string Code = "chain";
+
+    // A name that the board has never had belongs to a file that is still being compiled.
+    public static IEnumerable<string> Of(Board board, JobEntry job) => job.Settings.Leaders.Where(
+        name => job.CanRun && board.Find(name) is null && (board.FindEvenIfRemoved(name) ?? board.FindRenamed(name)) is not null);
+
+    /// <summary>Completes "… follows", with the remedy.</summary>
+    public static string Explain(Board board, string leader) => board.FindRenamed(leader) is { } renamed
+        ? $"'{leader}', which was renamed to '{renamed.Name}'. Put the new name in its header."
+        : $"'{leader}', and there is no such job any more. Add that job again, or remove the line from its header.";
+
+    /// <summary>For a list's column, to follow the job's schedule.</summary>
+    public static string Remark(Board board, JobEntry job) => string.Concat(Of(board, job).Select(
+        leader => board.FindRenamed(leader) is { } renamed ? $" ({leader} is now {renamed.Name})" : $" ({leader} is gone)"));
+
+    /// <summary>Less those that the job's newest save has been refused for already.</summary>
+    public static IEnumerable<ScriptDiagnostic> Errors(Board board, JobEntry job) => Of(board, job)
+        .Where(leader => !job.Definition.Diagnostics.Any(found => found.Message.Contains($"names '{leader}'", StringComparison.Ordinal)))
+        .Select(leader => new ScriptDiagnostic(true, job.Definition.File ?? job.Name, 0, 0, Code, $"it follows {Explain(board, leader)}"));
+
+    /// <summary>Tells subscribers and the log that the followers of a name have lost their leader.</summary>
+    public static void Announce(Change change, string leader)
+    {
+        foreach (var follower in change.Board.Followers(leader))
+        {
+            if (Errors(change.Board, follower).FirstOrDefault() is { } error)
+            {
+                change.Announce(EventKind.JobBroken, follower.Name, error.ToString());
+            }
+        }
+    }
+}
