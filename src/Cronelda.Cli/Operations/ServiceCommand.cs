@@ -1,7 +1,9 @@
 using System.Text.Json;
 using Cronelda.Cli.Hosts;
 using Cronelda.Host;
+using Cronelda.Host.Access;
 using Cronelda.Host.Settings;
+using Cronelda.Host.Workers;
 using Cronelda.Host.Workers.Processes;
 
 namespace Cronelda.Cli.Operations;
@@ -39,6 +41,40 @@ internal sealed class ServiceCommand
         return new("service", "Runs the host as a systemd service.") { command.verb.Does(command.Install) };
     }
 
+    /// <summary>systemd would otherwise start the host every five seconds, and the host refuse each time.</summary>
+    public static void RefuseMissingSandbox(HostSettings settings, IReadOnlyList<SandboxLayer> gaps)
+    {
+        if (settings.RequireSandbox && gaps.Count > 0)
+        {
+            throw new CommandException(
+                "The service would never start: the sandbox is required, and this machine does not enforce all of it. "
+                + $"{string.Join(" ", gaps.Select(gap => gap.Detail))} Use a newer Linux kernel, or install without --require-sandbox.");
+        }
+    }
+
+    // These can be mended without installing again.
+    private static void TellOfObstacles(HostSettings settings)
+    {
+        if (!Directory.Exists(settings.Scripts))
+        {
+            Screen.Tell($"The host will not start until {settings.Scripts} exists. Make it with 'cronelda init'.");
+        }
+
+        try
+        {
+            TlsCertificate.Load(settings);
+        }
+        catch (RefusalException error)
+        {
+            Screen.Tell($"The host will not start yet. {error.Message}");
+        }
+
+        if (Variable("SUDO_USER") is not null)
+        {
+            Screen.Tell("sudo hides most of your shell's variables, such as FF_*. To carry them, use 'sudo --preserve-env'.");
+        }
+    }
+
     private static string? Variable(string variable) =>
         Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value ? value : null;
 
@@ -47,19 +83,6 @@ internal sealed class ServiceCommand
         : Path.Join(
             Environment.GetFolderPath(Environment.SpecialFolder.ApplicationData, Environment.SpecialFolderOption.DoNotVerify),
             "systemd/user");
-
-    // All can read a unit, so what may hold a password goes into a file of its own.
-    private static Dictionary<string, string> PrivateVariables(HostSettings settings, Dictionary<string, string> given)
-    {
-        var variables = settings.Environment.Where(variable => variable.Key.StartsWith("CRONELDA_", StringComparison.Ordinal)
-            && variable.Key is not ("CRONELDA_TOKEN" or "CRONELDA_ADDRESS")).ToDictionary();
-        if (given.Remove("db", out var database))
-        {
-            variables[SettingsLoader.VariableFor("db")] = database;
-        }
-
-        return variables;
-    }
 
     private static IEnumerable<string> AsFlags(Dictionary<string, string> given) => given.SelectMany(flag =>
         ("--" + JsonNamingPolicy.KebabCaseLower.ConvertName(flag.Key), flag.Value) switch
@@ -96,31 +119,34 @@ internal sealed class ServiceCommand
 
         forSystem |= Environment.IsPrivilegedProcess && !parsed.GetValue(ofUser);
         var (settings, given) = (flags.Load(parsed), flags.Given(parsed));
-        var variables = PrivateVariables(settings, given);
+        RefuseMissingSandbox(settings, SandboxSupport.Gaps);
+        given.Remove("db", out var database);
+        var variables = ServiceVariables.Of(settings, database);
         var stem = Path.GetFullPath(Path.Join(parsed.GetValue(elsewhere) ?? UnitFolder(forSystem), unitName));
         var unit = new SystemdUnit(
             [.. OwnProgram.Command, "serve", .. AsFlags(given)],
             Environment.CurrentDirectory,
             forSystem ? parsed.GetValue(runAs) ?? Variable("SUDO_USER") ?? Environment.UserName : null,
-            WorkerProgram.DotnetRoot,
-            variables.Count == 0 ? null : stem + ".env",
+            [new("DOTNET_ROOT", WorkerProgram.DotnetRoot), .. variables.Open],
+            variables.Private.Count == 0 ? null : stem + ".env",
             settings.ShutdownTimeout);
-        if (parsed.GetValue(print))
+        if (!parsed.GetValue(print))
         {
-            Console.Out.Write(unit.ToString());
+            Write(parsed, stem + ".service", unit, variables);
+            TellOfObstacles(settings);
             return ExitCode.Done;
         }
 
-        Write(parsed, stem + ".service", unit, variables);
-        if (!Directory.Exists(settings.Scripts))
+        Console.Out.Write(unit.ToString());
+        if (unit.EnvironmentFile is { } file)
         {
-            Screen.Tell($"The host will not start until {settings.Scripts} exists. Make it with 'cronelda init'.");
+            Screen.Tell($"The unit needs {file}, with {string.Join(", ", variables.Private.Keys)}. Without --print, that is written too.");
         }
 
         return ExitCode.Done;
     }
 
-    private void Write(ParseResult parsed, string path, SystemdUnit unit, Dictionary<string, string> variables)
+    private void Write(ParseResult parsed, string path, SystemdUnit unit, ServiceVariables variables)
     {
         if (!OperatingSystem.IsLinux() && parsed.GetValue(elsewhere) is null)
         {
@@ -138,8 +164,8 @@ internal sealed class ServiceCommand
             Directory.CreateDirectory(Path.GetDirectoryName(path)!);
             if (unit.EnvironmentFile is { } file)
             {
-                PrivateFile.Write(file, SystemdUnit.Variables(variables), overwrite: true);
-                Screen.Say($"Wrote {file}, with {string.Join(", ", variables.Keys)}");
+                PrivateFile.Write(file, SystemdUnit.Variables(variables.Private), overwrite: true);
+                Screen.Say($"Wrote {file}, with {string.Join(", ", variables.Private.Keys)}");
             }
 
             File.WriteAllText(path, text);
@@ -149,7 +175,7 @@ internal sealed class ServiceCommand
             throw new CommandException($"{path} cannot be written. Run this with sudo, or use --user.");
         }
 
-        Screen.Say($"Wrote {path}");
+        Screen.Say($"Wrote {path}{(variables.Open.Count == 0 ? "" : ", with ")}{string.Join(", ", variables.Open.Keys)}");
         if (parsed.GetValue(elsewhere) is null)
         {
             Enable(path, unit);

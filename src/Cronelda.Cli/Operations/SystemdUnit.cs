@@ -3,7 +3,8 @@ namespace Cronelda.Cli.Operations;
 /// <summary>The text of a systemd service that runs a host.</summary>
 /// <param name="User">Whom a system unit runs as. Null for a user's own unit.</param>
 internal sealed record SystemdUnit(
-    IReadOnlyList<string> Command, string WorkingDirectory, string? User, string DotnetRoot, string? EnvironmentFile, TimeSpan ToShutDown)
+    IReadOnlyList<string> Command, string WorkingDirectory, string? User, IReadOnlyList<KeyValuePair<string, string>> Environment,
+    string? EnvironmentFile, TimeSpan ToShutDown)
 {
     public string Target => User is null ? "default.target" : "multi-user.target";
 
@@ -26,7 +27,7 @@ internal sealed record SystemdUnit(
             "Type=exec",
             User is null ? null : $"User={Literal(User)}",
             $"WorkingDirectory={Literal(WorkingDirectory)}",
-            $"Environment={Word("DOTNET_ROOT=" + DotnetRoot)}",
+            .. Environment.Select(variable => $"Environment={Word($"{variable.Key}={variable.Value}")}"),
             EnvironmentFile is null ? null : $"EnvironmentFile={Literal(EnvironmentFile)}",
             $"ExecStart={string.Join(' ', words)}",
             "Restart=on-failure",

@@ -1,5 +1,8 @@
+using Cronelda.Cli;
 using Cronelda.Cli.Hosts;
+using Cronelda.Cli.Operations;
 using Cronelda.Client;
+using Cronelda.Host.Workers;
 
 namespace Cronelda.Tests.Cli;
 
@@ -90,18 +93,32 @@ public sealed class OperationsTests : InAFolder
     {
         var analyze = Needs.Program("systemd-analyze");
         Directory.CreateDirectory(Folder["my 100% $jobs"]);
+        (Shell.Variables["TZ"], Shell.Variables["FF_BETA"], Shell.Variables["FF_BETA_PERCENT"]) = ("Asia/Tokyo", "active", "25%");
+        Shell.Variables["FF_API_KEY"] = Shell.Variables["PGPASSWORD"] = Shell.Variables["OTEL_EXPORTER_OTLP_HEADERS"] = "hunter2";
         (await Shell.RunAsync(
             "service", "install", scope, "--out", "units", "--scripts", "my 100% $jobs",
-            "--require-sandbox", "--db", "postgres://u:hunter2@db/d"))
+            "--no-schedules", "--db", "postgres://u:hunter2@db/d"))
             .Exits(0);
         var unit = File.ReadAllText(Folder["units/cronelda.service"]);
-        Assert.Contains(" serve --scripts \"my 100%% $$jobs\" --require-sandbox\n", unit);
+        Assert.Contains(" serve --scripts \"my 100%% $$jobs\" --no-schedules\n", unit);
+        Assert.Contains("Environment=FF_BETA=active\nEnvironment=\"FF_BETA_PERCENT=25%%\"\n", unit);
+        Assert.Contains("Environment=TZ=Asia/Tokyo\n", unit);
+        Assert.Matches("(?s)OTEL_EXPORTER_OTLP_HEADERS=.hunter2.*PGPASSWORD=.hunter2", File.ReadAllText(Folder["units/cronelda.env"]));
         Assert.DoesNotContain("hunter2", unit);
         Assert.Contains("CRONELDA_DB=\"postgres://u:hunter2@db/d\"\n", File.ReadAllText(Folder["units/cronelda.env"]));
         Assert.Equal("600\n", await Processes.OutputAsync("stat", "-c", "%a", Folder["units/cronelda.env"]));
         var complaints = await Processes.OutputAsync(
             "sh", "-c", "XDG_RUNTIME_DIR=\"$1\" \"$2\" \"$3\" verify \"$1/cronelda.service\" 2>&1", "sh", Folder["units"], analyze, scope);
         Assert.DoesNotContain("cronelda", complaints);
+    }
+
+    [Fact]
+    public void A_unit_that_requires_the_sandbox_is_refused_on_an_older_kernel_with_the_cause()
+    {
+        List<SandboxLayer> gaps = [.. SandboxSupport.Describe(guards: true, landlock: 4, seccomp: true).Where(layer => !layer.Enforced)];
+        ServiceCommand.RefuseMissingSandbox(new() { RequireSandbox = false }, gaps);
+        var refusal = Assert.Throws<CommandException>(() => ServiceCommand.RefuseMissingSandbox(new() { RequireSandbox = true }, gaps));
+        Assert.Contains("It needs Linux 6.12; this kernel has Landlock 4", refusal.Message);
     }
 
     [Fact]
