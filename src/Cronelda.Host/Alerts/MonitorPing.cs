@@ -1,3 +1,4 @@
+using Cronelda.Scripting.Http;
 using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Alerts;
@@ -13,8 +14,9 @@ internal sealed partial class MonitorPing(Uri url, TimeSpan every, Func<bool> is
         {
             try
             {
+                using var request = new HttpRequestMessage(HttpMethod.Get, url).WithHeaders([]);
                 using var response =
-                    isWell() ? await http.GetAsync(url, HttpCompletionOption.ResponseHeadersRead, cancellationToken) : null;
+                    isWell() ? await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancellationToken) : null;
                 response?.EnsureSuccessStatusCode();
             }
             catch (Exception error)

@@ -4,6 +4,7 @@ using Cronelda.Host.Runs;
 using Cronelda.Host.Schedules;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Workers;
+using Cronelda.Scripting.Http;
 
 namespace Cronelda.Host.Dispatch;
 
@@ -33,7 +34,8 @@ internal sealed class GateKeeper(Ledger ledger, RunEnding ending, TimeProvider c
                 return null;
             }
 
-            using var response = await Http.Value.GetAsync(address, HttpCompletionOption.ResponseHeadersRead, limit.Token);
+            using var request = new HttpRequestMessage(HttpMethod.Get, address).WithHeaders([]);
+            using var response = await Http.Value.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, limit.Token);
             return (int)response.StatusCode < 500 ? null : $"status {(int)response.StatusCode}";
         }
         catch (Exception error) when (error is SocketException or HttpRequestException or ArgumentException

@@ -16,6 +16,11 @@ internal sealed partial class Placeholders(HttpFile file, IEnumerable<string> pa
     /// <summary>Whether a URL that begins so has its scheme, host and port behind it.</summary>
     public static bool IsPastHost(string start) => PastHost().IsMatch(start);
 
+    /// <summary>Whether a value between these lands in a URL's <c>user:password@</c>.</summary>
+    public static bool IsInCredentials(string before, IEnumerable<Part> after) =>
+        before.Contains("://", StringComparison.Ordinal) && !IsPastHost(before)
+        && after.Where(part => !part.IsName).SelectMany(part => part.Text).FirstOrDefault("@/?#".Contains) == '@';
+
     /// <summary>
     /// File variables are replaced by their text. A parameter wins over a variable of its name, and <c>{{}}</c> is nothing.
     /// </summary>

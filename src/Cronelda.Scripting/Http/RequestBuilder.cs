@@ -11,7 +11,23 @@ internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, F
 {
     public Uri Url()
     {
-        var text = Fill(file.Url, InUrl);
+        var (parts, text) = (placeholders.Split(file.Url), "");
+        foreach (var (index, part) in parts.Index())
+        {
+            if (!part.IsName)
+            {
+                text += part.Text;
+            }
+            else if (Placeholders.IsInCredentials(text, parts[(index + 1)..]))
+            {
+                text += Uri.EscapeDataString(valueOf(part.Text));
+            }
+            else
+            {
+                text += InUrl(text, valueOf(part.Text));
+            }
+        }
+
         return Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
             ? url
             : throw new HttpFileException(
@@ -26,13 +42,7 @@ internal sealed class RequestBuilder(HttpFile file, Placeholders placeholders, F
         {
             Content = file.Body.Count > 0 ? new ByteArrayContent(Body(type)) : null,
         };
-        foreach (var (name, value) in headers.Where(header => !header.Name.Equals("Content-Length", StringComparison.OrdinalIgnoreCase)))
-        {
-            _ = request.Headers.TryAddWithoutValidation(name, value)
-                || (request.Content ??= new ByteArrayContent([])).Headers.TryAddWithoutValidation(name, value);
-        }
-
-        return request;
+        return request.WithHeaders(headers.Select(header => KeyValuePair.Create(header.Name, header.Value)));
     }
 
     private static string InJson(string before, string value)

@@ -56,6 +56,20 @@ public sealed class HttpJobTests(SharedHost shared) : IClassFixture<SharedHost>,
     }
 
     [Fact]
+    public async Task A_user_and_password_in_the_url_are_sent_whatever_characters_the_secret_has()
+    {
+        const string Password = "p@ss/w#rd?%41";
+        await Client.Secrets.SetSecretAsync(new() { Name = "PASSWORD", Value = Password });
+        await AddAsync("basic", $"# @secret PASSWORD\nGET {receiver.Url.Replace("//", "//ann%40home:{{PASSWORD}}@")}/private");
+        var run = await Client.TriggerAsync("basic", wait: true).InTime();
+        Assert.Equal("", run.Error);
+
+        var credentials = Convert.ToBase64String(System.Text.Encoding.UTF8.GetBytes($"ann@home:{Password}"));
+        Assert.Equal($"Basic {credentials}", (await receiver.NextAsync()).Headers["Authorization"]);
+        Assert.StartsWith($"GET {receiver.Url}/private -> 200", await shared.Host.OutputAsync(run));
+    }
+
+    [Fact]
     public async Task A_server_that_hangs_times_the_run_out()
     {
         receiver.Answer = (_, response) => Task.Delay(-1, response.HttpContext.RequestAborted);
