@@ -1,8 +1,9 @@
 using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Http.Json;
-using System.Text.Json;
+using Cronelda.Client;
 using Cronelda.Host.Storage;
+using Cronelda.Scripting.Http;
 using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Flags;
@@ -13,6 +14,7 @@ internal sealed record FlagProviderSettings(Uri Url, IReadOnlyDictionary<string,
 internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger ledger, TimeProvider clock, ILogger log) : IDisposable
 {
     private const int MostRemembered = 100_000;
+    private const int MostTroublesLogged = 100;
 
     // The protocol wants a subject for every question.
     private const string NoKey = "cronelda";
@@ -28,14 +30,17 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
         };
 
     private readonly ConcurrentDictionary<(string, string?), bool> answers = new();
-    private long restUntil;
-    private volatile bool down;
+    private readonly Lock gate = new();
+
+    // The questions whose trouble has been logged, and is not over.
+    private readonly HashSet<(string Name, bool HasKey)> troubled = [];
+    private DateTimeOffset restUntil;
+    private bool isDown;
 
     /// <summary>Null if the provider does not know the flag, or is down and never gave this answer.</summary>
     public async Task<bool?> AskAsync(string name, string? key)
     {
-        var (answered, isOn) = await EvaluateAsync(name, key);
-        if (!answered)
+        if (await EvaluateAsync(name, key) is not { Problem: null, IsOn: var isOn })
         {
             return answers.TryGetValue((name, key), out var last) ? last : null;
         }
@@ -86,54 +91,96 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
         }
     }
 
-    private async Task<(bool Answered, bool? IsOn)> EvaluateAsync(string name, string? key)
+    // Null if the provider was not asked, or is down.
+    private async Task<OfrepAnswer?> EvaluateAsync(string name, string? key)
     {
-        if (clock.GetUtcNow().UtcTicks < Volatile.Read(ref restUntil) || name.Trim('.') == "" || name.Contains('\0'))
+        if (IsResting() || name.Trim('.') == "" || name.Contains('\0'))
         {
-            return default;
+            return null;
         }
 
-        var rest = RestAfterFailure;
         try
         {
-            var url = $"{settings.Url.AbsoluteUri.TrimEnd('/')}/ofrep/v1/evaluate/flags/{Uri.EscapeDataString(name)}";
-            using var request = new HttpRequestMessage(HttpMethod.Post, url)
+            var url = $"{settings.Url.GetLeftPart(UriPartial.Path).TrimEnd('/')}/ofrep/v1/evaluate/flags/{Uri.EscapeDataString(name)}";
+            using var request = new HttpRequestMessage(HttpMethod.Post, url + settings.Url.Query)
             {
                 Content = JsonContent.Create(new { context = new { targetingKey = key ?? NoKey } }),
             };
             await request.Content.LoadIntoBufferAsync();
-            foreach (var (header, value) in settings.Headers)
+            using var response = await http.SendAsync(request.WithHeaders(settings.Headers));
+            var answer = OfrepAnswer.Read(response.StatusCode, await response.Content.ReadAsByteArrayAsync());
+            var rest = RetryAfter.Of(response, clock.GetUtcNow());
+
+            // These may be about the one flag or key, and so are no reason to stop asking about others.
+            var isAboutOne = response.StatusCode is HttpStatusCode.OK or HttpStatusCode.BadRequest or HttpStatusCode.NotFound;
+            if (answer.Problem is { } problem && (!isAboutOne || rest is not null))
             {
-                request.Headers.TryAddWithoutValidation(header, value);
+                NoteOutage(problem, rest ?? RestAfterFailure);
+                return null;
             }
 
-            using var response = await http.SendAsync(request);
-            rest = RetryAfter.Of(response, clock.GetUtcNow()) ?? rest;
-            // 400 is about this one flag or key, and no reason to stop asking about others.
-            if (response.StatusCode is HttpStatusCode.NotFound or HttpStatusCode.BadRequest)
-            {
-                return (response.StatusCode == HttpStatusCode.NotFound, null);
-            }
-
-            var body = await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<JsonElement>();
-            down = false;
-            return (true, body.TryGetProperty(
-                "value", out var result) && result.ValueKind is JsonValueKind.True or JsonValueKind.False ? result.GetBoolean() : null);
+            Note(name, key, answer);
+            return answer;
         }
-        catch (Exception error)
-            when (error is HttpRequestException or OperationCanceledException or JsonException or InvalidOperationException)
+        catch (Exception error) when (error is HttpRequestException or OperationCanceledException or InvalidOperationException)
         {
-            Volatile.Write(ref restUntil, (clock.GetUtcNow() + rest).UtcTicks);
-            if (!down)
+            NoteOutage(error.Message, RestAfterFailure);
+            return null;
+        }
+    }
+
+    private bool IsResting()
+    {
+        lock (gate)
+        {
+            return clock.GetUtcNow() < restUntil;
+        }
+    }
+
+    private void NoteOutage(string cause, TimeSpan rest)
+    {
+        lock (gate)
+        {
+            // A question that was under way at the same time must not shorten what another was told.
+            var until = clock.GetUtcNow() + rest;
+            restUntil = until > restUntil ? until : restUntil;
+            if (!isDown)
             {
-                down = true;
-                LogDown(log, error.Message);
+                isDown = true;
+                LogDown(log, cause);
+            }
+        }
+    }
+
+    private void Note(string name, string? key, OfrepAnswer answer)
+    {
+        lock (gate)
+        {
+            if (answer.Problem is { } problem)
+            {
+                if (troubled.Count < MostTroublesLogged && troubled.Add((name, key is not null)))
+                {
+                    LogNoValue(log, Excerpt.Of(Display.Harmless(name)), problem);
+                }
+
+                return;
             }
 
-            return default;
+            var hadTrouble = troubled.Remove((name, key is not null));
+            if (isDown || (hadTrouble && troubled.Count == 0))
+            {
+                isDown = false;
+                LogBack(log);
+            }
         }
     }
 
     [LoggerMessage(LogLevel.Warning, "The flag provider does not answer, so its last known values hold: {Cause}")]
     private static partial void LogDown(ILogger logger, string cause);
+
+    [LoggerMessage(LogLevel.Warning, "The flag provider gave no value for '{Flag}', so the last known one holds: {Cause}")]
+    private static partial void LogNoValue(ILogger logger, string flag, string cause);
+
+    [LoggerMessage(LogLevel.Information, "The flag provider answers again.")]
+    private static partial void LogBack(ILogger logger);
 }

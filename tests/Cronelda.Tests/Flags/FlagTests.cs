@@ -11,7 +11,12 @@ public sealed class FlagTests
         await using var provider = new Receiver();
         provider.Answer = (request, response) =>
         {
-            response.StatusCode = request.Target == "/ofrep/v1/evaluate/flags/remote" ? 200 : 404;
+            if (request.Target != "/ofrep/v1/evaluate/flags/remote")
+            {
+                response.StatusCode = 404;
+                return response.WriteAsJsonAsync(new { errorCode = "FLAG_NOT_FOUND" });
+            }
+
             return response.WriteAsJsonAsync(
                 new { key = "remote", value = !request.Body.Contains("\"targetingKey\":\"bob\""), reason = "STATIC" });
         };
