@@ -32,7 +32,18 @@ internal static class StatusCommand
         facts.Fact("Sandbox", status.SandboxGaps.Count == 0
             ? "all layers are enforced"
             : new Cell($"not enforced: {string.Join(", ", status.SandboxGaps)}. See 'cronelda doctor'.", Tone.Doubtful));
+        foreach (var refusal in status.ChannelRefusals)
+        {
+            facts.Fact("Alerts", Describe(refusal));
+        }
+
         return facts.Render();
+    }
+
+    private static Cell Describe(ChannelRefusal refusal)
+    {
+        var what = $"'{refusal.Channel}' refused alert {refusal.AlertId} {Wording.FromNow(refusal.At)}: {refusal.Reason.TrimEnd('.')}.";
+        return refusal.Recovered ? new($"{what} It has taken others since.", Tone.Doubtful) : new Cell(what, Tone.Bad);
     }
 
     private static string Hosts(GetStatusResponse status) => TextTable.Of(

@@ -12,10 +12,10 @@ internal static class AlertCommands
             Test(),
         };
         var job = verb.Text("--job", "JOB", "Only this job's alerts");
-        var limit = verb.Count("--limit", 50, "How many, up to 1,000");
+        var limit = verb.Count("--limit", 50, "How many");
         return verb.Calls(async call =>
         {
-            var found = await call.Client.Alerts.ListAlertsAsync(new() { Job = call.Get(job) ?? "", PageSize = call.Get(limit) });
+            var found = await ListAsync(call.Client, call.Get(job) ?? "", call.Get(limit));
             if (found.Channels.Count == 0 && !call.WantsJson)
             {
                 Screen.Tell("This host has no alert channel, so alerts are only listed. Add one under \"alerts\" in cronelda.json.");
@@ -31,9 +31,26 @@ internal static class AlertCommands
         });
     }
 
+    // A page of alerts with large details ends early.
+    private static async Task<ListAlertsResponse> ListAsync(CroneldaClient client, string job, int limit)
+    {
+        var found = await client.Alerts.ListAlertsAsync(new() { Job = job, PageSize = limit });
+        while (found.NextPageToken != "" && found.Alerts.Count < limit)
+        {
+            var page = await client.Alerts.ListAlertsAsync(
+                new() { Job = job, PageSize = limit - found.Alerts.Count, PageToken = found.NextPageToken });
+            found.Alerts.AddRange(page.Alerts);
+            found.NextPageToken = page.NextPageToken;
+        }
+
+        return found;
+    }
+
     private static string Fate(Delivery delivery) => delivery.Channel + delivery switch
     {
-        { DeliveredAt: not null } => ": delivered",
+        { DeliveredAt: not null, LastError: "" } => ": delivered",
+        { DeliveredAt: not null } => $": delivered to some, {delivery.LastError}",
+        { Refused: true } => $": refused, {delivery.LastError}",
         { Attempts: 0 } => ": waiting",
         _ => $": {Wording.Count(delivery.Attempts, "failed attempt")}, {delivery.LastError}",
     };

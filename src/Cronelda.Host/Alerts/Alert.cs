@@ -5,11 +5,13 @@ namespace Cronelda.Host.Alerts;
 // The numbers are stored.
 internal enum AlertKind { Failure = 1, Broken = 2, Errors = 3, Slow = 4, Silence = 5, Script = 6, Recovered = 7, Host = 8 }
 
-/// <summary>An alert's way to one channel. It is due from <paramref name="NextAttemptAt"/> on; null once it is delivered.</summary>
+/// <summary>An alert's way to one channel. It is due from <paramref name="NextAttemptAt"/> on; null once no try is left to make.</summary>
 /// <param name="HoldsChannel">The receiver named the time, so no later alert goes to it before.</param>
+/// <param name="Refusal">Why the receiver will never take it, for all recipients or for some.</param>
+/// <param name="Remaining">The recipients of a mail who are still to get it, once some are done with.</param>
 internal sealed record Delivery(
     string Channel, DateTimeOffset? NextAttemptAt, int Attempts = 0, DateTimeOffset? DeliveredAt = null, string? LastError = null,
-    bool HoldsChannel = false);
+    bool HoldsChannel = false, string? Refusal = null, IReadOnlyList<string>? Remaining = null);
 
 internal sealed record Alert(
     long Id,

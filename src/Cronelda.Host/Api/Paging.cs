@@ -1,4 +1,5 @@
 using System.Globalization;
+using Google.Protobuf;
 
 namespace Cronelda.Host.Api;
 
@@ -6,6 +7,9 @@ namespace Cronelda.Host.Api;
 internal static class Paging
 {
     public const int Largest = 1000;
+
+    // A stock gRPC client takes 4 MB, and the rest of the answer needs some of that.
+    private const int MostBytes = 3 << 20;
 
     public static int Size(int asked, int usual = 50) => asked switch
     {
@@ -16,12 +20,34 @@ internal static class Paging
 
     public static RefusalException BadToken() => new("The page token is not one that this call gave. Ask again without it.");
 
+    /// <summary>The first entries that fit in one answer. The first of all is always given, so that a reader gets on.</summary>
+    public static List<TMessage> Fit<TMessage>(IEnumerable<TMessage> entries)
+        where TMessage : IMessage
+    {
+        var (page, bytes) = (new List<TMessage>(), 0);
+        foreach (var entry in entries)
+        {
+            bytes += entry.CalculateSize();
+            if (bytes > MostBytes && page.Count > 0)
+            {
+                break;
+            }
+
+            page.Add(entry);
+        }
+
+        return page;
+    }
+
     /// <param name="read">Gives so many entries before an id.</param>
-    public static (List<T> Entries, string NextToken) Read<T>(int pageSize, string token, Func<long, int, List<T>> read, Func<T, long> idOf)
+    public static (List<TMessage> Entries, string NextToken) Read<T, TMessage>(
+        int pageSize, string token, Func<long, int, List<T>> read, Func<T, long> idOf, Func<T, TMessage> toMessage)
+        where TMessage : IMessage
     {
         var size = Size(pageSize);
         var before = token == "" ? long.MaxValue : long.TryParse(token, NumberStyles.None, null, out var id) ? id : throw BadToken();
         var entries = read(before, size + 1);
-        return entries.Count > size ? (entries[..size], $"{idOf(entries[size - 1])}") : (entries, "");
+        var page = Fit(entries.Take(size).Select(toMessage));
+        return (page, entries.Count > page.Count ? $"{idOf(entries[page.Count - 1])}" : "");
     }
 }

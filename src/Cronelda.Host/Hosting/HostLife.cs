@@ -57,7 +57,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         }
 
         var log = new EventLog(ledger, engine.Placement.Host, engine.Log);
-        traces = RunTraces.For(engine.Settings, database.Location, engine.Placement.Host);
+        traces = RunTraces.For(engine.Settings, database.Location, engine.Placement.Host, engine.Log);
         var lastEvent = ledger.Board.Counters.Event;
         loops.Run("Reporting events", token => engine.Events.FollowAsync(
             lastEvent,
@@ -193,9 +193,9 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
             loops.Every("Folding the log into the database", TimeSpan.FromSeconds(2), token => sqlite.CheckpointAsync(ledger.Board, token));
         }
 
-        foreach (var (name, channel) in settings.Alerts)
+        foreach (var name in settings.Alerts.Keys)
         {
-            loops.Run($"Delivering alerts to {name}", new AlertCourier(name, channel.Channel, ledger, clock, engine.Log).RunAsync);
+            loops.Run($"Delivering alerts to {name}", new AlertCourier(name, settings.Alerts, ledger, clock, engine.Log).RunAsync);
         }
 
         if (engine.FlagProvider is { } provider)

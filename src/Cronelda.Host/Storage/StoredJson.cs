@@ -29,6 +29,7 @@ namespace Cronelda.Host.Storage;
 [JsonSerializable(typeof(Access.Token))]
 [JsonSerializable(typeof(Access.Session))]
 [JsonSerializable(typeof(Alerts.Alert))]
+[JsonSerializable(typeof(Alerts.ChannelState))]
 [JsonSerializable(typeof(Alerts.Incident))]
 internal sealed partial class StoredJson : JsonSerializerContext
 {

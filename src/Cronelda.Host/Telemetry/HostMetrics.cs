@@ -11,6 +11,15 @@ namespace Cronelda.Host.Telemetry;
 /// <summary>What Prometheus can scrape. Dashboards rely on these names: add to them, and change none.</summary>
 internal sealed class HostMetrics : IDisposable
 {
+    // Past this many, the series of further jobs are merged into one.
+    private const int MostJobs = 10_000;
+
+    private const string RunsName = "cronelda.runs";
+    private const string LastSuccessName = "cronelda.job.last_success.timestamp";
+
+    private static readonly string[] EndStates =
+        [.. Enum.GetValues<RunState>().Where(state => state is not (RunState.Queued or RunState.Running)).Select(Display.Word)];
+
     private static readonly InstrumentAdvice<double> Buckets =
         new() { HistogramBucketBoundaries = [0.001, 0.005, 0.025, 0.1, 0.5, 1, 5, 30, 60, 300, 1800, 3600] };
 
@@ -24,8 +33,10 @@ internal sealed class HostMetrics : IDisposable
     {
         this.host = host;
         Provider = Sdk.CreateMeterProviderBuilder().AddMeter(meter.Name)
+            .AddView(RunsName, new MetricStreamConfiguration { CardinalityLimit = MostJobs * EndStates.Length })
+            .AddView(LastSuccessName, new MetricStreamConfiguration { CardinalityLimit = MostJobs })
             .AddPrometheusExporter(exporter => exporter.ScrapeResponseCacheDurationMilliseconds = 0).Build();
-        runs = meter.CreateCounter<long>("cronelda.runs", description: "Runs that ended or were skipped");
+        runs = meter.CreateCounter<long>(RunsName, description: "Runs that ended or were skipped");
         lateness = meter.CreateHistogram("cronelda.run.lateness", "s", "From when a run was due to its start", advice: Buckets);
         duration = meter.CreateHistogram("cronelda.run.duration", "s", "From a run's start to its end", advice: Buckets);
         meter.CreateObservableGauge("cronelda.runs.queued", () => ledger.Board.Queued.Count, description: "Runs that wait, on all hosts");
@@ -36,6 +47,8 @@ internal sealed class HostMetrics : IDisposable
             "cronelda.jobs.failing",
             () => ledger.Board.Jobs.Values.Count(job => !job.IsRemoved && job.IsFailing),
             description: "Jobs that are broken, or whose last run failed");
+        meter.CreateObservableGauge(
+            LastSuccessName, () => ObserveJobs(ledger.Board), "s", "When a job's last successful run ended, or 0 if it has had none");
     }
 
     public MeterProvider Provider { get; }
@@ -59,5 +72,23 @@ internal sealed class HostMetrics : IDisposable
     {
         Provider.Dispose();
         meter.Dispose();
+    }
+
+    // Runs at each scrape, before the counters are read, so a host that nobody scrapes keeps no series for idle jobs.
+    private List<Measurement<double>> ObserveJobs(Board board)
+    {
+        var lastSuccesses = new List<Measurement<double>>();
+        foreach (var job in board.Listed)
+        {
+            var name = new KeyValuePair<string, object?>("job_name", job.Name);
+            lastSuccesses.Add(new((job.Status.LastSuccess?.FinishedAt.ToUnixTimeMilliseconds() ?? 0) / 1000.0, name));
+            foreach (var state in EndStates)
+            {
+                // increase() cannot see the step to 1 of a series that begins there.
+                runs.Add(0, name, new("state", state));
+            }
+        }
+
+        return lastSuccesses;
     }
 }

@@ -3,6 +3,7 @@ using Cronelda.Client;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Settings;
+using Microsoft.Extensions.Logging;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Resources;
@@ -11,36 +12,42 @@ using OpenTelemetry.Trace;
 namespace Cronelda.Host.Telemetry;
 
 /// <summary>Sends a span over OTLP for each run that ends on this host.</summary>
-internal sealed class RunTraces : IDisposable
+internal sealed partial class RunTraces : IDisposable
 {
-    private static readonly string[] Variables = ["OTEL_EXPORTER_OTLP_ENDPOINT", "OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"];
-
     private readonly ActivitySource source = new("Cronelda", Product.Version);
     private readonly TracerProvider provider;
     private readonly string installation;
     private readonly string host;
 
-    private RunTraces(Uri? url, string installation, string host)
+    private RunTraces(OtlpExporterOptions options, string installation, string host, ILogger log)
     {
         (this.installation, this.host) = (installation, host);
+        var batch = options.BatchExportProcessorOptions;
         provider = Sdk.CreateTracerProviderBuilder().AddSource(source.Name)
             .ConfigureResource(resource => resource.AddService("cronelda", serviceInstanceId: host).AddEnvironmentVariableDetector())
-            .AddOtlpExporter(exporter =>
-            {
-                if (url is not null)
-                {
-                    (exporter.Endpoint, exporter.Protocol) = (url, OtlpExportProtocol.HttpProtobuf);
-                }
-            })
+            .AddProcessor(new BatchActivityExportProcessor(
+                new LoggingExporter(options, log),
+                batch.MaxQueueSize, batch.ScheduledDelayMilliseconds, batch.ExporterTimeoutMilliseconds, batch.MaxExportBatchSize))
             .Build();
     }
 
     /// <summary>Null unless the settings or OpenTelemetry's own variables name a collector.</summary>
     /// <param name="installation">The same on all hosts of a cluster.</param>
-    public static RunTraces? For(HostSettings settings, string installation, string host) =>
-        settings.TracesUrl is not null || Variables.Any(name => settings.Environment.GetValueOrDefault(name) is { Length: > 0 })
-            ? new RunTraces(settings.TracesUrl, installation, host)
-            : null;
+    public static RunTraces? For(HostSettings settings, string installation, string host, ILogger log)
+    {
+        try
+        {
+            return Collector.Find(settings.TracesUrl, settings.Environment) is { } collector
+                ? new RunTraces(collector.Options(), installation, host, log)
+                : null;
+        }
+        catch (Exception error) when (error is RefusalException or ArgumentException or IOException or InvalidOperationException)
+        {
+            // The variables may be meant for other programs too, and jobs matter more than their traces.
+            LogUnusable(log, error.Message);
+            return null;
+        }
+    }
 
     public void Record(Event happening)
     {
@@ -66,4 +73,7 @@ internal sealed class RunTraces : IDisposable
         provider.Dispose();
         source.Dispose();
     }
+
+    [LoggerMessage(LogLevel.Warning, "No traces are sent. Check the OTEL_ variables: {Cause}")]
+    private static partial void LogUnusable(ILogger logger, string cause);
 }

@@ -62,8 +62,12 @@ internal sealed class AlertsScreen(Shell shell) : ListScreen<Alert>(
     private static Tone ToneOf(Alert alert) =>
         alert.Kind == AlertKind.Recovered ? Tone.Good : alert.Severity >= Severity.High ? Tone.Bad : Tone.Warning;
 
-    private static Line Delivered(Delivery delivery) => delivery.Channel + (
-        delivery.DeliveredAt is not null ? Line.Of(" sent", Tone.Good)
-        : delivery.Attempts == 0 ? Line.Of(" waiting", Tone.Dim)
-        : Line.Of($" not sent, {delivery.Attempts} tries", Tone.Bad));
+    private static Line Delivered(Delivery delivery) => delivery.Channel + delivery switch
+    {
+        { DeliveredAt: not null, LastError: "" } => Line.Of(" sent", Tone.Good),
+        { DeliveredAt: not null } => Line.Of(" sent to some", Tone.Warning),
+        { Refused: true } => Line.Of(" refused", Tone.Bad),
+        { Attempts: 0 } => Line.Of(" waiting", Tone.Dim),
+        _ => Line.Of($" not sent, {delivery.Attempts} tries", Tone.Bad),
+    };
 }

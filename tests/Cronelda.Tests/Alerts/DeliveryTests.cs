@@ -1,12 +1,9 @@
-using System.Net;
-using System.Net.Sockets;
-using System.Text;
 using System.Text.Json.Nodes;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Alerts.Channels;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Settings;
-using MimeKit;
+using Grpc.Core;
 
 namespace Cronelda.Tests.Alerts;
 
@@ -52,22 +49,37 @@ public sealed class DeliveryTests
     [Theory]
     [InlineData(429, "120", 120)]
     [InlineData(500, "", null)]
-    public async Task A_refusal_is_a_failure_that_carries_the_receivers_retry_time(int status, string retryAfter, int? seconds)
+    public async Task A_failure_carries_the_receivers_retry_time(int status, string retryAfter, int? seconds)
     {
         await using var receiver = new Receiver
         {
             Answer = (_, response) => Task.FromResult((response.StatusCode, response.Headers.RetryAfter) = (status, retryAfter)),
         };
-        var failure = await AlertCourier.TrySendAsync(Channel($$"""{ "type": "webhook", "url": "{{receiver.Url}}" }"""), Sample, default);
-        Assert.Contains($"{status}", failure.Message);
-        Assert.Equal(seconds, (int?)failure.RetryAfter?.TotalSeconds);
+        var result = await Channel($$"""{ "type": "webhook", "url": "{{receiver.Url}}" }""").SendAsync(Sample, null, default);
+        Assert.Contains($"{status}", result.Failure);
+        Assert.Equal(seconds, (int?)result.Pause?.TotalSeconds);
+    }
+
+    [Theory]
+    [InlineData("X-Other", "Basic YW5uOnBAc3M6")]
+    [InlineData("authorization", "Bearer own")]
+    public async Task A_webhook_sends_its_own_content_type_and_the_password_in_its_url(string header, string authorization)
+    {
+        await using var receiver = new Receiver();
+        await Channel($$"""
+            { "type": "webhook", "url": "{{receiver.Url.Replace("//", "//ann:p%40ss%3A@")}}",
+              "headers": { "content-type": "application/vnd.ops+json", "Content-Language": "en", "{{header}}": "Bearer own" } }
+            """).SendAsync(Sample, null, default);
+        var sent = (await receiver.NextAsync()).Headers;
+        Assert.Equal(
+            ("application/vnd.ops+json", "en", authorization), (sent["Content-Type"], sent["Content-Language"], sent["Authorization"]));
     }
 
     [Fact]
     public async Task Slack_gets_text_that_mentions_nobody()
     {
         await using var receiver = new Receiver();
-        await Channel($$"""{ "type": "slack", "url": "{{receiver.Url}}" }""").SendAsync(Sample, default);
+        await Channel($$"""{ "type": "slack", "url": "{{receiver.Url}}" }""").SendAsync(Sample, null, default);
         Assert.StartsWith("[high] job: &lt;!channel&gt; &lt;b&gt;", (string)JsonNode.Parse((await receiver.NextAsync()).Body)["text"]);
     }
 
@@ -75,7 +87,7 @@ public sealed class DeliveryTests
     public async Task Sentry_gets_an_envelope_with_one_event()
     {
         await using var receiver = new Receiver();
-        await Channel($$"""{ "type": "sentry", "dsn": "{{receiver.Url.Replace("//", "//public@")}}/42" }""").SendAsync(Sample, default);
+        await Channel($$"""{ "type": "sentry", "dsn": "{{receiver.Url.Replace("//", "//public@")}}/42" }""").SendAsync(Sample, null, default);
         var request = await receiver.NextAsync();
         var lines = request.Body.TrimEnd('\n').Split('\n').Select(line => JsonNode.Parse(line)).ToList();
 
@@ -88,13 +100,9 @@ public sealed class DeliveryTests
     [Fact]
     public async Task Mail_is_plain_text_and_gains_no_header_from_the_message()
     {
-        using var server = new TcpListener(IPAddress.Loopback, 0);
-        server.Start();
-        var (taking, port) = (TakeMailAsync(server), ((IPEndPoint)server.LocalEndpoint).Port);
-        await Channel(
-            $$"""{ "type": "email", "host": "127.0.0.1", "port": {{port}}, "from": "c@example.com", "to": ["ops@example.com"] }""")
-            .SendAsync(Sample, default).InTime();
-        using var mail = await taking.InTime();
+        using var server = new MailServer();
+        await Channel(MailTo("127.0.0.1", server)).SendAsync(Sample, null, default).InTime();
+        using var mail = (await server.NextAsync()).Message;
 
         Assert.Equal(("ops@example.com", 0, null), ($"{mail.To}", mail.Bcc.Count, mail.HtmlBody));
         Assert.Equal("Cronelda [high] job: <!channel> <b>bold</b>", mail.Subject);
@@ -102,37 +110,40 @@ public sealed class DeliveryTests
     }
 
     [Fact]
+    public async Task Mail_trusts_a_private_authority_with_no_revocation_list_and_no_other_certificate()
+    {
+        using var folder = new TempFolder();
+        using Authority trusted = new("trusted"), unknown = new("unknown");
+        using MailServer server = new(trusted.IssueForLocalhost()), stranger = new(unknown.IssueForLocalhost());
+        folder.Write("cronelda.json", $$"""
+            { "alerts": { "good": {{MailTo("localhost", server, tls: true)}}, "misnamed": {{MailTo("127.0.0.1", server, tls: true)}},
+                          "stranger": {{MailTo("localhost", stranger, tls: true)}} } }
+            """);
+        await using var host = await RunningHost.StartAsync(
+            folder, environment: new Dictionary<string, string> { ["SSL_CERT_FILE"] = folder.Write("ca.pem", trusted.Pem) });
+        Task TestAsync(string channel) => host.Client.Alerts.TestChannelAsync(new() { Channel = channel }).ResponseAsync;
+
+        await TestAsync("good");
+        Assert.True((await server.NextAsync()).WasEncrypted);
+        Assert.Contains("host name", (await Assert.ThrowsAsync<RpcException>(() => TestAsync("misnamed"))).Message);
+        Assert.Contains("certificate", (await Assert.ThrowsAsync<RpcException>(() => TestAsync("stranger"))).Message);
+    }
+
+    [Fact]
     public async Task The_heartbeat_url_is_called_while_the_host_is_well()
     {
         using var folder = new TempFolder();
         await using var monitor = new Receiver();
-        folder.Write("cronelda.json", $$"""{ "heartbeatUrl": "{{monitor.Url}}/alive", "heartbeatEvery": "1s" }""");
+        var url = monitor.Url.Replace("//", "//ann@");
+        folder.Write("cronelda.json", $$"""{ "heartbeatUrl": "{{url}}/alive", "heartbeatEvery": "1s" }""");
         await using var host = await RunningHost.StartAsync(folder);
-        Assert.Equal(("/alive", "/alive"), ((await monitor.NextAsync()).Target, (await monitor.NextAsync()).Target));
+        Assert.Equal(("/alive", "Basic YW5uOg=="), ((await monitor.NextAsync()).Target, (await monitor.NextAsync()).Headers["Authorization"]));
     }
 
     private static IAlertChannel Channel(string json) =>
         ChannelSettings.ParseAll(SettingsObject.Parse($$"""{ "ops": {{json}} }"""))["ops"].Channel;
 
-    private static async Task<MimeMessage> TakeMailAsync(TcpListener server)
-    {
-        using var client = await server.AcceptTcpClientAsync();
-        using var reader = new StreamReader(client.GetStream());
-        var (data, inData) = (new StringBuilder(), false);
-        Task Say(string reply) => client.GetStream().WriteAsync(Encoding.ASCII.GetBytes(reply + "\r\n")).AsTask();
-        await Say("220 ready");
-        while (await reader.ReadLineAsync() is { } line and not "QUIT")
-        {
-            if (inData && line != ".")
-            {
-                data.Append(line).Append("\r\n");
-                continue;
-            }
-
-            inData = line == "DATA";
-            await Say(inData ? "354 go on" : "250 ok");
-        }
-
-        return await MimeMessage.LoadAsync(new MemoryStream(Encoding.UTF8.GetBytes(data.ToString())));
-    }
+    private static string MailTo(string host, MailServer server, bool tls = false) => $$"""
+        { "type": "email", "host": "{{host}}", "port": {{server.Port}}, "tls": "{{tls}}", "from": "c@example.com", "to": "ops@example.com" }
+        """;
 }

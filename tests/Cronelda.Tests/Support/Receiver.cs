@@ -3,6 +3,7 @@ using System.Threading.Channels;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace Cronelda.Tests.Support;
 
@@ -14,10 +15,11 @@ internal sealed class Receiver : IAsyncDisposable
     private readonly Channel<Received> requests = Channel.CreateUnbounded<Received>();
     private readonly WebApplication app;
 
-    public Receiver(int port = 0)
+    public Receiver(int port = 0, HttpProtocols protocols = HttpProtocols.Http1)
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, port));
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
+            kestrel.Listen(IPAddress.Loopback, port, listener => listener.Protocols = protocols));
         app = builder.Build();
         app.Run(async context =>
         {

@@ -4,16 +4,11 @@ using Cronelda.Host.Settings;
 
 namespace Cronelda.Host.Alerts.Channels;
 
-/// <summary>A receiver did not take an alert. The message holds no URL, as those often hold a token.</summary>
-internal sealed class DeliveryException(string message, TimeSpan? retryAfter = null) : Exception(message)
-{
-    public TimeSpan? RetryAfter => retryAfter;
-}
-
 internal interface IAlertChannel
 {
-    /// <summary>Returns once the receiver has taken the alert.</summary>
-    Task SendAsync(Alert alert, CancellationToken cancellationToken);
+    /// <summary>Returns once the receiver has answered, and throws if it cannot be reached.</summary>
+    /// <param name="recipients">The <see cref="SendResult.Remaining"/> of an earlier try. Null for all.</param>
+    Task<SendResult> SendAsync(Alert alert, IReadOnlyList<string>? recipients, CancellationToken cancellationToken);
 }
 
 internal sealed record ChannelSettings(IAlertChannel Channel, Severity MinSeverity)

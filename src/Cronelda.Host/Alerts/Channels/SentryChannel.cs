@@ -1,3 +1,4 @@
+using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Cronelda.Client;
@@ -11,19 +12,22 @@ namespace Cronelda.Host.Alerts.Channels;
 /// </summary>
 internal sealed class SentryChannel : IAlertChannel
 {
-    private readonly Uri endpoint;
-    private readonly string key;
+    // What Sentry's protocol tells a client to assume when a 429 names no time.
+    private static readonly TimeSpan UsualPause = TimeSpan.FromSeconds(60);
+
+    private readonly HttpDelivery delivery;
 
     public SentryChannel(Uri dsn)
     {
-        var project = dsn.Segments[^1].Trim('/');
-        key = dsn.UserInfo.Split(':')[0];
-        endpoint = key != "" && project != ""
+        var (project, key) = (dsn.Segments[^1].Trim('/'), dsn.UserInfo.Split(':')[0]);
+        var endpoint = key != "" && project != ""
             ? new Uri($"{dsn.Scheme}://{dsn.Authority}{string.Concat(dsn.Segments[..^1])}api/{project}/envelope/")
             : throw new RefusalException("The dsn lacks its key or its project. Write it as https://KEY@host/PROJECT.");
+        var auth = $"Sentry sentry_version=7, sentry_client=cronelda/{Product.Version}, sentry_key={key}";
+        delivery = new(endpoint, "application/x-sentry-envelope", new Dictionary<string, string> { ["X-Sentry-Auth"] = auth }, PauseOf);
     }
 
-    public Task SendAsync(Alert alert, CancellationToken cancellationToken)
+    public Task<SendResult> SendAsync(Alert alert, IReadOnlyList<string>? recipients, CancellationToken cancellationToken)
     {
         // The same id on each try, so that Sentry drops a repeat.
         var id = Digest.Of([$"{alert.Id}", $"{alert.At.UtcTicks}"]);
@@ -41,7 +45,23 @@ internal sealed class SentryChannel : IAlertChannel
             extra = new { run = alert.RunId, occurrences = alert.Occurrences, details = JsonNode.Parse(alert.DetailsJson ?? "null") },
         });
         var envelope = $$"""{"event_id":"{{id}}"}""" + "\n" + """{"type":"event"}""" + $"\n{payload}\n";
-        var auth = $"Sentry sentry_version=7, sentry_client=cronelda/{Product.Version}, sentry_key={key}";
-        return HttpDelivery.PostAsync(endpoint, envelope, "application/x-sentry-envelope", [new("X-Sentry-Auth", auth)], cancellationToken);
+        return delivery.PostAsync(envelope, cancellationToken);
     }
+
+    // Any answer, also a 200, can list limits as "seconds:category;category:scope, …".
+    private static TimeSpan? PauseOf(HttpResponseMessage response)
+    {
+        var limits = response.Headers.TryGetValues("X-Sentry-Rate-Limits", out var values) ? string.Join(',', values) : "";
+        var longest = limits.Split(',').Select(limit => limit.Split(':', StringSplitOptions.TrimEntries))
+            .Where(limit => CoversEvents(limit.ElementAtOrDefault(1) ?? ""))
+            .Max(limit => RetryAfter.FromSeconds(limit[0]));
+        if (longest is null && response.StatusCode == HttpStatusCode.TooManyRequests)
+        {
+            return RetryAfter.Of(response, DateTimeOffset.UtcNow) ?? UsualPause;
+        }
+
+        return longest;
+    }
+
+    private static bool CoversEvents(string categories) => categories == "" || categories.Split(';').Any(each => each is "error" or "default");
 }

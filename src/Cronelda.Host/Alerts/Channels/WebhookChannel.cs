@@ -6,7 +6,9 @@ namespace Cronelda.Host.Alerts.Channels;
 /// <summary>Posts the alert as JSON. Receivers rely on these names: add to them, and change none.</summary>
 internal sealed class WebhookChannel(Uri url, IReadOnlyDictionary<string, string> headers) : IAlertChannel
 {
-    public Task SendAsync(Alert alert, CancellationToken cancellationToken)
+    private readonly HttpDelivery delivery = new(url, "application/json", headers);
+
+    public Task<SendResult> SendAsync(Alert alert, IReadOnlyList<string>? recipients, CancellationToken cancellationToken)
     {
         var body = new JsonObject
         {
@@ -20,6 +22,6 @@ internal sealed class WebhookChannel(Uri url, IReadOnlyDictionary<string, string
             ["details"] = JsonNode.Parse(alert.DetailsJson ?? "null"),
             ["occurrences"] = alert.Occurrences,
         };
-        return HttpDelivery.PostAsync(url, body.ToJsonString(), "application/json", headers, cancellationToken);
+        return delivery.PostAsync(body.ToJsonString(), cancellationToken);
     }
 }

@@ -14,10 +14,11 @@ internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
             request.PageSize,
             request.PageToken,
             (before, count) => Incidents.History.List(engine.Ledger.Database, request.Job.OrNull(), before, count),
-            alert => alert.Id);
+            alert => alert.Id,
+            Message);
         return Task.FromResult(new ListAlertsResponse
         {
-            Alerts = { alerts.Select(Message) },
+            Alerts = { alerts },
             NextPageToken = next,
             Channels = { engine.Settings.Alerts.Keys },
         });
@@ -33,10 +34,19 @@ internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
         var test = new Alerts.Alert(
             0, engine.Clock.GetUtcNow(), "cronelda", 0, Alerts.AlertKind.Script, Runs.Severity.Low,
             $"This is a test of the channel '{request.Channel}', sent by {context.Actor()}.", null, 1, []);
-        return await AlertCourier.TrySendAsync(channel.Channel, test, context.CancellationToken) is { } failure
-            ? throw new RefusalException(
-                $"'{request.Channel}' did not take the test: {failure.Message.TrimEnd('.')}. Check its settings.", RefusalKind.Unavailable)
-            : new();
+        var result = await AlertCourier.TrySendAsync(channel.Channel, test, recipients: null, context.CancellationToken);
+        if (result.Problem is { } problem)
+        {
+            var what = result.IsTaken ? "took the test for some recipients only" : "did not take the test";
+            throw new RefusalException($"'{request.Channel}' {what}: {problem.TrimEnd('.')}. Check its settings.", RefusalKind.Unavailable);
+        }
+
+        if (ChannelHealth.StateOf(engine.Ledger.Board, request.Channel).Refusal is not null)
+        {
+            await engine.Ledger.ChangeAsync(change => ChannelHealth.PassedTest(change, request.Channel));
+        }
+
+        return new();
     }
 
     private static V1.Alert Message(Alerts.Alert alert) => new()
@@ -60,5 +70,6 @@ internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
         Attempts = delivery.Attempts,
         LastError = delivery.LastError ?? "",
         NextAttemptAt = Wire.Time(delivery.NextAttemptAt),
+        Refused = delivery.Refusal is not null,
     };
 }

@@ -14,8 +14,9 @@ internal sealed class AuditApi(Engine engine) : AuditService.AuditServiceBase
             request.PageSize,
             request.PageToken,
             (before, count) => Audit.Log.List(engine.Ledger.Database, request.Subject.OrNull(), before, count),
-            entry => entry.Id);
-        return Task.FromResult(new ListAuditResponse { Entries = { entries.Select(Message) }, NextPageToken = next });
+            entry => entry.Id,
+            Message);
+        return Task.FromResult(new ListAuditResponse { Entries = { entries }, NextPageToken = next });
     }
 
     private static V1.AuditEntry Message(Storage.AuditEntry entry) => new()

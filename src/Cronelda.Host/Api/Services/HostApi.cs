@@ -39,6 +39,7 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
             Hosts = { hosts.Select(host => Message(host, board)) },
             Compiled = engine.Compiler.CompileCount,
             LastEventId = board.Counters.Event,
+            ChannelRefusals = { new Alerts.ChannelHealth(engine.Settings.Alerts).Refusals(board, engine.Clock.GetUtcNow()).Select(Message) },
         });
     }
 
@@ -70,6 +71,15 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
             await responseStream.WriteAsync(new() { Data = ByteString.CopyFrom(buffer, 0, count) });
         }
     }
+
+    private static ChannelRefusal Message((string Channel, Alerts.ChannelRefusal Refusal) last) => new()
+    {
+        Channel = last.Channel,
+        AlertId = Wire.Id(last.Refusal.AlertId),
+        At = Wire.Time(last.Refusal.At),
+        Reason = last.Refusal.Reason,
+        Recovered = last.Refusal.IsOver,
+    };
 
     private static HostInfo Message(HostReport host, Board board) => new()
     {

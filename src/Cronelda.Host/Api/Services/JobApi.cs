@@ -65,11 +65,12 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
 
         // The token is the last name given, which stays good when jobs come and go between pages.
         var after = request is { SoonestFirst: true, PageToken: not "" } ? throw Paging.BadToken() : request.PageToken;
-        var page = matches.SkipWhile(job => StringComparer.OrdinalIgnoreCase.Compare(job.Name, after) <= 0).Take(size + 1).ToList();
+        var rest = matches.SkipWhile(job => StringComparer.OrdinalIgnoreCase.Compare(job.Name, after) <= 0).ToList();
+        var page = Paging.Fit(rest.Take(size).Select(job => JobMessages.From(engine, board, job)));
         return new()
         {
-            Jobs = { page.Take(size).Select(job => JobMessages.From(engine, board, job)) },
-            NextPageToken = page.Count > size && !request.SoonestFirst ? page[size - 1].Name : "",
+            Jobs = { page },
+            NextPageToken = rest.Count > page.Count && !request.SoonestFirst ? page[^1].Name : "",
             Total = matches.Count,
             LastEventId = board.Counters.Event,
         };

@@ -23,8 +23,9 @@ internal sealed class RunApi(Engine engine) : RunService.RunServiceBase
             request.PageSize,
             request.PageToken,
             (before, count) => RunHistory.List(engine.Ledger.Database, filter, before, count),
-            run => run.Id);
-        return new() { Runs = { runs.Select(run => RunMessages.Brief(engine, board, run)) }, NextPageToken = next };
+            run => run.Id,
+            run => RunMessages.Brief(engine, board, run));
+        return new() { Runs = { runs }, NextPageToken = next };
     }
 
     public override async Task<GetRunResponse> GetRun(GetRunRequest request, ServerCallContext context)

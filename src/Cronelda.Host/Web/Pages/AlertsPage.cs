@@ -45,9 +45,15 @@ internal static class AlertsPage
         ? Badge("recovered", "good")
         : Badge(Display.Word(alert.Severity), alert.Severity switch { >= Severity.High => "bad", Severity.Medium => "warn", _ => "quiet" });
 
-    private static Html Delivery(Delivery delivery) => delivery.DeliveredAt is not null
+    private static Html Delivery(Delivery delivery) => delivery is { DeliveredAt: not null, LastError: "" }
         ? Html.Of($"<div>{delivery.Channel}</div>")
-        : Html.Of($"""
-            <div>{delivery.Channel} {Badge(delivery.NextAttemptAt is null ? "not sent" : "trying", "warn")}{Faint(delivery.LastError)}</div>
-            """);
+        : Html.Of($"<div>{delivery.Channel} {Badge(Fate(delivery), "warn")}{Faint(delivery.LastError)}</div>");
+
+    private static string Fate(Delivery delivery) => delivery switch
+    {
+        { DeliveredAt: not null } => "sent to some",
+        { NextAttemptAt: not null } => "trying",
+        { Refused: true } => "refused",
+        _ => "not sent",
+    };
 }

@@ -48,6 +48,8 @@ internal static class HostsPage
         {Html.If(status.SandboxGaps.Count > 0, Notice("warn", $"""
             This machine does not enforce all of the sandbox ({string.Join(", ", status.SandboxGaps)}). See <code>cronelda doctor</code>.
             """))}
+        {Html.Each(status.ChannelRefusals.Where(refusal => !refusal.Recovered), refusal =>
+            Notice("warn", $"The alert channel {refusal.Channel} refuses alerts: {refusal.Reason}"))}
         </div>
         """;
 }
