@@ -28,7 +28,7 @@ internal static class NextCommand
                 throw CommandException.Usage($"--count can be {MostInstants} at most. Go on from the last instant with --from.");
             }
 
-            var zone = parsed.GetValue(timezone) is { } name ? Zones.Find(name) : LocalVerb.Settings().Zone;
+            var zone = parsed.GetValue(timezone) is { } name ? Zones.Find(name) : DefaultZone();
             var schedule = Schedule.Parse(string.Join(' ', parsed.GetValue(words)!), parsed.GetValue(job) ?? "");
             var start = parsed.GetValue(from) is { } moment
                 ? Moments.Parse(moment, zone)
@@ -50,6 +50,17 @@ internal static class NextCommand
 
             return ExitCode.Done;
         });
+    }
+
+    private static DateTimeZone DefaultZone()
+    {
+        var settings = LocalVerb.Settings();
+        if (settings.ZoneDoubt is { } doubt)
+        {
+            Screen.Tell("Warning: " + doubt);
+        }
+
+        return settings.Zone;
     }
 
     private static IEnumerable<Instant> Instants(Schedule schedule, Instant start, DateTimeZone zone)

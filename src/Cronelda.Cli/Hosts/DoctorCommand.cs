@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json;
 using Cronelda.Host;
 using Cronelda.Host.Schedules;
+using Cronelda.Host.Settings;
 using Cronelda.Host.Workers;
 
 namespace Cronelda.Cli.Hosts;
@@ -17,11 +18,25 @@ internal static class DoctorCommand
         {
             var layers = SandboxSupport.Layers;
             var complete = layers.All(layer => layer.Enforced);
+            var warnings = Warnings();
             Screen.Print(parsed.GetValue(json)
-                ? JsonSerializer.Serialize(new { layers }, JsonSerializerOptions.Web)
-                : Report(layers, complete));
+                ? JsonSerializer.Serialize(new { layers, warnings }, JsonSerializerOptions.Web)
+                : Report(layers, complete) + string.Concat(warnings.Select(warning => "\n\nWarning: " + warning)));
             return complete || !parsed.GetValue(require) ? ExitCode.Done : ExitCode.Failed;
         });
+    }
+
+    private static List<string> Warnings()
+    {
+        try
+        {
+            return [.. SettingsLoader.Doubts(LocalVerb.Settings())];
+        }
+        catch (RefusalException error)
+        {
+            // Settings that a host would refuse say nothing against the sandbox.
+            return [.. new[] { error.Message, MachineZone.Current.Doubt }.OfType<string>()];
+        }
     }
 
     private static string Report(IReadOnlyList<SandboxLayer> layers, bool complete)

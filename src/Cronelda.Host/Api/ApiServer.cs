@@ -3,11 +3,14 @@ using System.Net.Sockets;
 using Cronelda.Host.Access;
 using Cronelda.Host.Hosting;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -18,6 +21,9 @@ internal sealed class ApiServer : IAsyncDisposable
 {
     // Time for subscribers to get the last events, and for the call that asked for the shutdown to be answered.
     private static readonly TimeSpan LastWords = TimeSpan.FromMilliseconds(150);
+
+    // Over the minute for which proxies keep a connection, so that they are the ones to close it.
+    private static readonly TimeSpan LongestIdle = TimeSpan.FromSeconds(75);
 
     private readonly CancellationTokenSource closing = new();
     private readonly Authenticator authenticator;
@@ -35,6 +41,10 @@ internal sealed class ApiServer : IAsyncDisposable
         {
             kestrel.AddServerHeader = false;
             kestrel.Limits.MaxRequestBodySize = Endpoints.LargestRequest;
+            kestrel.Limits.KeepAliveTimeout = LongestIdle;
+            // A stream whose client has vanished would keep its connection for good.
+            kestrel.Limits.Http2.KeepAlivePingDelay = LongestIdle;
+            kestrel.Limits.Http2.KeepAlivePingTimeout = LongestIdle;
             kestrel.Listen(engine.Settings.Grpc, port => Speak(grpcPort = port, HttpProtocols.Http2, tls));
             kestrel.Listen(engine.Settings.Web, port => Speak(webPort = port, HttpProtocols.Http1, tls));
         });
@@ -42,12 +52,16 @@ internal sealed class ApiServer : IAsyncDisposable
         var services = builder.Services;
         services.AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(engine).AddSingleton(life).AddSingleton(stop).AddSingleton(this);
         services.AddSingleton(Setup).AddSingleton<Passwords>().AddSingleton(new Refusals(engine.Log, closing.Token));
+        services.AddSingleton(_ => new LargeRequests(engine.Settings));
+        services.RemoveAll<IConnectionListenerFactory>().AddSingleton<IConnectionListenerFactory>(provider => new ConnectionLimit(
+            ActivatorUtilities.CreateInstance<SocketTransportFactory>(provider), ConnectionLimit.ForThisProcess(), engine.Clock, engine.Log));
         Endpoints.AddServices(services);
 
         app = builder.Build();
         app.Use(EndWhenClosingAsync);
         app.UseRouting();
         app.Use(new Gate(engine.Ledger, authenticator, engine.Clock).PassAsync);
+        app.Use(app.Services.GetRequiredService<LargeRequests>().PassAsync);
         app.Use(RestInput.PassAsync);
         Endpoints.Map(app, life.Metrics.Provider);
     }
@@ -123,7 +137,14 @@ internal sealed class ApiServer : IAsyncDisposable
     {
         using var either = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, closing.Token);
         context.RequestAborted = either.Token;
-        await next(context);
+        try
+        {
+            await next(context);
+        }
+        catch (OperationCanceledException) when (either.IsCancellationRequested)
+        {
+            context.Abort();
+        }
     }
 
     /// <summary>The default one would take Ctrl-C and SIGTERM from <see cref="StopSignal"/>.</summary>

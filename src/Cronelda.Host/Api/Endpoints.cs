@@ -19,18 +19,20 @@ internal static class Endpoints
     public static void AddServices(IServiceCollection services)
     {
         services.AddRouting().AddGrpcReflection();
+        services.AddSingleton<LargeRequests.EndOfParsing>();
         services.AddGrpc(grpc =>
         {
             grpc.MaxReceiveMessageSize = LargestRequest;
             // The gate answers for what does not exist.
             grpc.IgnoreUnknownServices = true;
             grpc.Interceptors.Add<Refusals>();
+            grpc.Interceptors.Add<LargeRequests.EndOfParsing>();
         }).AddJsonTranscoding(json =>
         {
             json.TypeRegistry = TypeRegistry.FromMessages(V1.Diagnostics.Descriptor);
             // As protobuf's JSON and the OpenAPI document have them.
             json.JsonSettings.WriteInt64sAsStrings = true;
-        });
+        }).AddServiceOptions<Grpc.Reflection.ReflectionServiceImpl>(reflection => reflection.MaxReceiveMessageSize = 64 << 10);
     }
 
     public static void Map(IEndpointRouteBuilder routes, MeterProvider meters)

@@ -5,6 +5,7 @@ using Grpc.AspNetCore.Server;
 using Grpc.Core;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Routing;
 
 namespace Cronelda.Host.Api;
@@ -27,7 +28,8 @@ internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvi
 
     public async Task PassAsync(HttpContext context, RequestDelegate next)
     {
-        var endpoint = context.GetEndpoint();
+        var (endpoint, connection) = (context.GetEndpoint(), context.Features.GetRequiredFeature<ConnectionUse>());
+        connection.HasSpoken = true;
         try
         {
             if (endpoint is not null && IsOpen(endpoint))
@@ -49,7 +51,15 @@ internal sealed class Gate(Ledger ledger, Authenticator authenticator, TimeProvi
             Rules.Demand(caller, call.Name);
             await using var watch =
                 call.Streams && caller != Caller.Local ? AbortWhen(context, () => identify(ledger.Board) is null) : null;
-            await next(context);
+            connection.BeginCall();
+            try
+            {
+                await next(context);
+            }
+            finally
+            {
+                connection.EndCall();
+            }
         }
         catch (RefusalException refusal) when (!context.Response.HasStarted)
         {

@@ -39,10 +39,15 @@ internal static class RestInput
 
     private static async Task<Stream> ReadBodyAsync(HttpRequest request, MessageDescriptor message)
     {
-        var body = new MemoryStream();
+        // A large body has been read already.
+        var body = request.Body as MemoryStream ?? new MemoryStream();
         try
         {
-            await request.Body.CopyToAsync(body, request.HttpContext.RequestAborted);
+            if (body != request.Body)
+            {
+                await request.Body.CopyToAsync(body, request.HttpContext.RequestAborted);
+            }
+
             body.Write(body.Length == 0 ? "{}"u8 : []);
             body.Position = 0;
             using var json = JsonDocument.Parse(body);

@@ -53,7 +53,7 @@ internal sealed record JobEntry(
         definition.Live?.Header ?? [],
         definition.Seed,
         definition.Live?.Kind ?? definition.NewestKind,
-        DateTimeZoneProviders.Tzdb.GetZoneOrNull(definition.DefaultZone) ?? Zones.Machine,
+        Zones.Stored(definition.DefaultZone),
         path: "",
         diagnostics: []);
 }

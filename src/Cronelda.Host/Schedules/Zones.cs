@@ -11,28 +11,31 @@ internal static class Zones
         DateTimeZoneProviders.Tzdb.Ids.Select(id => KeyValuePair.Create(id, id)).Concat(TzdbDateTimeZoneSource.Default.WindowsToTzdbIds)
             .DistinctBy(name => name.Key, StringComparer.OrdinalIgnoreCase).ToDictionary(StringComparer.OrdinalIgnoreCase));
 
-    /// <summary>The zone that <c>TZ</c> names, or else the system's.</summary>
-    public static DateTimeZone Machine =>
-        Lookup(Environment.GetEnvironmentVariable("TZ")?.TrimStart(':').Split("zoneinfo/")[^1] ?? "")
-        ?? Lookup(TimeZoneInfo.Local.Id)
-        ?? BclDateTimeZone.ForSystemDefault();
+    public static DateTimeZone Machine => MachineZone.Current.Zone;
+
+    /// <summary>By the id that was stored for it.</summary>
+    public static DateTimeZone Stored(string id) => DateTimeZoneProviders.Tzdb.GetZoneOrNull(id) ?? PosixZone.Parse(id) ?? Machine;
 
     /// <summary>By IANA or Windows name, in any letter case.</summary>
     public static DateTimeZone Find(string name)
     {
         name = Words.Clean(name.Length <= MaxLength ? name : name[..MaxLength]);
-        return Lookup(name) ?? Lookup(name.Replace(' ', '_'))
+        return Lookup(name) ?? Lookup(name.Replace(' ', '_')) ?? RuleWithDates(name)
             ?? throw new RefusalException(
                 $"'{name}' is not a time zone.{Suggest(name) ?? " Use an IANA name such as Europe/Paris, or a Windows name."}");
     }
 
-    private static DateTimeZone? Lookup(string name) =>
+    // A job in the machine's zone may show such a rule as its zone, and clients send that back. Any shorter rule, such as "GMT+3",
+    // would be read with the sign that its writer does not expect.
+    private static DateTimeZone? RuleWithDates(string name) => name.Contains(',') ? PosixZone.Parse(name) : null;
+
+    public static DateTimeZone? Lookup(string name) =>
         name == "" ? null
         : DateTimeZoneProviders.Tzdb.GetZoneOrNull(name)
             ?? (Ids.Value.TryGetValue(name, out var id) ? DateTimeZoneProviders.Tzdb[id] : null);
 
     // People also give the city alone, or with the wrong continent. An abbreviation is near too much to guess at.
-    private static string? Suggest(string name)
+    public static string? Suggest(string name)
     {
         static string City(string id) => id.Split('/')[^1].Replace(' ', '_');
         var ids = DateTimeZoneProviders.Tzdb.Ids.Where(id => id.Contains('/') && !id.StartsWith("Etc/", StringComparison.Ordinal)).ToList();

@@ -26,6 +26,9 @@ internal sealed record HostSettings
     /// <summary>The settings file, whether or not it exists.</summary>
     public string ConfigFile { get; init; } = Path.GetFullPath(SettingsLoader.FileName);
 
+    /// <summary>The settings file exists, and has no JSON in it.</summary>
+    public bool ConfigIsBlank { get; init; }
+
     /// <summary>Null for SQLite in the data folder.</summary>
     public string? Db { get; init; }
 
@@ -83,6 +86,9 @@ internal sealed record HostSettings
     public IReadOnlyDictionary<string, string> Environment { get; init; } = ReadOnlyDictionary<string, string>.Empty;
 
     public DateTimeZone Zone => Timezone ?? Zones.Machine;
+
+    /// <summary>What is wrong with <c>TZ</c>, if schedules go by it.</summary>
+    public string? ZoneDoubt => Timezone is null ? MachineZone.Current.Doubt : null;
 
     public string KeyPath => KeyFile ?? Path.Combine(Data, SecretKey.FileName);
 

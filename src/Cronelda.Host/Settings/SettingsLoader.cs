@@ -27,8 +27,14 @@ internal static class SettingsLoader
         var named = flags.GetValueOrDefault("config")
             ?? (environment.GetValueOrDefault("CRONELDA_CONFIG") is { Length: > 0 } path ? path : null);
         var file = Path.GetFullPath(named is null or "" ? FileName : named);
-        var inFile = named is not null || File.Exists(file) ? Within(file, () => ReadFile(file)) : null;
-        var settings = new HostSettings { ConfigFile = file, Environment = environment };
+        var json = named is not null || File.Exists(file) ? Within(file, () => ReadFile(file)) : null;
+        var inFile = json is null ? null : Within(file, () => SettingsObject.Parse(json).Only([.. SettingsTable.All.Keys]));
+        var settings = new HostSettings
+        {
+            ConfigFile = file,
+            ConfigIsBlank = json is not null && SettingsObject.IsBlank(json),
+            Environment = environment,
+        };
         foreach (var (name, apply) in SettingsTable.All)
         {
             var (origin, value) = flags.TryGetValue(name, out var flag)
@@ -47,6 +53,14 @@ internal static class SettingsLoader
 
         new FlagRules(environment).CheckVariables();
         return settings;
+    }
+
+    /// <summary>Sentences on what is probably not what was meant, and yet no reason to refuse to start.</summary>
+    public static IEnumerable<string> Doubts(HostSettings settings)
+    {
+        var blank = $"{settings.ConfigFile} has no settings in it, so the defaults apply, and they have no alert channel. "
+            + "Restore it, or write {} in it.";
+        return new[] { settings.ConfigIsBlank ? blank : null, settings.ZoneDoubt }.OfType<string>().Concat(Doubts(settings.Environment));
     }
 
     /// <summary>Sentences on the variables that look like a slip for a setting.</summary>
@@ -71,13 +85,13 @@ internal static class SettingsLoader
         }
     }
 
-    private static SettingsObject ReadFile(string path)
+    private static string ReadFile(string path)
     {
         try
         {
             return new FileInfo(path).Length > LargestFile
                 ? throw new RefusalException("It is over 1 MB, which no settings file is. Check the path.")
-                : SettingsObject.Parse(TextFile.Decode(File.ReadAllBytes(path)).Replace('\u00A0', ' ')).Only([.. SettingsTable.All.Keys]);
+                : TextFile.Decode(File.ReadAllBytes(path)).Replace('\u00A0', ' ');
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -12,12 +12,15 @@ internal sealed class SettingsObject(IReadOnlyDictionary<string, string> fields)
 
     public string? this[string name] => fields.GetValueOrDefault(name);
 
+    /// <summary>It has no JSON in it: it is empty, all comments, or something else altogether.</summary>
+    public static bool IsBlank(string text) => text.AsSpan().IndexOfAny('{', '[', '"') < 0;
+
     public static SettingsObject Parse(string json)
     {
         try
         {
             // A file of comments alone has no settings, which JSON cannot say.
-            using var document = JsonDocument.Parse(json.Contains('{') || json.Contains('[') || json.Contains('"') ? json : "{}", Lenient);
+            using var document = JsonDocument.Parse(IsBlank(json) ? "{}" : json, Lenient);
             var fields = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
             foreach (var field in document.RootElement.EnumerateObject()
                 .Where(field => field.Value.ValueKind != JsonValueKind.Null && field.Name != "$schema"))

@@ -137,7 +137,7 @@ internal static class Dashboard
     private static async Task ReadFormAsync(Visit visit)
     {
         var size = visit.Http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>();
-        size.MaxRequestBodySize = visit.Caller is null ? LargestFormOfAStranger : Endpoints.LargestRequest;
+        size.MaxRequestBodySize = visit.Caller is null ? LargestFormOfAStranger : size.MaxRequestBodySize;
         try
         {
             await visit.Http.Request.ReadFormAsync(

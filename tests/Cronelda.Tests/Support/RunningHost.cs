@@ -14,11 +14,12 @@ internal sealed class RunningHost : IAsyncDisposable
     private TaskCompletionSource logged = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private CroneldaClient client;
 
-    private RunningHost(TempFolder folder, string[] arguments, IReadOnlyDictionary<string, string> environment)
+    private RunningHost(TempFolder folder, string[] arguments, IReadOnlyDictionary<string, string> environment, string[] launcher)
     {
         Folder = folder;
         Directory.CreateDirectory(Scripts);
-        var start = new ProcessStartInfo(Path.Combine(AppContext.BaseDirectory, "Cronelda.Host"), arguments)
+        string[] command = [.. launcher, Path.Combine(AppContext.BaseDirectory, "Cronelda.Host"), .. arguments];
+        var start = new ProcessStartInfo(command[0], command[1..])
         {
             WorkingDirectory = folder.Path,
             RedirectStandardOutput = true,
@@ -64,15 +65,16 @@ internal sealed class RunningHost : IAsyncDisposable
     }
 
     /// <summary>Does not wait for it.</summary>
+    /// <param name="launcher">A command that becomes the host, such as prlimit.</param>
     public static RunningHost Launch(
-        TempFolder folder, string[] arguments = null, IReadOnlyDictionary<string, string> environment = null) =>
-        new(folder, arguments ?? [], environment);
+        TempFolder folder, string[] arguments = null, IReadOnlyDictionary<string, string> environment = null, string[] launcher = null) =>
+        new(folder, arguments ?? [], environment, launcher ?? []);
 
     /// <summary>Returns when the host is ready.</summary>
     public static async Task<RunningHost> StartAsync(
-        TempFolder folder, string[] arguments = null, IReadOnlyDictionary<string, string> environment = null)
+        TempFolder folder, string[] arguments = null, IReadOnlyDictionary<string, string> environment = null, string[] launcher = null)
     {
-        var host = Launch(folder, arguments, environment);
+        var host = Launch(folder, arguments, environment, launcher);
         try
         {
             await host.LoggedAsync("Ready, with");
