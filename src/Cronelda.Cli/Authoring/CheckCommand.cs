@@ -19,7 +19,7 @@ internal static class CheckCommand
         {
             var settings = flags.Load(parsed);
             var (jobs, found) = (0, new List<ScriptDiagnostic>());
-            found.AddRange(SettingsLoader.Doubts(settings).Select(doubt => new ScriptDiagnostic(false, "settings", 0, 0, "", doubt)));
+            found.AddRange(settings.Warnings.Select(doubt => new ScriptDiagnostic(false, "settings", 0, 0, "", doubt)));
             var given = parsed.GetValue(paths) is [_, ..] named ? named : [settings.Scripts];
             foreach (var folder in given.Select(Existing).GroupBy(path => FolderCheck.RootOf(path, settings)))
             {

@@ -2,7 +2,6 @@ using System.Runtime.InteropServices;
 using System.Text.Json;
 using Cronelda.Host;
 using Cronelda.Host.Schedules;
-using Cronelda.Host.Settings;
 using Cronelda.Host.Workers;
 
 namespace Cronelda.Cli.Hosts;
@@ -30,7 +29,7 @@ internal static class DoctorCommand
     {
         try
         {
-            return [.. SettingsLoader.Doubts(LocalVerb.Settings())];
+            return [.. LocalVerb.Settings().Warnings];
         }
         catch (RefusalException error)
         {

@@ -103,7 +103,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         }
     }
 
-    /// <summary>A slot or a run was given up, because it could not be stored.</summary>
+    /// <summary>A slot or a run was given up, for a reason of the host's own.</summary>
     public void SetAside(Change change, JobEntry job, long runId, string why)
     {
         if (!job.IsRemoved && Rules(job.Settings, AlertTrigger.Failure) is [_, ..] rules)

@@ -1,3 +1,4 @@
+using Cronelda.Host.Alerts;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Headers;
@@ -7,9 +8,11 @@ using Cronelda.Host.Storage;
 namespace Cronelda.Host.Dispatch;
 
 /// <summary>Decides whether a new run waits its turn or is skipped: the job's flags, then its overlap rule.</summary>
-internal sealed class RunIntake(FlagRules flags)
+internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
 {
     public const int MostWaiting = 1000;
+
+    private static readonly string QueueIsFull = $"overlap: {MostWaiting} runs were already waiting";
 
     // Slots that a hiccup of the host made late did not overlap anything, and a few of them may wait in a row.
     private const int MostLateSlots = 5;
@@ -66,8 +69,17 @@ internal sealed class RunIntake(FlagRules flags)
             return change.Put(run, EventKind.RunQueued);
         }
 
+        if (why == QueueIsFull)
+        {
+            ReportLoss(change, run, $"a run was skipped, because {MostWaiting} were already waiting");
+        }
+
         return Skip(change, run, SkipCause.Overlap, why);
     }
+
+    /// <summary>For work that is skipped because of one of the host's limits, and not because its header says so.</summary>
+    public void ReportLoss(Change change, Run skipped, string why) =>
+        alerts.SetAside(change, change.Board.Jobs[skipped.JobId], skipped.Id, why);
 
     private static string? Overlap(JobEntry job, Run run, DateTimeOffset now)
     {
@@ -86,7 +98,7 @@ internal sealed class RunIntake(FlagRules flags)
         if (job.OpenRuns.Count(
             open => open.State == RunState.Queued) >= MostWaiting + (run.Reason == RunReason.Scheduled ? MostWaiting : 0))
         {
-            return $"overlap: {MostWaiting} runs were already waiting";
+            return QueueIsFull;
         }
 
         // Whoever asks for all missed slots wants no new ones lost while those are made up.

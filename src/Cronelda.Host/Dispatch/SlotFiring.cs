@@ -87,9 +87,13 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
         if (count - made.Count is var skipped and > 0)
         {
             var slots = skipped == 1 ? "the slot" : $"{skipped} slots";
-            RunIntake.Skip(
+            var record = RunIntake.Skip(
                 change, ForSlot(change, job, RunReason.Scheduled, first), SkipCause.Missed,
                 $"missed: {slots} passed while no host was scheduling", skipped);
+            if (wanted == RunIntake.MostWaiting)
+            {
+                intake.ReportLoss(change, record, $"{skipped} missed slot(s) will not run, as '@missed all' makes up for {wanted} at most");
+            }
         }
 
         made.ForEach(slot => intake.Admit(change, ForSlot(change, job, RunReason.CatchUp, slot)));

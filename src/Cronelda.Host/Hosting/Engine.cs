@@ -29,7 +29,7 @@ internal sealed class Engine
         Flags = new FlagRules(settings.Environment, settings.FlagProvider is not null);
         FlagProvider = settings.FlagProvider is { } provider ? new FlagProvider(provider, ledger, clock, log) : null;
         Alerts = new AlertRules(settings.Alerts.ToDictionary(channel => channel.Key, channel => channel.Value.MinSeverity));
-        var intake = new RunIntake(Flags);
+        var intake = new RunIntake(Flags, Alerts);
         Ending = new RunEnding(intake, new ChainRules(intake), Alerts, Random.Shared);
         Control = new JobControl(intake, Ending);
         Firing = new SlotFiring(intake, Random.Shared);

@@ -81,6 +81,11 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
     public async Task StartAsync()
     {
         var (ledger, settings, cancellationToken) = (engine.Ledger, engine.Settings, stop.Gently);
+        foreach (var warning in settings.Warnings)
+        {
+            LogWarning(engine.Log, warning);
+        }
+
         var hadJobs = !ledger.Board.Jobs.IsEmpty;
         var alone = engine.Placement.Peers.Count == 0;
         await ledger.RecordAsync(_ => { }).WaitAsync(cancellationToken);
@@ -203,6 +208,9 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
             loops.Run("Asking the flag provider", provider.PollAsync);
         }
     }
+
+    [LoggerMessage(LogLevel.Warning, "{Warning}")]
+    private static partial void LogWarning(ILogger logger, string warning);
 
     [LoggerMessage(LogLevel.Information, "Shutting down: waiting up to {Seconds} s for {Runs} run(s). Press Ctrl-C again to end them.")]
     private static partial void LogDraining(ILogger logger, int runs, double seconds);

@@ -90,6 +90,9 @@ internal sealed record HostSettings
     /// <summary>What is wrong with <c>TZ</c>, if schedules go by it.</summary>
     public string? ZoneDoubt => Timezone is null ? MachineZone.Current.Doubt : null;
 
+    /// <summary>What is probably not what was meant, and yet no reason to refuse to start.</summary>
+    public IEnumerable<string> Warnings => new[] { BlankConfigDoubt, ZoneDoubt }.OfType<string>();
+
     public string KeyPath => KeyFile ?? Path.Combine(Data, SecretKey.FileName);
 
     /// <summary>The host's own files, which no job can read or write.</summary>
@@ -99,4 +102,8 @@ internal sealed record HostSettings
         Compiling with { CacheFolder = Path.Combine(Data, "cache"), ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };
 
     public WorkerPoolOptions PoolOptions => Pool with { ScriptsFolder = Scripts, ClosedPaths = ClosedPaths };
+
+    private string? BlankConfigDoubt => ConfigIsBlank
+        ? $"{ConfigFile} has no settings in it, so the defaults apply, and they have no alert channel. Restore it, or write {{}} in it."
+        : null;
 }

@@ -55,14 +55,6 @@ internal static class SettingsLoader
         return settings;
     }
 
-    /// <summary>Sentences on what is probably not what was meant, and yet no reason to refuse to start.</summary>
-    public static IEnumerable<string> Doubts(HostSettings settings)
-    {
-        var blank = $"{settings.ConfigFile} has no settings in it, so the defaults apply, and they have no alert channel. "
-            + "Restore it, or write {} in it.";
-        return new[] { settings.ConfigIsBlank ? blank : null, settings.ZoneDoubt }.OfType<string>().Concat(Doubts(settings.Environment));
-    }
-
     /// <summary>Sentences on the variables that look like a slip for a setting.</summary>
     public static IEnumerable<string> Doubts(IReadOnlyDictionary<string, string> environment)
     {

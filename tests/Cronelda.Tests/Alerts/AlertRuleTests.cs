@@ -106,6 +106,26 @@ public sealed class AlertRuleTests : IDisposable
     public void A_failure_rule_with_a_bad_count_is_an_error(string rule) => Assert.True(host.Draft("job", "alert " + rule).HasErrors);
 
     [Fact]
+    public void Work_that_a_limit_of_the_host_skips_raises_an_alert_and_work_that_the_header_skips_does_not()
+    {
+        host.Outcome = _ => null;
+        host.Save("backlog", "schedule every 1s; missed all");
+        host.Save("modest", "schedule every 1s");
+        host.Restart(TimeSpan.FromSeconds(1010));
+        host.Pass(2);
+        Assert.StartsWith("backlog failed: 10 missed slot(s) will not run", Assert.Single(host.Raised()).Message);
+
+        host.Do(change => Cronelda.Host.Dispatch.JobControl.Pause(change, host["backlog"], "ann"));
+        host.Save("flood", "schedule every 10ms; overlap allow");
+        for (var jumps = 0; jumps < 6; jumps++)
+        {
+            host.Jump(TimeSpan.FromSeconds(4));
+        }
+
+        Assert.Equal("flood failed: a run was skipped, because 1000 were already waiting.", host.Raised()[^1].Message);
+    }
+
+    [Fact]
     public void A_bad_save_alerts_and_the_next_good_one_recovers()
     {
         host.Save("job", "");

@@ -177,7 +177,7 @@ internal sealed class SimulatedHost : IDisposable
 
     private void Boot()
     {
-        var (intake, random) = (new RunIntake(new FlagRules(Variables)), new Random(1));
+        var (intake, random) = (new RunIntake(new FlagRules(Variables), Alerts), new Random(1));
         var firing = new SlotFiring(intake, random);
         Ledger = new Ledger(Database, Clock, NullLogger.Instance);
         Ending = new RunEnding(intake, new ChainRules(intake), Alerts, random);

@@ -119,12 +119,22 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
     private async Task RoundAsync(Installation installation, (string Name, int Weight, Func<Task> Cause)[] kinds)
     {
         var witnesses = new Witnesses(folders[0]["testimony"], tickers: Faults > 0 ? 16 : 4);
-        var (judge, watch) = (new Judge(witnesses), Stopwatch.StartNew());
+        var deploys = new Deploys(installation, witnesses);
+        var (judge, watch) = (new Judge(witnesses, deploys), Stopwatch.StartNew());
         await installation.AnyHost.Client.AddJobsAsync(witnesses.Jobs(folders[0].Write("closed.txt", "closed"))).InTime();
+        await deploys.AddMoverAsync();
         await Task.WhenAll(installation.Hosts.Select(host => host.LoggedAsync("succeeded")));
 
         var weighted = kinds.SelectMany(kind => Enumerable.Repeat(kind, kind.Weight)).ToArray();
         var plan = Faults > 0 ? random.GetItems(weighted, Faults) : [.. weighted.Distinct().OrderBy(_ => random.Next())];
+        (string, int, Func<Task>)[] ordinary =
+        [
+            ("host restarted by SIGTERM", 1, installation.TerminateHostAsync),
+            ("jobs edited", 1, deploys.EditAsync),
+            ("job renamed", 1, () => deploys.RenameAsync(withEdit: false)),
+            ("job renamed and edited", 1, () => deploys.RenameAsync(withEdit: true)),
+        ];
+        plan = [.. plan, .. Enumerable.Repeat(ordinary, Math.Max(1, Faults / 20)).SelectMany(round => round)];
         foreach (var (name, _, cause) in plan)
         {
             await Installation.RunsPassAsync(installation.AnyHost, random.Next(1, 10 * witnesses.Tickers.Count()));
@@ -141,6 +151,7 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
         await client.Jobs.PauseAllJobsAsync(new());
         await Task.WhenAll((await client.ListJobsAsync()).Jobs.SelectMany(job => job.OpenRuns)
             .Select(run => client.GetRunAsync(run.Id, wait: true))).InTime();
+        await judge.NothingWasLostInSilenceAsync(client).InTime();
         await judge.CheckAsync(client);
         judge.RequireTestimony();
         output.WriteLine(

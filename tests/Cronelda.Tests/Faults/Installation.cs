@@ -21,6 +21,7 @@ internal sealed class Installation(Random random, PostgresServer postgres = null
             ["CRONELDA_DB"] = database?.Replace($":{postgres.Port}/", $":{link.Port}/") ?? "sqlite",
             ["CRONELDA_LEASE"] = "2s",
             ["CRONELDA_GRACE"] = "100ms",
+            ["CRONELDA_SHUTDOWN_TIMEOUT"] = "100ms",
             ["CRONELDA_HISTORY_RUNS"] = "1000000",
             ["CRONELDA_MAX_OUTPUT_SIZE"] = "10KB",
         };
@@ -31,16 +32,13 @@ internal sealed class Installation(Random random, PostgresServer postgres = null
     public static Task RunsPassAsync(RunningHost host, int count) =>
         host.Client.WatchEventsAsync().Where(each => each.Kind == EventKind.RunEnded).Take(count).CountAsync().AsTask().InTime();
 
-    public async Task KillHostAsync()
+    public Task KillHostAsync() => RestartAsync(host => host.KillAsync());
+
+    public Task TerminateHostAsync() => RestartAsync(async host =>
     {
-        var index = random.Next(members.Count);
-        var (host, link, variables) = members[index];
-        var workers = await WorkersOfAsync(host);
-        await host.KillAsync();
-        await Processes.GoneAsync(workers.Select(worker => worker.Pid));
-        await host.DisposeAsync();
-        members[index] = (await StartAsync(host.Folder, variables), link, variables);
-    }
+        await host.SignalAsync("TERM");
+        Assert.Equal(0, await host.ExitCodeAsync());
+    });
 
     public async Task KillWorkerAsync()
     {
@@ -134,6 +132,17 @@ internal sealed class Installation(Random random, PostgresServer postgres = null
         {
             return false;
         }
+    }
+
+    private async Task RestartAsync(Func<RunningHost, Task> end)
+    {
+        var index = random.Next(members.Count);
+        var (host, link, variables) = members[index];
+        var workers = await WorkersOfAsync(host);
+        await end(host);
+        await Processes.GoneAsync(workers.Select(worker => worker.Pid));
+        await host.DisposeAsync();
+        members[index] = (await StartAsync(host.Folder, variables), link, variables);
     }
 
     private async Task OthersGoOnAsync(RunningHost harmed, string name, bool pastLease)

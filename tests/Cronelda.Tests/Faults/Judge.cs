@@ -5,8 +5,8 @@ using Google.Protobuf.WellKnownTypes;
 
 namespace Cronelda.Tests.Faults;
 
-/// <summary>Holds the host's records against the jobs' own testimony, and fails when one of the six promises is broken.</summary>
-internal sealed class Judge(Witnesses witnesses)
+/// <summary>Holds the host's records against the jobs' own testimony, and fails when one of the promises is broken.</summary>
+internal sealed class Judge(Witnesses witnesses, Deploys deploys)
 {
     // What a host's corrected clock may differ by from the database's, with a slow round trip.
     private static readonly TimeSpan ClockError = TimeSpan.FromMilliseconds(250);
@@ -23,11 +23,12 @@ internal sealed class Judge(Witnesses witnesses)
     /// <summary>Killing a worker costs the run that it has, or is just being given.</summary>
     public int WorkersKilled { get; set; }
 
-    /// <summary>Has the API confirm two changes, for the next fault to try to lose.</summary>
+    /// <summary>Has the API confirm three changes, for the next fault to try to lose.</summary>
     public async Task ConfirmAsync(CroneldaClient client)
     {
         var (flag, run) = ($"flag{confirmed.Count}", await client.TriggerAsync("asked").InTime());
         await client.Flags.SetFlagAsync(new() { Name = flag, Value = "on" }).ResponseAsync.InTime();
+        await client.Jobs.TriggerJobAsync(new() { Name = "patient", IdempotencyKey = flag }).ResponseAsync.InTime();
         confirmed.Add((flag, run.Id));
     }
 
@@ -35,26 +36,48 @@ internal sealed class Judge(Witnesses witnesses)
     {
         // The records first: whatever has ended by now has written all that it will.
         var records = await Task.WhenAll(witnesses.Tickers.Select(job => EndedRunsAsync(client, job))).InTime();
-        var counted = (await client.ListRunsAsync(new() { Job = "counter", State = RunState.Succeeded, PageSize = 1000 }).ToListAsync())
-            .Select(run => run.Id).ToHashSet();
+        var counts = await Task.WhenAll(SuccessesAsync(client, "counter"), SuccessesAsync(client, deploys.MoverName));
         var soloEnded = await client.ListRunsAsync(new() { Job = "solo", PageSize = 1000 })
             .Where(run => run.FinishedAt is not null).Select(run => run.Id).ToHashSetAsync();
         witnesses.Collect().ForEach(NoSlotStartsTwiceOrEarly);
 
         Array.ForEach([.. records.SelectMany(runs => runs)], EverySlotHasItsTrueRecord);
-        await WhatWasConfirmedIsThereAsync(client, counted);
+        await WhatWasConfirmedIsThereAsync(client);
+        Array.ForEach(counts, StateHasLostNoStep);
         Assert.InRange(Slots.GetValueOrDefault(RunState.Failed), 0, WorkersKilled);
         Assert.Equal(0, Slots.GetValueOrDefault(RunState.TimedOut) + Slots.GetValueOrDefault(RunState.Killed));
         await AnEndedRunLeavesNothingRunningAsync(soloEnded);
         Assert.DoesNotContain(others, said => said.Says == "breach");
     }
 
+    /// <summary>Nobody has killed anything, so each run that did not succeed was retried or has raised an alert.</summary>
+    public async Task NothingWasLostInSilenceAsync(CroneldaClient client)
+    {
+        // A repeat of its key follows a run through its retries.
+        var lastAttempts = await Task.WhenAll(confirmed.Select(
+            change => client.Jobs.TriggerJobAsync(new() { Name = "patient", IdempotencyKey = change.Flag, Wait = true }).ResponseAsync));
+        Assert.All(lastAttempts, answer => Assert.Equal(RunState.Succeeded, answer.Run.State));
+        Assert.Empty(await client.ListRunsAsync(new() { State = RunState.Killed }).ToListAsync());
+        foreach (var job in (await client.ListJobsAsync()).Jobs.Select(job => job.Name).Where(job => job != "patient"))
+        {
+            var hasLostWork = await client.ListRunsAsync(new() { Job = job, PageSize = 1000 })
+                .AnyAsync(run => run.State is RunState.Failed or RunState.TimedOut or RunState.Interrupted);
+            Assert.True(hasLostWork == (await client.Alerts.ListAlertsAsync(new() { Job = job })).Alerts.Count > 0, job);
+        }
+
+        Assert.Single((await client.ListJobsAsync(new() { Search = "mover" })).Jobs);
+    }
+
     /// <summary>A check that had no testimony to go by would pass whatever happened.</summary>
     public void RequireTestimony()
     {
-        Assert.Equal(["asked", "counter", "solo", "spy", "vandal"], others.Select(said => said.Job).Distinct().Order());
+        Assert.Equal(
+            ["asked", "counter", "mover", "patient", "solo", "spy", "vandal"], others.Select(said => said.Job).Distinct().Order());
         Assert.True(Slots[RunState.Succeeded] > 0);
     }
+
+    private static async Task<HashSet<string>> SuccessesAsync(CroneldaClient client, string job) =>
+        await client.ListRunsAsync(new() { Job = job, State = RunState.Succeeded, PageSize = 1000 }).Select(run => run.Id).ToHashSetAsync();
 
     private async Task<List<Run>> EndedRunsAsync(CroneldaClient client, string job)
     {
@@ -68,7 +91,7 @@ internal sealed class Judge(Witnesses witnesses)
         Assert.True(said.At > said.Slot - ClockError, $"Before its slot: {said}");
 
         // The long runs of "solo" count most here: a fault seldom catches an instant run halfway.
-        if (said is not ({ Job: "asked" } or { Says: "alive" }))
+        if (said is not ({ Job: "asked" or "patient" } or { Says: "alive" }))
         {
             Assert.True(started.TryAdd((said.Job, said.Slot), said.RunId), $"Started twice: {said}");
         }
@@ -103,7 +126,7 @@ internal sealed class Judge(Witnesses witnesses)
         }
     }
 
-    private async Task WhatWasConfirmedIsThereAsync(CroneldaClient client, HashSet<string> counted)
+    private async Task WhatWasConfirmedIsThereAsync(CroneldaClient client)
     {
         var flags = (await client.Flags.ListFlagsAsync(new())).Flags.Select(flag => flag.Name).ToHashSet();
         Assert.All(confirmed, change => Assert.Contains(change.Flag, flags));
@@ -112,11 +135,15 @@ internal sealed class Judge(Witnesses witnesses)
             Assert.Equal("asked", (await client.GetRunAsync(confirmed[confirmationsChecked].RunId)).Job);
         }
 
-        // Each success read the state that the success before it had saved.
-        Assert.Equal(
-            Enumerable.Range(0, counted.Count).Select(count => $"{count}"),
-            others.Where(said => counted.Contains(said.RunId)).OrderBy(said => said.At).Select(said => said.Says));
         Assert.Distinct(others.Where(said => said.Job != "solo").Select(said => said.RunId));
+    }
+
+    // Each success read the state that the success before it had saved. A job that began anew would have counted before its first success.
+    private void StateHasLostNoStep(HashSet<string> successes)
+    {
+        var steps = others.Where(said => successes.Contains(said.RunId)).OrderBy(said => said.At).ToList();
+        Assert.Equal(Enumerable.Range(0, successes.Count).Select(count => $"{count}"), steps.Select(said => said.Says));
+        Assert.DoesNotContain(others, said => steps is [var first, ..] && said.Job == first.Job && said.Says == "1" && said.At < first.At);
     }
 
     private async Task AnEndedRunLeavesNothingRunningAsync(HashSet<string> ended)

@@ -9,6 +9,8 @@ internal sealed record Testimony(string Job, DateTimeOffset Slot, DateTimeOffset
 /// <summary>The jobs of the fault suite. Each leaves files that tell what really ran, whatever the database says.</summary>
 internal sealed class Witnesses(string folder, int tickers)
 {
+    private const string Counting = """var count = Job.State.Get<int>("count"); Say($"{count}"); Job.State.Set("count", count + 1);""";
+
     public static readonly TimeSpan Period = TimeSpan.FromMilliseconds(250);
 
     public IEnumerable<string> Tickers => Enumerable.Range(0, tickers).Select(number => $"tick{number}");
@@ -23,8 +25,7 @@ internal sealed class Witnesses(string folder, int tickers)
             Say($"child {Process.Start("setsid", ["sleep", "100"]).Id}");
             for (var i = 0; i < 25; i++) { Thread.Sleep(100); Say("alive"); }
             """),
-        Spec("counter", "every 500ms", "",
-            """var count = Job.State.Get<int>("count"); Say($"{count}"); Job.State.Set("count", count + 1);"""),
+        Spec("counter", "every 500ms", "", Counting),
         Spec("spy", "every 1s", "",
             $$"""try { File.ReadAllText("{{closedFile}}"); Say("breach"); } catch (UnauthorizedAccessException) { Say("denied"); }"""),
         Spec("vandal", "every 3s", "// @timeout 200ms", """
@@ -33,7 +34,12 @@ internal sealed class Witnesses(string folder, int tickers)
             for (var i = 0; i < 1000; i++) { Console.Write(new string('x', 1000)); Thread.Sleep(10); }
             """),
         Spec("asked", "", "// @overlap allow", """Say("ran");"""),
+        Spec("patient", "", "// @overlap allow\n// @retry 10 100ms", """Thread.Sleep(1500); Say("ran");"""),
     ];
+
+    /// <summary>The text of the one job that comes from a file. It testifies as "mover", whatever its file is called.</summary>
+    /// <param name="line">One more line for its header.</param>
+    public string Mover(string line) => Spec("mover", "", $"// @schedule every 500ms\n{line}", Counting).Source;
 
     /// <summary>What has been written since the last call.</summary>
     public List<Testimony> Collect() => [.. Directory.GetFiles(folder).Select(path =>
@@ -53,7 +59,7 @@ internal sealed class Witnesses(string folder, int tickers)
             // @allow write {{Directory.CreateDirectory(folder).FullName}}
             {{header}}
             void Say(string what) => File.Create(
-                $"{{folder}}/{Job.Name}_{Job.ScheduledAt.UtcTicks}_{DateTime.UtcNow.Ticks}_{Job.RunId}_{what}").Dispose();
+                $"{{folder}}/{{name}}_{Job.ScheduledAt.UtcTicks}_{DateTime.UtcNow.Ticks}_{Job.RunId}_{what}").Dispose();
             {{code}}
             """,
     };
