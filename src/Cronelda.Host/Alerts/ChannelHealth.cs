@@ -52,7 +52,7 @@ internal sealed class ChannelHealth(IReadOnlyDictionary<string, ChannelSettings>
         }
     }
 
-    /// <summary>It is one incident however many alerts are refused, so two channels that refuse each other's reports come to rest.</summary>
+    /// <summary>All of a channel's refusals are one incident, so two channels that refuse each other's reports come to rest.</summary>
     public void Refused(Change change, string channel, Alert alert, string reason)
     {
         States.Put(change, channel, StateOf(change.Board, channel) with { Refusal = new(alert.Id, change.Now, reason) });
@@ -60,8 +60,8 @@ internal sealed class ChannelHealth(IReadOnlyDictionary<string, ChannelSettings>
         var others = channels.Where(other => !JobName.Same(other.Key, channel) && severity >= other.Value.MinSeverity);
         var message = $"The alert channel '{channel}' refused alert {alert.Id}: {reason.TrimEnd('.')}. Check its settings, and then run "
             + $"'cronelda alerts test {channel}'.\nThe alert was: {AlertText.Headline(alert)}";
-        Incidents.Raise(
-            change, job: null, new Trouble(AlertKind.Host, severity, message, [.. others.Select(other => other.Key)], Topic: Topic(channel)));
+        var trouble = new Trouble(AlertKind.Host, severity, message, [.. others.Select(other => other.Key)], Topic: Topic(channel));
+        Incidents.Raise(change, job: null, trouble);
     }
 
     private static string Topic(string channel) => $"channel {channel}";

@@ -189,7 +189,8 @@ internal sealed record PostgresAddress(IReadOnlyList<PostgresServerAddress> Serv
         if (!common.ContainsKey(keyword))
         {
             string[] known = [.. NpgsqlNames.Keys, .. Lacking.Keys, .. ReadApart, .. Translated];
-            throw new RefusalException($"The db setting has the unknown option '{option}'.{Spelling.Suggest(option, known, " Remove it.")}");
+            throw new RefusalException(
+                $"The db setting has the unknown option '{option}'.{Spelling.Suggest(option, known, " Remove it.")}");
         }
 
         try

@@ -19,7 +19,11 @@ internal sealed class NoPrimaryException(string message, bool isTransient) : Npg
 /// </summary>
 internal sealed class PostgresConnector(PostgresAddress address) : IDisposable
 {
+    // In the place of a connection's time limit for commands, this asks for the readers' pool.
     private const int Pooled = 0;
+
+    private const string AskRole =
+        "SELECT pg_is_in_recovery(), current_setting('transaction_read_only'), extract(epoch FROM pg_postmaster_start_time())::text";
 
     private readonly ConcurrentDictionary<(PostgresServerAddress Server, int CommandSeconds), NpgsqlDataSource> sources = new();
     private volatile Primary primary = new(address.Servers[0], "");
@@ -94,9 +98,8 @@ internal sealed class PostgresConnector(PostgresAddress address) : IDisposable
         var connection = Open(server, commandSeconds);
         try
         {
-            var (isStandby, readOnly, startedAt) = connection.QuerySingle<(bool, string, string)>(
-                "SELECT pg_is_in_recovery(), current_setting('transaction_read_only'), extract(epoch FROM pg_postmaster_start_time())::text",
-                commandTimeout: address.Common.Timeout);
+            var (isStandby, readOnly, startedAt) =
+                connection.QuerySingle<(bool, string, string)>(AskRole, commandTimeout: address.Common.Timeout);
             if (isStandby || readOnly == "on")
             {
                 throw new NoPrimaryException(isStandby ? "it is a standby, and Cronelda needs the primary" : "it is read-only", true);

@@ -31,7 +31,8 @@ internal sealed record PostgresServerAddress(string Name, string Host, int Port)
         var portsFit = portList.Length == 1 || portList.Length == names.Count || ports.Trim(',') == "";
         if (!portsFit || (addresses != "" && addressList.Length != names.Count))
         {
-            throw new RefusalException("The db setting's lists for 'host', 'hostaddr' and 'port' differ in length. Give one for each host.");
+            throw new RefusalException(
+                "The db setting's lists for 'host', 'hostaddr' and 'port' differ in length. Give one for each host.");
         }
 
         var servers = new List<PostgresServerAddress>();

@@ -83,9 +83,16 @@ internal sealed record PostgresTls(SslMode Mode, string? NamedRoots, string? Use
             Objection(errors, chain, roots, serverName) is { } objection ? throw new AuthenticationException(objection) : true;
     }
 
-    private static string FolderOfUser(IReadOnlyDictionary<string, string> environment) => OperatingSystem.IsWindows()
-        ? Path.Join(environment.GetValueOrDefault("APPDATA"), "postgresql")
-        : Path.Join(environment.GetValueOrDefault("HOME") ?? Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".postgresql");
+    private static string FolderOfUser(IReadOnlyDictionary<string, string> environment)
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            return Path.Join(environment.GetValueOrDefault("APPDATA"), "postgresql");
+        }
+
+        var home = environment.GetValueOrDefault("HOME") ?? Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
+        return Path.Join(home, ".postgresql");
+    }
 
     private static SslMode ParseMode(string text) =>
         !text.Any(char.IsAsciiDigit) && Enum.TryParse<SslMode>(text.Replace("-", "", StringComparison.Ordinal), true, out var mode)
@@ -94,11 +101,11 @@ internal sealed record PostgresTls(SslMode Mode, string? NamedRoots, string? Use
 
     private static SslProtocols ParseProtocols(Dictionary<string, string> options)
     {
-        int Version(string option, string usual) =>
-            Array.FindIndex(Versions, version => version.Equals(options.GetValueOrDefault(option, usual), StringComparison.OrdinalIgnoreCase))
-                is var index and >= 0 ? index : throw PostgresAddress.BadValue(option, "Write TLSv1.2 or TLSv1.3.");
+        string Version(string option, string usual) =>
+            Versions.FirstOrDefault(version => version.Equals(options.GetValueOrDefault(option, usual), StringComparison.OrdinalIgnoreCase))
+                ?? throw PostgresAddress.BadValue(option, "Write TLSv1.2 or TLSv1.3.");
 
-        return (Versions[Version("ssl_min_protocol_version", "TLSv1.2")], Versions[Version("ssl_max_protocol_version", "TLSv1.3")]) switch
+        return (Version("ssl_min_protocol_version", "TLSv1.2"), Version("ssl_max_protocol_version", "TLSv1.3")) switch
         {
             ("TLSv1.3", "TLSv1.3") => SslProtocols.Tls13,
             (_, "TLSv1.3") => SslProtocols.Tls12 | SslProtocols.Tls13,

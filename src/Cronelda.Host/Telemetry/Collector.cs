@@ -35,8 +35,9 @@ internal sealed record Collector(Uri Url, OtlpExportProtocol Protocol, string? H
         }
 
         var protocol = ProtocolFor(Option("PROTOCOL"), url);
-        var isForAllSignals = Variable("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT") is null;
-        if (isForAllSignals && protocol == OtlpExportProtocol.HttpProtobuf && !url.AbsolutePath.EndsWith("/v1/traces", StringComparison.Ordinal))
+        var hasItsPath = Variable("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT") is not null
+            || url.AbsolutePath.EndsWith("/v1/traces", StringComparison.Ordinal);
+        if (protocol == OtlpExportProtocol.HttpProtobuf && !hasItsPath)
         {
             url = new UriBuilder(url) { Path = url.AbsolutePath.TrimEnd('/') + "/v1/traces" }.Uri;
         }

@@ -26,8 +26,7 @@ internal sealed partial class LoggingExporter(OtlpExporterOptions options, ILogg
         var failed = result == ExportResult.Failure;
         if (failed && !isFailing)
         {
-            var cause = (complaints.First ?? "the collector did not take them").Replace(url.ToString(), Server, StringComparison.Ordinal);
-            LogFailing(log, Server, protocol, Excerpt.Of(Display.Harmless(Display.FirstLine(cause)), 300).TrimEnd('.'));
+            LogFailing(log, Server, protocol, Cause(complaints.First ?? "the collector did not take them"));
         }
         else if (isFailing && !failed)
         {
@@ -43,6 +42,10 @@ internal sealed partial class LoggingExporter(OtlpExporterOptions options, ILogg
         complaints.Dispose();
         base.Dispose(disposing);
     }
+
+    // A complaint that has an exception ends in its type, its message and its stack, of which the message says it all.
+    private static string Cause(string complaint) =>
+        Excerpt.Of(Display.Harmless(Display.FirstLine(complaint).Split("Exception: ")[^1]), 300).TrimEnd('.');
 
     [LoggerMessage(
         LogLevel.Warning,

@@ -87,7 +87,8 @@ public sealed class DeliveryTests
     public async Task Sentry_gets_an_envelope_with_one_event()
     {
         await using var receiver = new Receiver();
-        await Channel($$"""{ "type": "sentry", "dsn": "{{receiver.Url.Replace("//", "//public@")}}/42" }""").SendAsync(Sample, null, default);
+        await Channel($$"""{ "type": "sentry", "dsn": "{{receiver.Url.Replace("//", "//public@")}}/42" }""")
+            .SendAsync(Sample, null, default);
         var request = await receiver.NextAsync();
         var lines = request.Body.TrimEnd('\n').Split('\n').Select(line => JsonNode.Parse(line)).ToList();
 
@@ -137,7 +138,8 @@ public sealed class DeliveryTests
         var url = monitor.Url.Replace("//", "//ann@");
         folder.Write("cronelda.json", $$"""{ "heartbeatUrl": "{{url}}/alive", "heartbeatEvery": "1s" }""");
         await using var host = await RunningHost.StartAsync(folder);
-        Assert.Equal(("/alive", "Basic YW5uOg=="), ((await monitor.NextAsync()).Target, (await monitor.NextAsync()).Headers["Authorization"]));
+        Assert.Equal("/alive", (await monitor.NextAsync()).Target);
+        Assert.Equal("Basic YW5uOg==", (await monitor.NextAsync()).Headers["Authorization"]);
     }
 
     private static IAlertChannel Channel(string json) =>

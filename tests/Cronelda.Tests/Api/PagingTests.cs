@@ -19,7 +19,8 @@ public sealed class PagingTests : InAFolder
         var runs = await Task.WhenAll(Enumerable.Range(0, 250).Select(_ => host.Client.TriggerAsync("bulky", wait: true))).InTime();
         Assert.True(runs.Sum(run => run.CalculateSize()) > 4 << 20);
 
-        using var channel = GrpcChannel.ForAddress(host.Client.Address.Grpc, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
+        using var channel =
+            GrpcChannel.ForAddress(host.Client.Address.Grpc, new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
         var (stock, listed, request) = (new RunService.RunServiceClient(channel), new List<Run>(), new ListRunsRequest { PageSize = 1000 });
         do
         {
@@ -31,5 +32,18 @@ public sealed class PagingTests : InAFolder
 
         Assert.Equal(runs.Select(run => run.Id).Order(), listed.Select(run => run.Id).Order());
         Assert.All(listed, run => Assert.Equal(2000, run.Result.ListValue.Values.Count));
+    }
+
+    [Fact]
+    public async Task The_command_lists_all_the_alerts_that_it_was_asked_for_though_their_page_ends_early()
+    {
+        const string Source = """for (var i = 0; i < 20; i++) { Job.Alert($"alert {i}", Severity.Low, new int[8000]); }""";
+        Folder.Write("scripts/one.csx", Source);
+        Folder.Write("scripts/two.csx", Source);
+        await using var host = await RunningHost.StartAsync(Folder);
+        await Task.WhenAll(host.Client.TriggerAsync("one", wait: true), host.Client.TriggerAsync("two", wait: true)).InTime();
+
+        Assert.InRange((await host.Client.Alerts.ListAlertsAsync(new())).Alerts.Count, 1, 39);
+        Assert.Equal(40, (await Shell.RunAsync("alerts")).Exits(0).Output.Split('\n').Count(line => line.Contains(": alert ")));
     }
 }

@@ -38,7 +38,8 @@ public sealed class CollectorTests
         Assert.Contains("again", log.Lines[1]);
         var request = await receiver.NextAsync();
         Assert.Equal(
-            ("/token/v1/traces", "Basic YW5uOnBAc3M=", "a b"), (request.Target, request.Headers["Authorization"], request.Headers["x-team"]));
+            ("/token/v1/traces", "Basic YW5uOnBAc3M=", "a b"),
+            (request.Target, request.Headers["Authorization"], request.Headers["x-team"]));
     }
 
     [Fact]
@@ -67,5 +68,6 @@ public sealed class CollectorTests
     }
 
     private static Collector Find(string variables) => Collector.Find(
-        null, variables.Split(' ').Select(each => each.Split('=', 2)).ToDictionary(pair => "OTEL_EXPORTER_OTLP_" + pair[0], pair => pair[1]));
+        tracesUrl: null,
+        variables.Split(' ').Select(each => each.Split('=', 2)).ToDictionary(pair => "OTEL_EXPORTER_OTLP_" + pair[0], pair => pair[1]));
 }

@@ -15,7 +15,7 @@ public sealed class PostgresAddressTests
     [InlineData(@"host=one,two port = 1,2 dbname=d password='it\'s; odd'", "one:1,two:2/d", "it's; odd")]
     [InlineData("Host=one:1,two;Port=2;Database=d;Password=p;Target Session Attributes=primary", "one:1,two:2/d", "p")]
     [InlineData("host=one;database=d;password=a b=c", "one:5432/d", "a b=c")]
-    public void Each_form_gives_its_servers(string setting, string location, string password)
+    public void Each_form_gives_its_servers(string setting, string location, string? password)
     {
         var address = Parse(setting);
         Assert.Equal((location, password), (address.Location, address.Common.Password));

@@ -71,7 +71,7 @@ public sealed class PostgresTlsTests(TlsPostgres postgres) : IClassFixture<TlsPo
     [InlineData("localhost", "channel_binding=require&user=scram&password=word", "", null)]
     [InlineData("localhost", "sslmode=require&user=scram&password=other", "", "password authentication failed")]
     [InlineData("localhost", "target_session_attrs=read-write&keepalives=1&keepalives_idle=30&gssencmode=disable", "", null)]
-    public async Task A_url_connects_exactly_where_psql_does(string host, string options, string variable, string refusal)
+    public async Task A_url_connects_exactly_where_psql_does(string host, string options, string variable, string? refusal)
     {
         var url = Url(host, options);
         var environment = new Dictionary<string, string> { ["HOME"] = postgres.Folder.Path };
@@ -109,14 +109,15 @@ public sealed class PostgresTlsTests(TlsPostgres postgres) : IClassFixture<TlsPo
             Assert.Contains("not trusted by the system", refused.Log);
         }
 
-        await using var host =
-            await RunningHost.StartAsync(folder, flags, new Dictionary<string, string> { ["SSL_CERT_FILE"] = postgres.Folder["right.pem"] });
+        await using var host = await RunningHost.StartAsync(
+            folder, flags, new Dictionary<string, string> { ["SSL_CERT_FILE"] = postgres.Folder["right.pem"] });
         Assert.Equal("PostgreSQL", (await host.Client.GetStatusAsync()).Database);
     }
 
     private static async Task<bool> PsqlConnectsAsync(string url, Dictionary<string, string> environment)
     {
-        var start = new ProcessStartInfo(Path.Combine(PostgresServer.Binaries, "psql"), ["-Xw", "-c", "", url]) { RedirectStandardError = true };
+        var start = new ProcessStartInfo(Path.Combine(PostgresServer.Binaries, "psql"), ["-Xw", "-c", "", url]);
+        start.RedirectStandardError = true;
         start.Environment.Clear();
         environment.ToList().ForEach(start.Environment.Add);
         using var psql = Process.Start(start);

@@ -43,10 +43,13 @@ internal sealed class HttpDelivery(
 
         // The receiver may repeat what it was sent, and viewers can read this.
         answer = Display.Harmless(SecretForms.MaskAndCut(answer, Credentials(), LongestReason));
-        return response.StatusCode is HttpStatusCode.RequestTimeout or HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError
+        return IsPassing(response.StatusCode)
             ? new SendResult { Failure = answer, Pause = pause ?? RetryAfter.Of(response, DateTimeOffset.UtcNow) }
             : new SendResult { Refusal = answer, Pause = pause };
     }
+
+    private static bool IsPassing(HttpStatusCode status) =>
+        status is HttpStatusCode.RequestTimeout or HttpStatusCode.TooManyRequests or >= HttpStatusCode.InternalServerError;
 
     // Slack's is a word such as channel_is_archived, and others' a line of JSON. A page of markup says no more than the status.
     private static async Task<string> ReasonAsync(HttpResponseMessage response, CancellationToken cancellationToken)

@@ -3,7 +3,7 @@ using MimeKit;
 
 namespace Cronelda.Host.Alerts.Channels;
 
-/// <summary>Notes each recipient that the server does not accept, and goes on to the rest. MailKit's own client stops at the first.</summary>
+/// <summary>Notes each recipient that the server does not accept, and goes on to the rest. MailKit's own stops at the first.</summary>
 internal sealed class MailClient : SmtpClient
 {
     // As for a webhook. A private authority rarely publishes a list, and the check would then refuse all of its certificates.

@@ -1,7 +1,8 @@
 namespace Cronelda.Host.Alerts.Channels;
 
 /// <summary>
-/// What became of one try. Mail can end in several ways at once, each for some recipients. No text holds a URL, as those often hold a token.
+/// What became of one try. Mail can end in several ways at once, each for some recipients. No text holds a URL, as those often hold
+/// a token.
 /// </summary>
 internal sealed record SendResult
 {

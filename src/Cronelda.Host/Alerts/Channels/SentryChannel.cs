@@ -63,5 +63,6 @@ internal sealed class SentryChannel : IAlertChannel
         return longest;
     }
 
-    private static bool CoversEvents(string categories) => categories == "" || categories.Split(';').Any(each => each is "error" or "default");
+    private static bool CoversEvents(string categories) =>
+        categories == "" || categories.Split(';').Any(each => each is "error" or "default");
 }

@@ -18,6 +18,7 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
     {
         // The board as it is, so that a host whose database hangs can still say so.
         var (notReady, board, hosts) = (life.NotReady, engine.Ledger.Board, Hosts.ToList());
+        var refusals = new Alerts.ChannelHealth(engine.Settings.Alerts).Refusals(board, engine.Clock.GetUtcNow());
         return Task.FromResult(new GetStatusResponse
         {
             Ready = notReady is null,
@@ -39,7 +40,7 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
             Hosts = { hosts.Select(host => Message(host, board)) },
             Compiled = engine.Compiler.CompileCount,
             LastEventId = board.Counters.Event,
-            ChannelRefusals = { new Alerts.ChannelHealth(engine.Settings.Alerts).Refusals(board, engine.Clock.GetUtcNow()).Select(Message) },
+            ChannelRefusals = { refusals.Select(Message) },
         });
     }
 
