@@ -19,6 +19,7 @@ internal sealed record RequestLimit(long Bytes, long Parts, string Excess)
     // Room for a secret, or for all the fields beside an input or a source.
     private const int UsualBytes = 512 << 10;
     private const int UsualParts = 70_000;
+    private const int MostParams = 20_000;
     private const int DeepestMessage = 100;
 
     public static RequestLimit For(string? call, HostSettings settings)
@@ -28,7 +29,7 @@ internal sealed record RequestLimit(long Bytes, long Parts, string Excess)
         {
             // An input within its limit has no more parts than this, as it is stored with a space after each comma.
             nameof(JobApi.TriggerJob) => new(
-                RoomFor(value), UsualParts + (value * 2 / 5),
+                RoomFor(value), MostParams + (value * 2 / 5),
                 $"The input is over the limit of {Display.Size(value)}. Send less, or raise the maxValueSize setting."),
             nameof(JobApi.AddJob) or nameof(JobApi.ReplaceJob) or nameof(JobApi.CheckJob) => new(
                 RoomFor(source), UsualParts,
