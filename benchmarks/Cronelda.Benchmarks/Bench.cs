@@ -20,19 +20,27 @@ internal sealed record Bench(string Program, string Folder)
         : throw new InvalidOperationException($"A run failed, was skipped, or started before its slot: {run}");
 
     /// <summary>A folder with so many jobs that have no schedule, and an empty database.</summary>
-    public string Installation(int jobs)
+    public string Installation(int jobs) => Installation($"{jobs}-jobs", jobs, number => Script(number));
+
+    public string Installation(string name, int jobs, Func<int, string> script)
     {
-        var path = Path.Combine(Folder, $"{jobs}-jobs");
+        var path = Path.Combine(Folder, name);
         var (scripts, data) = (Path.Combine(path, "scripts"), Path.Combine(path, ".cronelda"));
         Directory.CreateDirectory(scripts);
         Array.ForEach(Directory.GetFiles(Directory.CreateDirectory(data).FullName), File.Delete);
         Array.ForEach(Directory.GetFiles(scripts), File.Delete);
         for (var number = 0; number < jobs; number++)
         {
-            File.WriteAllText(Path.Combine(scripts, JobName(number) + ".csx"), Script(number));
+            File.WriteAllText(Path.Combine(scripts, JobName(number) + ".csx"), script(number));
         }
 
         return path;
+    }
+
+    public string NewPeerDatabase()
+    {
+        Array.ForEach(Directory.GetFiles(Directory.CreateDirectory(Folder).FullName, "peer.db*"), File.Delete);
+        return Path.Combine(Folder, "peer.db");
     }
 
     public Task<MeasuredHost> StartAsync(int jobs, params string[] flags) => MeasuredHost.StartAsync(Program, Installation(jobs), flags);

@@ -2,6 +2,7 @@ using System.Globalization;
 using Cronelda.Benchmarks;
 using Cronelda.Benchmarks.Budgets;
 using Cronelda.Benchmarks.Peers;
+using Cronelda.Benchmarks.RealJobs;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 if (args is [PeerProcess.Flag, .. var order])
@@ -12,6 +13,10 @@ if (args is [PeerProcess.Flag, .. var order])
 
 var all = new Dictionary<string, Func<Bench, Task>>
 {
+    ["calls"] = HttpCalls.RunAsync,
+    ["idle"] = HttpCalls.AfterIdleAsync,
+    ["fresh"] = FreshProcesses.CallAsync,
+    ["ef"] = FreshProcesses.EntityFrameworkAsync,
     ["compile"] = Responsiveness.WhileCompilingAsync,
     ["steady"] = Comparison.SteadyAsync,
     ["burst"] = Comparison.BurstAsync,

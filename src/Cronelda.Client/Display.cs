@@ -36,6 +36,10 @@ public static class Display
         diagnostic.File + (diagnostic.Line > 0 ? $"({diagnostic.Line},{diagnostic.Column})" : "")
         + (diagnostic.IsError ? ": error" : ": warning") + (diagnostic.Code == "" ? "" : " " + diagnostic.Code) + ": " + diagnostic.Message;
 
+    /// <summary>The kind of worker that a job gets and why, or nothing while that is not known.</summary>
+    public static string Worker(V1.GetJobResponse job) => job.Settings.FirstOrDefault(line => line.Key == "worker") is { } kind
+        && job.WorkerReason != "" ? $"{kind.Value}, because {job.WorkerReason}" : "";
+
     /// <summary>The text up to its first line break.</summary>
     public static string FirstLine(string text) => text.AsSpan().IndexOfAny('\r', '\n') is var end and >= 0 ? text[..end] : text;
 

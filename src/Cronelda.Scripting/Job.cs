@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 
@@ -30,6 +31,11 @@ public static class Job
     /// <summary>Cancelled on a timeout, <c>stop</c> or shutdown, a short grace before the run is killed.</summary>
     public static CancellationToken Cancellation => Run.Cancellation;
 
+    /// <summary>
+    /// Cancelled when the host begins to shut down, which is long before <see cref="Cancellation"/>. A script can wind up and succeed.
+    /// </summary>
+    public static CancellationToken Stopping => Run.Stopping;
+
     /// <summary>The header's <c>@param</c> values, with those that the trigger overrode.</summary>
     public static IReadOnlyDictionary<string, string> Params => Run.Params;
 
@@ -55,7 +61,7 @@ public static class Job
     /// <summary>Writes to the run's output: information to standard output, warnings and worse to standard error.</summary>
     public static ILogger Log => ConsoleLog.Instance;
 
-    /// <summary>A client that lasts for this run. It needs <c>// @allow net</c>.</summary>
+    /// <summary>A client for this run. Its connections outlast the run, and nothing else of it. It needs <c>// @allow net</c>.</summary>
     public static HttpClient Http => Run.Http;
 
     private static RunContext Run => RunContext.Current;
@@ -126,6 +132,16 @@ public static class Job
     {
         ShellCommand.Run(command, input, workingDirectory, Cancellation);
         return default;
+    }
+
+    /// <summary>Ends the run as failed, and leaves out its <c>@retry</c>. The run fails even if the script catches the exception.</summary>
+    /// <param name="message">The run's error.</param>
+    /// <exception cref="PermanentFailureException">Always.</exception>
+    [DoesNotReturn]
+    public static void FailWithoutRetry(string message)
+    {
+        ArgumentException.ThrowIfNullOrWhiteSpace(message);
+        throw Run.PermanentFailure = new PermanentFailureException(message);
     }
 
     /// <summary>Skips the rest of the chain once this run has succeeded. The script itself goes on to its end.</summary>

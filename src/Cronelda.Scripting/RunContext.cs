@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Net;
 using System.Text.Json.Nodes;
 
 namespace Cronelda.Scripting;
@@ -12,6 +11,7 @@ internal sealed class RunContext : IDisposable
     private static int threadsInside;
 
     private readonly CancellationTokenSource cancellation = new();
+    private readonly CancellationTokenSource stopping = new();
     private ConcurrentDictionary<(string Name, string? Key), bool>? flags;
     private IDisposable? http;
     private JobState? state;
@@ -67,13 +67,17 @@ internal sealed class RunContext : IDisposable
 
     public CancellationToken Cancellation => cancellation.Token;
 
+    public CancellationToken Stopping => stopping.Token;
+
+    public PermanentFailureException? PermanentFailure { get; set; }
+
     public JsonNode? Input => (JsonNode?)(input ??= JobJson.Parse(InputJson));
 
     public JobState State => LazyInitializer.EnsureInitialized(ref state, () => new JobState(StateJson));
 
     public JobItems Items => LazyInitializer.EnsureInitialized(ref items, () => new JobItems(this));
 
-    public HttpClient Http => (HttpClient)LazyInitializer.EnsureInitialized(ref http, NewHttpClient);
+    public HttpClient Http => (HttpClient)LazyInitializer.EnsureInitialized(ref http, KeptConnections.NewClient);
 
     public string? ChangedStateJson => state?.JsonIfChanged();
 
@@ -82,6 +86,8 @@ internal sealed class RunContext : IDisposable
     public void Enter() => Flowing.Value = latest = this;
 
     public void Cancel() => cancellation.Cancel();
+
+    public void AnnounceShutdown() => stopping.Cancel();
 
     public void ExitChain(object? value) => (ExitedChain, ChainValue) = (true, value);
 
@@ -100,19 +106,12 @@ internal sealed class RunContext : IDisposable
         }
     }
 
-    // The token source is left alone: it has no timer, and a late cancel must not throw.
+    // The token sources are left alone: they have no timer, and a late cancel must not throw.
     public void Dispose()
     {
         hasEnded = true;
         latest = null;
         http?.Dispose();
-    }
-
-    private static HttpClient NewHttpClient()
-    {
-        var client = new HttpClient(new SocketsHttpHandler { AutomaticDecompression = DecompressionMethods.All });
-        client.DefaultRequestHeaders.UserAgent.ParseAdd("Cronelda");
-        return client;
     }
 
     private static void CountThreads(AsyncLocalValueChangedArgs<RunContext?> change) =>

@@ -21,7 +21,9 @@ internal static class ShellCommand
         start.RedirectStandardInput = input is not null;
 
         using var process = Process.Start(start)!;
-        using (cancellation.Register(() => process.Kill(entireProcessTree: true)))
+
+        // On Linux the worker sends SIGTERM to all of a cancelled run's processes, and they have the grace to end.
+        using (OperatingSystem.IsLinux() ? default : cancellation.Register(() => process.Kill(entireProcessTree: true)))
         {
             if (input is not null)
             {

@@ -14,12 +14,11 @@ internal static class Program
         switch (args)
         {
             case ["guard"]:
-                return Guard.Run();
+                return GuardProgram.Run();
             case ["work", .. var rest]:
                 var settings = WorkerSettings.Parse(rest);
                 OwnAssemblies.Register(settings);
-                WorkerLoop.Run(settings);
-                return 0;
+                return WorkerLoop.Run(settings);
             default:
                 return ExplainUsage();
         }

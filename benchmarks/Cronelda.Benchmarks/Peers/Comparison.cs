@@ -13,7 +13,7 @@ internal static class Comparison
         static double Median(double[][] rounds) => rounds[10..].Select(round => round[0]).Median();
         var ours = Median(await LatenessAsync(bench, workload));
         Figures.Print("One job a second, median lateness: Cronelda, SQLite", ours, "ms");
-        Compare("Quartz, SQLite", Median(await PeerProcess.LatenessAsync("Quartz", NewSqlite(bench), workload)), ours, "ms");
+        Compare("Quartz, SQLite", Median(await PeerProcess.LatenessAsync("Quartz", bench.NewPeerDatabase(), workload)), ours, "ms");
         Compare("Quartz, in memory", Median(await PeerProcess.LatenessAsync("Quartz", "memory", workload)), ours, "ms");
     }
 
@@ -30,7 +30,8 @@ internal static class Comparison
 
         var onSqlite = await LatenessAsync(bench, workload);
         Figures.Print("1,000 jobs together, p99 lateness: Cronelda, SQLite", Later(onSqlite), "ms", Each(onSqlite));
-        await PeerAsync("Quartz", "SQLite", NewSqlite(bench), onSqlite, workload);
+        await PeerAsync("Quartz", "SQLite", bench.NewPeerDatabase(), onSqlite, workload);
+        await PeerAsync("Quartz", "SQLite, 100 threads", bench.NewPeerDatabase(), onSqlite, workload with { Threads = 100 });
         await PeerAsync("Quartz", "in memory", "memory", onSqlite, workload);
 
         using var postgres = new PostgresServer(durable: true);
@@ -44,8 +45,8 @@ internal static class Comparison
     {
         var ours = await RateAsync(bench, []);
         Figures.Print("Most runs for a minute: Cronelda, SQLite", ours, "a second");
-        Compare("Quartz, SQLite", await PeerProcess.RateAsync("Quartz", NewSqlite(bench)), ours, "a second");
-        Compare($"{Unrecorded}, SQLite", await PeerProcess.RateAsync(Unrecorded, NewSqlite(bench)), ours, "a second");
+        Compare("Quartz, SQLite", await PeerProcess.RateAsync("Quartz", bench.NewPeerDatabase()), ours, "a second");
+        Compare($"{Unrecorded}, SQLite", await PeerProcess.RateAsync(Unrecorded, bench.NewPeerDatabase()), ours, "a second");
 
         using var postgres = new PostgresServer(durable: true);
         ours = await RateAsync(bench, ["--db", postgres.NewDatabase()]);
@@ -57,12 +58,6 @@ internal static class Comparison
 
     private static void Compare(string peer, double theirs, double ours, string unit, string more = "") =>
         Figures.Print($"  {peer}", theirs, unit, $" Cronelda/peer = {ours / theirs:0.00#}  {more}");
-
-    private static string NewSqlite(Bench bench)
-    {
-        Array.ForEach(Directory.GetFiles(bench.Folder, "peer.db*"), File.Delete);
-        return Path.Combine(bench.Folder, "peer.db");
-    }
 
     private static string NewDatabase(PostgresServer server) =>
         $"Host=127.0.0.1;Port={server.Port};Username=postgres;Database={new Uri(server.NewDatabase()).Segments[^1]};"

@@ -1,3 +1,4 @@
+using System.Net.Http.Json;
 using Dapper;
 using Microsoft.Data.Sqlite;
 using Quartz;
@@ -7,12 +8,15 @@ namespace Cronelda.Benchmarks.Peers;
 /// <summary>Quartz sizes its batches by its thread pool, which gets as many threads as Cronelda has runs at once.</summary>
 internal static class QuartzPeer
 {
-    private const int Threads = 32;
+    private const int UsualThreads = 32;
+    private static readonly HttpClient Http = new();
+    private static string? url;
 
     public static async Task<DateTimeOffset> ScheduleAsync(string store, Workload workload)
     {
-        var scheduler = await BuildAsync(store, keepsHistory: false);
-        var first = workload.FirstSlot(secondsToSetUp: workload.Jobs > 1 ? 5 : 1);
+        url = workload.Url;
+        var scheduler = await BuildAsync(store, keepsHistory: false, workload.Threads);
+        var first = (workload with { Period = Math.Min(workload.Period, 10) }).FirstSlot(secondsToSetUp: workload.Jobs > 1 ? 5 : 1);
         await StartAsync(scheduler, workload.Jobs, first, TimeSpan.FromSeconds(workload.Period));
         return first;
     }
@@ -20,9 +24,9 @@ internal static class QuartzPeer
     /// <summary>Far more slots than it can serve, none of which it may drop.</summary>
     public static async Task FloodAsync(string store, bool keepsHistory) =>
         await StartAsync(
-            await BuildAsync(store, keepsHistory), Workload.RateJobs, DateTimeOffset.UtcNow, TimeSpan.FromMilliseconds(50));
+            await BuildAsync(store, keepsHistory, UsualThreads), Workload.RateJobs, DateTimeOffset.UtcNow, TimeSpan.FromMilliseconds(50));
 
-    private static async Task<IScheduler> BuildAsync(string store, bool keepsHistory)
+    private static async Task<IScheduler> BuildAsync(string store, bool keepsHistory, int threads)
     {
         var isSqlite = store.EndsWith(".db", StringComparison.Ordinal);
         if (isSqlite)
@@ -34,7 +38,7 @@ internal static class QuartzPeer
 
         return await QuartzSchedulerBuilder.Create(quartz =>
         {
-            quartz.UseDefaultThreadPool(Threads);
+            quartz.UseDefaultThreadPool(threads);
             _ = store == "memory" ? quartz : quartz.UsePersistentStore(database =>
             {
                 _ = isSqlite ? database.UseSqlite($"Data Source={store}") : database.UsePostgres(store);
@@ -57,12 +61,21 @@ internal static class QuartzPeer
 
     public sealed class Probe : IJob
     {
-        public ValueTask Execute(IJobExecutionContext context, CancellationToken cancellationToken = default)
+        public async ValueTask Execute(IJobExecutionContext context, CancellationToken cancellationToken = default)
         {
+            if (url is not null)
+            {
+                using var request = new HttpRequestMessage(HttpMethod.Get, url);
+                request.Headers.Authorization = new("Bearer", "token");
+                using var response = await Http.SendAsync(request, cancellationToken);
+                await response.EnsureSuccessStatusCode().Content.ReadFromJsonAsync<Order>(cancellationToken);
+            }
+
             var now = DateTimeOffset.UtcNow;
             var slot = context.ScheduledFireTimeUtc!.Value;
             PeerProcess.Samples.Enqueue((slot, (now - slot).TotalMilliseconds));
-            return default;
         }
     }
+
+    private sealed record Order(int Id, string Customer, decimal Total, List<string> Items);
 }

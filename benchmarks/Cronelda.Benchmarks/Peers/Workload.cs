@@ -8,6 +8,12 @@ internal sealed record Workload(int Jobs, int Period, int Rounds)
     public static readonly TimeSpan RateWarmUp = TimeSpan.FromSeconds(10);
     public static readonly TimeSpan RateSpan = TimeSpan.FromMinutes(1);
 
+    /// <summary>What each of the peer's jobs calls. Null for empty jobs.</summary>
+    public string? Url { get; init; }
+
+    /// <summary>Quartz's.</summary>
+    public int Threads { get; init; } = 32;
+
     /// <summary>A slot far enough ahead for every job to be scheduled before it.</summary>
     public DateTimeOffset FirstSlot(int secondsToSetUp) =>
         DateTimeOffset.FromUnixTimeSeconds((((DateTimeOffset.UtcNow.ToUnixTimeSeconds() + secondsToSetUp) / Period) + 1) * Period);
@@ -22,5 +28,6 @@ internal sealed record Workload(int Jobs, int Period, int Rounds)
             : throw new InvalidOperationException($"Not every slot had its run: {string.Join(' ', rounds.Select(round => round.Length))}");
     }
 
-    public Task WaitOutAsync(DateTimeOffset first) => Task.Delay(first.AddSeconds((Period * Rounds) - 0.3) - DateTimeOffset.UtcNow);
+    public Task WaitOutAsync(DateTimeOffset first) =>
+        Task.Delay(first.AddSeconds((Period * (Rounds - 1)) + Math.Min(Period, 30) - 0.3) - DateTimeOffset.UtcNow);
 }

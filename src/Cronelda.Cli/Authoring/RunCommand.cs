@@ -1,4 +1,5 @@
 using Cronelda.Host.Compiler;
+using Cronelda.Host.Dispatch;
 using Cronelda.Host.Hosting;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Http;
@@ -119,7 +120,11 @@ internal sealed class RunCommand
         observer.Mask = SecretMask.For(request.Secrets);
         using var stop = new StopSignal().OnSignals();
         var run = bench.Pool.Start(request, observer);
-        using var gently = stop.Gently.Register(() => run.Stop("it was interrupted"));
+        using var gently = stop.Gently.Register(() =>
+        {
+            bench.Pool.AnnounceShutdown();
+            run.Stop("it was interrupted");
+        });
         using var atOnce = stop.AtOnce.Register(() => run.Kill("it was interrupted"));
         return observer.Finish(request, await run.Outcome);
     }
@@ -134,13 +139,17 @@ internal sealed class RunCommand
 
         var now = SystemClock.Instance.GetCurrentInstant();
         var slot = parsed.GetValue(at) is { } moment ? SettingsLoader.Within("--at", () => Moments.Parse(moment, settings.Zone)) : now;
+
+        // One run keeps nothing warm, so the schedule does not count.
+        var profile = settings.ProfileAt(folder, "") with { Mode = WorkerChoice.For(settings, script, isFrequent: false).Mode };
         return new RunRequest
         {
-            Job = new RunnableJob(draft.Name, folder, script, settings.ProfileAt(folder, "")),
+            Job = new RunnableJob(draft.Name, folder, script, profile),
             RunId = TerminalRun.Id,
             ScheduledAt = slot.InZone(settings.Zone).ToDateTimeOffset(),
             ZoneOffset = settings.Zone.GetUtcOffset(now).ToTimeSpan(),
             Timeout = settings.Timeout,
+            Grace = settings.Grace,
             Args = parsed.GetValue(arguments) ?? [],
             Params = settings.Params.SetItems(given),
             Secrets = SecretsOf(draft),

@@ -44,6 +44,7 @@ internal static class ShowCommand
         facts.Fact("Open runs", Lines(job.OpenRuns, Summary));
         facts.Fact("Last run", job.LastRun is null ? "" : Summary(job.LastRun));
         facts.Fact("Last success", Wording.Moment(job.LastSuccessAt));
+        facts.Fact("Worker", Display.Worker(found));
         facts.Fact("Settings", Lines(found.Settings, line => $"@{line.Key} {line.Value}"));
         return facts.Render();
     }

@@ -23,11 +23,13 @@ internal sealed class CompileCache(string cacheFolder)
         }
 
         var result = Locate(hash, entry.Result);
-        return result.Script is not { } script
-            || (ReadBytes(script.AssemblyPath) is { } assembly && Digest.Of(assembly) == entry.AssemblyHash
-                && script.Libraries.Concat(script.NativeLibraries).All(File.Exists))
-            ? result
-            : null;
+        if (result.Script is not { } script)
+        {
+            return result;
+        }
+
+        var isWhole = script.ReadIfIntact() is not null && script.Libraries.Concat(script.NativeLibraries).All(File.Exists);
+        return isWhole ? result : null;
     }
 
     public CompileResult Add(string hash, BuildOutput output)
@@ -38,8 +40,12 @@ internal sealed class CompileCache(string cacheFolder)
             WriteBytes(result.Script.AssemblyPath, output.Assembly!);
         }
 
-        var entry = new CacheEntry(Version, output.Result, output.Assembly is null ? null : Digest.Of(output.Assembly));
-        Write(Path.Join(folder, hash + ".json"), entry, CompilerJson.Default.CacheEntry);
+        if (result.Script is not null && output.Manifest is not null)
+        {
+            WriteBytes(result.Script.ManifestPath, output.Manifest);
+        }
+
+        Write(Path.Join(folder, hash + ".json"), new CacheEntry(Version, output.Result), CompilerJson.Default.CacheEntry);
         return result;
     }
 
@@ -69,11 +75,7 @@ internal sealed class CompileCache(string cacheFolder)
     public static void Write<T>(string path, T value, JsonTypeInfo<T> type) =>
         WriteBytes(path, JsonSerializer.SerializeToUtf8Bytes(value, type));
 
-    // The path is not stored, so that the data folder can move.
-    private CompileResult Locate(string hash, CompileResult result) =>
-        result with { Script = result.Script is { } script ? script with { AssemblyPath = Path.Join(folder, hash + ".dll") } : null };
-
-    private static byte[]? ReadBytes(string path)
+    public static byte[]? ReadBytes(string path)
     {
         try
         {
@@ -85,11 +87,21 @@ internal sealed class CompileCache(string cacheFolder)
         }
     }
 
-    private static void WriteBytes(string path, byte[] bytes)
+    public static void WriteBytes(string path, byte[] bytes)
     {
+        // A worker's sandbox opens the file itself, not its name, so a sound one is never replaced.
+        if (ReadBytes(path)?.AsSpan().SequenceEqual(bytes) == true)
+        {
+            return;
+        }
+
         Directory.CreateDirectory(Path.GetDirectoryName(path)!);
         var temporary = $"{path}.{Guid.NewGuid():N}.tmp";
         File.WriteAllBytes(temporary, bytes);
         File.Move(temporary, path, overwrite: true);
     }
+
+    // The path is not stored, so that the data folder can move.
+    private CompileResult Locate(string hash, CompileResult result) =>
+        result with { Script = result.Script is { } script ? script with { AssemblyPath = Path.Join(folder, hash + ".dll") } : null };
 }

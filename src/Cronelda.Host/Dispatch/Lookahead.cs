@@ -4,15 +4,20 @@ using Cronelda.Host.Workers;
 
 namespace Cronelda.Host.Dispatch;
 
-/// <summary>Has each script compiled and loaded in a worker before its slot, so that a run starts with one message.</summary>
+/// <summary>
+/// Tells the pool of coming slots, so that each script is compiled and loaded in a worker before its own, and a run starts with one message.
+/// </summary>
 internal sealed class Lookahead(
     Ledger ledger, ScriptShelf shelf, WorkerPool pool, Placement placement, Scheduler scheduler, TimeProvider clock)
 {
-    private static readonly TimeSpan Horizon = TimeSpan.FromSeconds(15);
-    private static readonly TimeSpan Pace = TimeSpan.FromMilliseconds(250);
+    // A slot may need hundreds of workers. Few slots are near, so the near ones are looked for far more often.
+    private static readonly TimeSpan Far = TimeSpan.FromMinutes(2);
+    private static readonly TimeSpan FarPace = TimeSpan.FromSeconds(4);
+    private static readonly TimeSpan Near = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan NearPace = TimeSpan.FromMilliseconds(250);
 
     private readonly Doorbell bell = new();
-    private Dictionary<long, (DateTimeOffset At, Task Preparing)> announced = [];
+    private readonly HashSet<(long JobId, DateTimeOffset At, Task Preparing)> announced = [];
     private volatile bool resting;
 
     public async Task RunAsync(CancellationToken cancellationToken)
@@ -20,18 +25,15 @@ internal sealed class Lookahead(
         ledger.Committed += OnCommitted;
         try
         {
+            long? lookedFarAt = null;
             while (true)
             {
                 resting = true;
-                var before = announced;
-                announced = [];
-                foreach (var (job, at) in Coming(ledger.Board, clock.GetUtcNow() + Horizon))
-                {
-                    Announce(job, at, before);
-                }
-
-                await Task.Delay(Pace, cancellationToken);
-                await bell.WaitAsync(Horizon / 4, cancellationToken);
+                var looksFar = lookedFarAt is not { } last || clock.GetElapsedTime(last) >= FarPace;
+                lookedFarAt = looksFar ? clock.GetTimestamp() : lookedFarAt;
+                Look(ledger.Board, looksFar);
+                await Task.Delay(NearPace, cancellationToken);
+                await bell.WaitAsync(FarPace, cancellationToken);
                 await scheduler.LullAsync(cancellationToken);
             }
         }
@@ -50,33 +52,51 @@ internal sealed class Lookahead(
         }
     }
 
-    private IEnumerable<(JobEntry Job, DateTimeOffset At)> Coming(Board board, DateTimeOffset horizon) =>
-    [
-        .. board.Slots.TakeWhile(slot => scheduler.UpSince is not null && slot.At <= horizon)
-            .Select(slot => (board.Jobs[slot.JobId], slot.At)),
-        .. board.Queued.Values.Where(run => run.NotBefore <= horizon).Select(run => (board.Jobs[run.JobId], run.NotBefore!.Value)),
-        .. board.Running.Values.Where(run => run.ChainId != 0)
-            .SelectMany(run => board.Followers(run.Job).Where(job => job.IsOn).Select(job => (job, run.QueuedAt))),
-    ];
+    private void Look(Board board, bool looksFar)
+    {
+        var now = clock.GetUtcNow();
+        if (looksFar)
+        {
+            // A follower is announced for the instant at which its leader was queued, and only once.
+            var chainsQueuedAt = board.Running.Values.Where(run => run.ChainId != 0).Select(run => run.QueuedAt).ToHashSet();
+            announced.RemoveWhere(slot => slot.At < now && !chainsQueuedAt.Contains(slot.At));
+        }
 
-    private void Announce(JobEntry job, DateTimeOffset at, Dictionary<long, (DateTimeOffset At, Task Preparing)> before)
+        foreach (var (job, at) in Coming(board, now + (looksFar ? Far : Near)))
+        {
+            Announce(board, job, at);
+        }
+    }
+
+    private IEnumerable<(JobEntry Job, DateTimeOffset At)> Coming(Board board, DateTimeOffset horizon)
+    {
+        var slots = board.Slots.TakeWhile(slot => scheduler.UpSince is not null && slot.At <= horizon)
+            .Select(slot => (board.Jobs[slot.JobId], slot.At));
+        var delayed = board.Queued.Values.Where(run => run.NotBefore <= horizon).Select(run => (board.Jobs[run.JobId], run.NotBefore!.Value));
+        var followers = board.Running.Values.Where(run => run.ChainId != 0)
+            .SelectMany(run => board.Followers(run.Job).Where(job => job.IsOn).Select(job => (job, run.QueuedAt)));
+        return slots.Concat(delayed).Concat(followers);
+    }
+
+    private void Announce(Board board, JobEntry job, DateTimeOffset at)
     {
         // Every host compiles it, so as to be able to step in; only the first choice spends a worker on it.
         var preparing = shelf.Get(job);
-        if (announced.TryAdd(job.Id, (at, preparing)) && before.GetValueOrDefault(job.Id) != (at, preparing)
-            && placement.IsMine(job.Id, at))
+        if (!announced.Add((job.Id, at, preparing)) || !placement.IsMine(job.Id, at))
         {
-            preparing.ContinueWith(
-                ready =>
-                {
-                    if (ready.Result.Job is { } runnable)
-                    {
-                        pool.Prepare(runnable, at);
-                    }
-                },
-                CancellationToken.None,
-                TaskContinuationOptions.ExecuteSynchronously,
-                TaskScheduler.Default);
+            return;
         }
+
+        preparing.ContinueWith(
+            ready =>
+            {
+                if (ready.Result.RunnableOn(board, job) is { } runnable)
+                {
+                    pool.Prepare(runnable, at);
+                }
+            },
+            CancellationToken.None,
+            TaskContinuationOptions.ExecuteSynchronously,
+            TaskScheduler.Default);
     }
 }

@@ -58,7 +58,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             EndRequest = null,
             Gated = false,
         };
-        var retry = open.EndRequest is null ? DraftRetry(change, run) : null;
+        var retry = open.EndRequest is null && !outcome.ForbidsRetry ? DraftRetry(change, run) : null;
         run = change.Put(run with { RetryId = retry?.Id ?? 0 }, EventKind.RunEnded);
         Summarize(change, run, outcome.StateJson, counts: open is { IsForSlot: true, State: RunState.Running });
         if (retry is null || !intake.Admit(change, retry).IsOpen)

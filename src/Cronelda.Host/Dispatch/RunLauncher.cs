@@ -101,7 +101,7 @@ internal sealed class RunLauncher(
         try
         {
             var prepared = await shelf.Get(job);
-            var runnable = prepared.Job ?? throw new RefusalException(prepared.Error!);
+            var runnable = prepared.RunnableOn(board, job) ?? throw new RefusalException(prepared.Error!);
             var request = RunRequests.ReadsDatabase(job, run)
                 ? await Task.Run(() => requests.For(board, job, run, runnable))
                 : requests.For(board, job, run, runnable);

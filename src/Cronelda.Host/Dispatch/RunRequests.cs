@@ -22,6 +22,7 @@ internal sealed class RunRequests(Database database, Vault vault)
         ScheduledAt = job.InZone(run.ScheduledAt),
         ZoneOffset = job.InZone(run.StartedAt!.Value).Offset,
         Timeout = job.Settings.Timeout,
+        Grace = job.Settings.Grace,
         Params = run.Params is null ? job.Settings.Params : job.Settings.Params.SetItems(run.Params),
         Secrets = vault.Open(board, job.Settings.Secrets),
         InputJson = run.Input?.Read(database),

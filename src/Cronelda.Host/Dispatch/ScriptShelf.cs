@@ -9,7 +9,14 @@ using Cronelda.Host.Workers;
 namespace Cronelda.Host.Dispatch;
 
 /// <summary>A job's live version as this host can run it, or why it cannot.</summary>
-internal sealed record PreparedJob(RunnableJob? Job, string? Error);
+internal sealed record PreparedJob(RunnableJob? Job, string? Error)
+{
+    /// <summary>Set if the job gets another kind of worker while it is due often. Its schedule can change without a new version.</summary>
+    public RunnableJob? WhenFrequent { get; init; }
+
+    public RunnableJob? RunnableOn(Board board, JobEntry job) =>
+        WhenFrequent is not null && WorkerChoice.IsFrequent(board, job) ? WhenFrequent : Job;
+}
 
 /// <summary>Holds the compiled form of each job that is about to run, made from the source in the database.</summary>
 internal sealed class ScriptShelf(Database database, ScriptCompiler compiler, string scriptsFolder, TimeProvider clock)
@@ -137,9 +144,8 @@ internal sealed class ScriptShelf(Database database, ScriptCompiler compiler, st
             }
 
             var result = await compiler.CompileAsync(JobBuilder.ProgramOf(source, live.Kind), urgent: !job.OpenRuns.IsEmpty);
-            var folder = Path.GetDirectoryName(Path.GetFullPath(job.Definition.File ?? "job", scriptsFolder))!;
             return result.Script is { } script
-                ? new(new RunnableJob(job.Name, folder, script, job.Settings.ProfileAt(folder, job.Definition.Author ?? "")), null)
+                ? Prepare(job, script, Rebuilder(job.Id, live))
                 : new(null, $"it does not compile on this host: {result.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError)}");
         }
         catch (Exception error)
@@ -147,6 +153,25 @@ internal sealed class ScriptShelf(Database database, ScriptCompiler compiler, st
             return new(null, $"its script could not be made ready: {error.Message}");
         }
     }
+
+    private PreparedJob Prepare(JobEntry job, CompiledScript script, Func<Task<CompileResult>> rebuild)
+    {
+        var folder = Path.GetDirectoryName(Path.GetFullPath(job.Definition.File ?? "job", scriptsFolder))!;
+        var profile = job.Settings.ProfileAt(folder, job.Definition.Author ?? "");
+        var (usual, frequent) = (WorkerChoice.For(job.Settings, script, false).Mode, WorkerChoice.For(job.Settings, script, true).Mode);
+        var runnable = new RunnableJob(job.Name, folder, script, profile with { Mode = usual })
+        {
+            LastDuration = job.Status.LastRun is { } last ? last.FinishedAt - last.StartedAt : null,
+            Rebuild = rebuild,
+        };
+        return new(runnable, null) { WhenFrequent = frequent == usual ? null : runnable with { Profile = profile with { Mode = frequent } } };
+    }
+
+    // It reads the source again, so that no job's source stays in memory.
+    private Func<Task<CompileResult>> Rebuilder(long jobId, JobVersion version) => () =>
+        JobCatalog.ReadSource(database, jobId, version.SourceHash) is { } source
+            ? compiler.CompileAsync(JobBuilder.ProgramOf(source, version.Kind), urgent: true)
+            : Task.FromResult(new CompileResult(null, []));
 
     private sealed class Entry(Task<PreparedJob> preparing)
     {

@@ -124,6 +124,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
     public async Task DrainAsync()
     {
         engine.Scheduler.TakesRuns = false;
+        engine.Pool.AnnounceShutdown();
         heartbeat?.Announce();
         // A transaction under way may still start runs.
         await Within(engine.Ledger.RecordAsync(_ => { }), TimeSpan.FromSeconds(2), CancellationToken.None);
@@ -136,7 +137,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         if (!stop.AtOnce.IsCancellationRequested)
         {
             engine.Launcher.EndAll(new EndRequest("the host shut down", AtOnce: false));
-            await Within(RunsEnded(), engine.Settings.Pool.Grace + TimeSpan.FromSeconds(1), stop.AtOnce);
+            await Within(RunsEnded(), LongestGrace() + TimeSpan.FromSeconds(1), stop.AtOnce);
         }
 
         engine.Launcher.EndAll(new EndRequest("the host shut down", AtOnce: true));
@@ -174,6 +175,13 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         static bool IsUntried(Alert alert) => alert.Deliveries.Any(delivery => delivery is { LastError: null, NextAttemptAt: not null });
     }
 
+    private TimeSpan LongestGrace()
+    {
+        var board = engine.Ledger.Board;
+        return board.Running.Values.Where(run => run.Host == engine.Placement.Host)
+            .Select(run => board.Jobs[run.JobId].Settings.Grace ?? TimeSpan.Zero).Append(engine.Settings.Pool.Grace).Max();
+    }
+
     private Task<Run[]> RunsEnded() => Task.WhenAll(engine.Ledger.Board.Running.Values
         .Where(run => run.Host == engine.Placement.Host).Select(run => engine.Watch.EndOfAsync(run.Id, CancellationToken.None)));
 
@@ -191,6 +199,7 @@ internal sealed partial class HostLife(Engine engine, StopSignal stop) : IAsyncD
         loops.Run("Waiting for addresses", engine.Gates.RunAsync);
         var patrol = new AlertPatrol(ledger, engine.Alerts, settings.History.Age, clock, engine.Folder.IsBuilding);
         loops.Run("Looking for slow, silent and stranded jobs", patrol.RunAsync);
+        loops.Every("Watching workers' starts", TimeSpan.FromSeconds(5), new WorkerStartAlert(engine).CheckAsync);
         loops.Every("Pruning the history", TimeSpan.FromSeconds(5), new HistoryPruner(ledger, settings.History, clock).PruneAsync);
         loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token => Task.Run(() => engine.Shelf.Prune(ledger.Board), token));
         if (ledger.Database is SqliteDatabase sqlite)

@@ -34,7 +34,8 @@ internal static partial class HostProgram
         }
 
         Engine? engine = null;
-        await using var pool = await WorkerPool.StartAsync(settings.PoolOptions with { LoadedFiles = () => LoadedFiles(engine!) }, log);
+        var workers = settings.PoolOptions with { LoadedFiles = () => LoadedFiles(engine!), RunsWaitForWorkers = true };
+        await using var pool = await WorkerPool.StartAsync(workers, log);
         engine = new Engine(settings, name, ledger, clock, pool, log);
         await using var life = new HostLife(engine, stop);
         await using var api = await ApiServer.StartAsync(engine, life, stop, logs, tls);

@@ -61,6 +61,7 @@ internal static class SettingsTable
             ["noSchedules"] = (s, v) => s with { NoSchedules = v.Switch },
             ["requireSandbox"] = (s, v) => s with { RequireSandbox = v.Switch },
             ["workers"] = (s, v) => s with { Pool = s.Pool with { MaxWorkers = Values.Whole(v.Text, 1, 4096) } },
+            ["workerMemory"] = (s, v) => s with { Pool = s.Pool with { WorkerMemoryBytes = v.Size } },
             ["runsPerJob"] = (s, v) => s with { RunsPerJob = v.Count },
             ["grace"] = (s, v) => s with { Pool = s.Pool with { Grace = v.DurationWithin(TimeSpan.Zero, Day) } },
             ["shutdownTimeout"] = (s, v) => s with { ShutdownTimeout = v.DurationWithin(TimeSpan.Zero, Day) },

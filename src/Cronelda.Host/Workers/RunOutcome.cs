@@ -29,6 +29,9 @@ internal sealed record RunOutcome
     /// <summary>The script called <c>Job.ExitChain</c>; its value is <see cref="ResultJson"/>.</summary>
     public bool ExitedChain { get; init; }
 
+    /// <summary>The script called <c>Job.FailWithoutRetry</c>.</summary>
+    public bool ForbidsRetry { get; init; }
+
     /// <summary>Worth knowing, but no failure: files left in the scratch folder, say.</summary>
     public string? Note { get; init; }
 }

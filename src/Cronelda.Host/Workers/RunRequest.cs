@@ -5,7 +5,35 @@ using Cronelda.Host.Runs;
 namespace Cronelda.Host.Workers;
 
 /// <summary>One version of a job, ready for a worker. The same instance serves all runs of that version.</summary>
-internal sealed record RunnableJob(string Name, string Folder, CompiledScript Script, WorkerProfile Profile);
+internal sealed record RunnableJob(string Name, string Folder, CompiledScript Script, WorkerProfile Profile)
+{
+    /// <summary>How long its last recorded run took, which tells a host that has just started how many workers its slot needs.</summary>
+    public TimeSpan? LastDuration { get; init; }
+
+    /// <summary>Compiles the script again. The compiler is deterministic, so that gives the same files in the same place.</summary>
+    public Func<Task<CompileResult>>? Rebuild { get; init; }
+
+    /// <summary>Mends a compile cache that has been damaged.</summary>
+    /// <exception cref="IOException">It cannot be mended now.</exception>
+    /// <exception cref="RefusalException">It cannot be mended.</exception>
+    public async Task<byte[]> ReadAssemblyAsync()
+    {
+        if (Script.ReadIfIntact() is { } intact)
+        {
+            return intact;
+        }
+
+        var rebuilt = Rebuild is null ? null : await Rebuild();
+        if (Script.ReadIfIntact() is { } mended)
+        {
+            return mended;
+        }
+
+        var cause = rebuilt?.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError)?.Message ?? "Save the job again, or restart the host.";
+        var problem = $"The compiled script cannot be read from {Script.AssemblyPath}, or is damaged. {cause}";
+        throw rebuilt is { IsTransient: true } ? new IOException(problem) : new RefusalException(problem);
+    }
+}
 
 internal sealed record LastSuccess(
     DateTimeOffset ScheduledAt, DateTimeOffset StartedAt, DateTimeOffset FinishedAt, string? ResultJson, ItemCounts? Items);
@@ -28,6 +56,9 @@ internal sealed record RunRequest
 
     /// <summary>Counted from when a worker begins the run. Null for none; it may be longer than a timer can hold.</summary>
     public TimeSpan? Timeout { get; init; }
+
+    /// <summary>Null for the pool's.</summary>
+    public TimeSpan? Grace { get; init; }
 
     public IReadOnlyList<string> Args { get; init; } = [];
 

@@ -17,6 +17,7 @@ internal sealed class WorkerPool : IAsyncDisposable
     private readonly ILogger log;
     private readonly GrantPolicy policy;
     private readonly WorkerEndpoint endpoint;
+    private readonly Guards guards;
     private readonly Roster roster;
     private readonly WorkerLife life;
     private int disposed;
@@ -26,9 +27,11 @@ internal sealed class WorkerPool : IAsyncDisposable
         (this.options, this.log) = (options, log);
         policy = new GrantPolicy(options);
         endpoint = new WorkerEndpoint(options.MaxValueBytes);
-        roster = new Roster(options, Launch, log);
-        life = new WorkerLife(roster, new WorkerLauncher(options, policy), endpoint, new RunJudge(options, policy), log);
-        new Thread(roster.WatchUntilClosed) { IsBackground = true, Name = "Worker watch" }.UnsafeStart();
+        guards = new Guards(options);
+        var watch = new PoolWatch();
+        roster = new Roster(options, Launch, watch.Wake, log);
+        life = new WorkerLife(roster, new WorkerLauncher(options, policy, guards), endpoint, new RunJudge(options, policy), log);
+        watch.Start(roster);
     }
 
     public int Count => roster.Count;
@@ -39,7 +42,7 @@ internal sealed class WorkerPool : IAsyncDisposable
     /// <summary>Never blocks or throws. Whatever goes wrong becomes the run's outcome.</summary>
     public IActiveRun Start(RunRequest request, IRunObserver observer)
     {
-        var run = new ActiveRun(request, FactsOf(request.Job), observer, roster, log);
+        var run = new ActiveRun(request, FactsOf(request.Job), observer, roster, options, log);
         roster.Start(run);
         return run;
     }
@@ -51,6 +54,12 @@ internal sealed class WorkerPool : IAsyncDisposable
     /// From the first call on, guards kill their workers when the time passes without another, even if the host is frozen.
     /// </summary>
     public void RenewLease(TimeSpan validFor) => roster.RenewLease(validFor);
+
+    /// <summary>Cancels <c>Job.Stopping</c> in every run, now and from now on, and readies no more workers.</summary>
+    public void AnnounceShutdown() => roster.AnnounceShutdown();
+
+    /// <summary>Why some run cannot get a worker, if every start has failed for that long.</summary>
+    public string? StartProblemLasting(TimeSpan time) => roster.StartProblemLasting(time);
 
     public IReadOnlyList<WorkerInfo> Snapshot() => [.. roster.Workers().Select(worker => worker.Describe())];
 
@@ -65,6 +74,7 @@ internal sealed class WorkerPool : IAsyncDisposable
         await Task.WhenAll(lives.Values);
         if (Interlocked.Exchange(ref disposed, 1) == 0)
         {
+            guards.Dispose();
             await endpoint.StopAsync();
         }
     }

@@ -4,8 +4,22 @@ namespace Cronelda.Host.Workers;
 
 internal sealed record WorkerPoolOptions
 {
-    /// <summary>Too few, and runs wait behind blocked ones. Each takes about 15 MB while it lives.</summary>
+    /// <summary>How many runs go at once, and so the most workers that one group of jobs can use. Too few, and runs wait.</summary>
     public int MaxWorkers { get; init; } = 32;
+
+    /// <summary>For all workers, each as it is when idle. Too little, and each run evicts the worker that the next one needs.</summary>
+    public long WorkerMemoryBytes { get; init; } = MachineLimits.MemoryBytes / 4;
+
+    /// <summary>A worker takes six of the host's descriptors, and half of all are left for other uses.</summary>
+    public int MostLiveWorkers { get; init; } = (int)Math.Min(MachineLimits.Descriptors / 12, int.MaxValue);
+
+    /// <summary>How many workers may start at once.</summary>
+    public int Cores { get; init; } = Math.Clamp(Environment.ProcessorCount, 2, 8);
+
+    /// <summary>When no worker can be started, a run waits and the start is tried again. Otherwise the run fails with the cause.</summary>
+    public bool RunsWaitForWorkers { get; init; }
+
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
 
     /// <summary>Between cancelling <c>Job.Cancellation</c> and the kill. At zero, no script gets to clean up.</summary>
     public TimeSpan Grace { get; init; } = TimeSpan.FromSeconds(2);

@@ -34,6 +34,9 @@ internal sealed record WorkerProfile
 
     public WorkerMode Mode { get; init; }
 
+    /// <summary>The names that the job declares. A process that has held a secret runs only jobs that declare it.</summary>
+    public IReadOnlyList<string> Secrets { get; init; } = [];
+
     /// <summary>Who added the job through the API. Empty for a job from a file.</summary>
     public string Author { get; init; } = "";
 }

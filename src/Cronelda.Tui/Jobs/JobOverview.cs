@@ -26,6 +26,7 @@ internal static class JobOverview
                 ? Flow(grants)
                 : [" none", .. Flow(grants.Where(grant => grant.Key == "secret"))]),
             .. Section("Settings", Flow(settings)),
+            .. Section("Worker", details.WorkerReason == "" ? [] : [" " + Display.Worker(details)]),
             .. Section(
                 job.RescheduledBy == "" ? "Written" : "Override",
                 job.Schedules.Select(schedule => Line.Of(" @schedule ", Tone.Dim) + schedule)),

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Text;
 using Cronelda.Worker.Linux;
 
 namespace Cronelda.Worker.Guarding;
@@ -8,86 +7,31 @@ namespace Cronelda.Worker.Guarding;
 /// The parent of one worker. It runs no script and stays outside the sandbox. As a subreaper it inherits every orphan below it,
 /// so once it has no children, nothing that the worker started is left.
 /// </summary>
-internal sealed class Guard(GuardPlan plan, int worker)
+internal sealed class Guard(GuardPlan plan, int control, int worker)
 {
-    private const int Control = GuardPlan.ControlDescriptor;
     private readonly Lock gate = new();
     private bool killed;
     private Breach breach;
 
-    public static int Run()
+    /// <summary>Returns when the worker has ended, and says whether all that it started is gone too.</summary>
+    public bool Watch()
     {
-        GuardPlan? made = null;
-        try
-        {
-            StandApart();
-            var plan = GuardPlan.Read(new BinaryReader(new DescriptorStream(Control)));
-            Libc.Check(Libc.MakeFolder(plan.Scratch, 0b111_000_000), $"Making the scratch folder {plan.Scratch}");
-            made = plan;
-            new Guard(plan, WorkerLaunch.Start(plan)).Watch();
-            return 0;
-        }
-        catch (Exception error)
-        {
-            new DescriptorStream(2).Write(Encoding.UTF8.GetBytes(error.Message + "\n"));
-            return 1;
-        }
-        finally
-        {
-            if (made is not null)
-            {
-                RemoveScratch(made.Scratch);
-            }
-        }
-    }
-
-    private static unsafe void StandApart()
-    {
-        const int SetSubreaper = 36, CoreSize = 4, DetachTerminal = 0x5422, Ignore = 1;
-        Libc.Check(Libc.Prctl(SetSubreaper, 1), "Becoming a subreaper");
-
-        // A signal meant for the whole service must not end the guard before its worker. It ends when its host does.
-        foreach (var hangUpInterruptQuitTerminate in (ReadOnlySpan<int>)[1, 2, 3, 15])
-        {
-            Libc.Signal(hangUpInterruptQuitTerminate, Ignore);
-        }
-
-        // Leaves the terminal but not the session: a session of its own would be scheduled as the host's equal, nice or not.
-        if (Libc.Open("/dev/tty", Libc.CloseOnExec) is >= 0 and var terminal)
-        {
-            _ = Libc.Ioctl(terminal, DetachTerminal, null);
-            _ = Libc.Close(terminal);
-        }
-
-        var none = stackalloc long[] { 0, 0 };
-        _ = Libc.SetLimit(CoreSize, none);
-    }
-
-    private static void RemoveScratch(string folder)
-    {
-        try
-        {
-            Directory.Delete(folder, recursive: true);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // Read-only folders, paths past the longest allowed, and names that are not UTF-8.
-            var remover = Spawn.Start(["/bin/sh", "-c", "chmod -R u+rwX \"$0\"; rm -rf \"$0\"", folder], ["PATH=/usr/bin:/bin"], []);
-            Libc.WaitPid(remover, out _, 0);
-        }
-    }
-
-    private void Watch()
-    {
-        new Thread(Listen) { IsBackground = true }.Start();
-        new GuardMessage(GuardWord.Started, worker).Send(Control);
+        const int StopReading = 0;
+        var listener = new Thread(Listen) { IsBackground = true };
+        listener.Start();
+        new GuardMessage(GuardWord.Started, worker).Send(control);
 
         // Compiled while the worker starts, and not while somebody waits for a kill.
         RuntimeHelpers.PrepareMethod(((Delegate)Kill).Method.MethodHandle);
         RuntimeHelpers.PrepareMethod(((Delegate)ReapAll).Method.MethodHandle);
         WaitForWorker();
         Kill(Breach.None);
-        new GuardMessage(GuardWord.Ended, ReapAll(), breach).Send(Control);
+        Libc.WaitPid(worker, out var status, 0);
+        var areAllGone = ReapAll();
+        new GuardMessage(GuardWord.Ended, status, breach).Send(control);
+        _ = Libc.Shutdown(control, StopReading);
+        listener.Join();
+        return areAllGone;
     }
 
     // Reaps orphans meanwhile. The worker itself is left unreaped, so that its id cannot be another's when Kill uses it.
@@ -112,19 +56,19 @@ internal sealed class Guard(GuardPlan plan, int worker)
 
     private unsafe void Listen()
     {
-        var limits = new LimitWatch(plan, Kill);
+        using var limits = new LimitWatch(plan, Kill);
         var leaseEnd = long.MaxValue;
         while (true)
         {
-            var control = new PollEntry(Control);
-            var ready = Libc.Poll(&control, 1, (int)Math.Clamp(leaseEnd - Environment.TickCount64, 0, int.MaxValue));
+            var entry = new PollEntry(control);
+            var ready = Libc.Poll(&entry, 1, (int)Math.Clamp(leaseEnd - Environment.TickCount64, 0, int.MaxValue));
             if (ready == 0 && Environment.TickCount64 >= leaseEnd)
             {
                 Kill(Breach.Lease);
                 return;
             }
 
-            switch (ready > 0 ? GuardMessage.Receive(Control) : (GuardMessage?)null)
+            switch (ready > 0 ? GuardMessage.Receive(control) : (GuardMessage?)null)
             {
                 case { Word: GuardWord.Measure }:
                     limits.Measure();
@@ -155,15 +99,14 @@ internal sealed class Guard(GuardPlan plan, int worker)
     }
 
     // Gives up in the end on what cannot be killed: a program that sudo started under '@sandbox off', or one stuck in a driver.
-    private int ReapAll()
+    private static bool ReapAll()
     {
-        Libc.WaitPid(worker, out var status, 0);
         for (var deadline = Environment.TickCount64 + 10_000; Environment.TickCount64 < deadline;)
         {
             var reaped = Libc.WaitPid(-1, out _, Libc.NoHang | Libc.AllChildren);
             if (reaped < 0 && Libc.Errno == Libc.NoChildren)
             {
-                break;
+                return true;
             }
 
             if (reaped == 0)
@@ -179,6 +122,6 @@ internal sealed class Guard(GuardPlan plan, int worker)
             }
         }
 
-        return status;
+        return false;
     }
 }

@@ -20,6 +20,9 @@ internal enum GuardWord
 
     /// <summary>To the host: the worker ended with this wait status, and all its descendants are gone.</summary>
     Ended,
+
+    /// <summary>To the host: the scratch folder is gone, and the guard can take another worker.</summary>
+    Free,
 }
 
 /// <summary>Why a guard killed of its own accord.</summary>

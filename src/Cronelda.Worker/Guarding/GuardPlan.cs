@@ -2,12 +2,9 @@ using Cronelda.Worker.Sandbox;
 
 namespace Cronelda.Worker.Guarding;
 
-/// <summary>What the host tells a new guard. It is sent by socket, since any process can read another's command line.</summary>
+/// <summary>What the host tells a guard of a worker. It is sent by socket, since any process can read another's command line.</summary>
 internal sealed class GuardPlan
 {
-    /// <summary>The guard's descriptors: 0 is its socket to the host, and the rest are its worker's.</summary>
-    public const int ControlDescriptor = 0, LinkDescriptor = 3, PageDescriptor = 4;
-
     public required string[] Command { get; init; }
 
     public required string[] Environment { get; init; }

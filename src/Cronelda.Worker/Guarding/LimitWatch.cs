@@ -7,9 +7,10 @@ namespace Cronelda.Worker.Guarding;
 /// Checks a worker's limits when the host asks, which it does only during a run, so that an idle guard uses no CPU.
 /// Each check has a thread of its own: a slow walk of the scratch folder must delay neither the memory check nor a kill.
 /// </summary>
-internal sealed class LimitWatch(GuardPlan plan, Action<Breach> kill)
+internal sealed class LimitWatch(GuardPlan plan, Action<Breach> kill) : IDisposable
 {
     private Action[]? checks;
+    private volatile bool isOver;
 
     public void Measure()
     {
@@ -19,12 +20,18 @@ internal sealed class LimitWatch(GuardPlan plan, Action<Breach> kill)
         }
     }
 
-    private static Action OnDemand(Action check, int restFactor)
+    public void Dispose()
+    {
+        isOver = true;
+        Array.ForEach(checks ?? [], wake => wake());
+    }
+
+    private Action OnDemand(Action check, int restFactor)
     {
         var wanted = new AutoResetEvent(false);
         new Thread(() =>
         {
-            while (wanted.WaitOne())
+            while (wanted.WaitOne() && !isOver)
             {
                 var began = Stopwatch.GetTimestamp();
                 check();

@@ -11,15 +11,11 @@ internal static class WorkerLaunch
 {
     private const int Niceness = 5;
 
-    public static int Start(GuardPlan plan)
+    public static int Start(GuardPlan plan, WorkerDescriptors given)
     {
-        const int CloseRange = 436, MarkCloseOnExec = 4, ReadWrite = 2;
+        const int ReadWrite = 2;
         Directory.SetCurrentDirectory(plan.Scratch);
-
-        // Whatever the host inherited from its own parent stops here.
-        Libc.Syscall(CloseRange, GuardPlan.PageDescriptor + 1, uint.MaxValue, MarkCloseOnExec);
-        int[] descriptors =
-            [Libc.Open("/dev/null", ReadWrite | Libc.CloseOnExec), 1, 2, GuardPlan.LinkDescriptor, GuardPlan.PageDescriptor];
+        int[] descriptors = [Libc.Open("/dev/null", ReadWrite | Libc.CloseOnExec), given.Stdout, given.Stderr, given.Link, given.Page];
 
         var worker = 0;
         long threadId = 0;
@@ -58,7 +54,8 @@ internal static class WorkerLaunch
         _ = Libc.Close(score);
 
         // The host must see the link close when the worker ends.
-        _ = Libc.Close(GuardPlan.LinkDescriptor);
+        _ = Libc.Close(given.Link);
+        _ = Libc.Close(descriptors[0]);
         return worker;
     }
 }

@@ -5,6 +5,17 @@ internal sealed class Mailbox<T> where T : class
 {
     private readonly Queue<T> items = new();
 
+    public bool IsEmpty
+    {
+        get
+        {
+            lock (items)
+            {
+                return items.Count == 0;
+            }
+        }
+    }
+
     public void Post(T item)
     {
         lock (items)

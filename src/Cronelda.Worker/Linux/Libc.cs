@@ -70,6 +70,15 @@ internal static unsafe partial class Libc
     [LibraryImport("libc", EntryPoint = "getpeername")]
     public static partial int PeerName(int socket, void* address, int* length);
 
+    [LibraryImport("libc", EntryPoint = "getsockopt")]
+    public static partial int SocketOption(int socket, int level, int option, void* value, int* length);
+
+    [LibraryImport("libc", EntryPoint = "sendmsg", SetLastError = true)]
+    public static partial nint SendMessage(int socket, void* message, int flags);
+
+    [LibraryImport("libc", EntryPoint = "recvmsg", SetLastError = true)]
+    public static partial nint ReceiveMessage(int socket, void* message, int flags);
+
     [LibraryImport("libc", EntryPoint = "shutdown")]
     public static partial int Shutdown(int descriptor, int how);
 
@@ -108,6 +117,9 @@ internal static unsafe partial class Libc
 
     [LibraryImport("libc", EntryPoint = "getrusage")]
     public static partial int ResourceUsage(int who, long* usage);
+
+    [LibraryImport("libc", EntryPoint = "getrlimit")]
+    public static partial int GetLimit(int resource, long* softAndHard);
 
     [LibraryImport("libc", EntryPoint = "setrlimit")]
     public static partial int SetLimit(int resource, long* softAndHard);

@@ -36,6 +36,19 @@ internal sealed class CleanSlate(RunConsole console)
         }
     }
 
+    /// <summary>For a worker that is exiting. The files stay, since the script's exit handlers may want them.</summary>
+    public void ListScratch(Finished finished)
+    {
+        try
+        {
+            List(new DirectoryInfo(scratch).GetFileSystemInfos(), finished);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // The script has removed or closed the folder.
+        }
+    }
+
     private static int ReadUmask()
     {
         var mask = Libc.Umask(0);
@@ -63,9 +76,9 @@ internal sealed class CleanSlate(RunConsole console)
         }
     }
 
-    private void EmptyScratch(Finished finished)
+    private void List(FileSystemInfo[] entries, Finished finished)
     {
-        if (new DirectoryInfo(scratch).GetFileSystemInfos() is not { Length: > 0 } entries)
+        if (entries.Length == 0)
         {
             return;
         }
@@ -74,6 +87,16 @@ internal sealed class CleanSlate(RunConsole console)
 
         // Hidden names are programs' caches and settings, kept here because this is their HOME. Nobody misses those.
         finished.FilesLeft.Add(entries.Select(entry => entry.Name).Where(name => name[0] != '.').Order().Take(WireLimits.FilesLeft + 1));
+    }
+
+    private void EmptyScratch(Finished finished)
+    {
+        if (new DirectoryInfo(scratch).GetFileSystemInfos() is not { Length: > 0 } entries)
+        {
+            return;
+        }
+
+        List(entries, finished);
         foreach (var entry in entries)
         {
             if (entry is DirectoryInfo folder)

@@ -55,7 +55,7 @@ internal static class FailureReport
     }
 
     private static string Headline(Exception error) =>
-        error is ShellException ? error.Message : $"{error.GetType().FullName}: {error.Message}";
+        error is ShellException or PermanentFailureException ? error.Message : $"{error.GetType().FullName}: {error.Message}";
 
     private static string Trace(List<Exception> causes, RunContext run)
     {

@@ -20,6 +20,11 @@ internal static class Inheritance
             Environment.SetEnvironmentVariable(name, null);
         }
 
+        if (OperatingSystem.IsLinux())
+        {
+            ChildProcesses.GiveThemDefaultSignals();
+        }
+
         if (!settings.IsGuarded)
         {
             MapPage(File.OpenHandle(settings.PagePath, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite | FileShare.Delete));
@@ -27,9 +32,9 @@ internal static class Inheritance
         }
 
         const int SetFlags = 2, CloseOnExec = 1;
-        Libc.Fcntl(GuardPlan.LinkDescriptor, SetFlags, CloseOnExec);
-        MapPage(new SafeFileHandle(GuardPlan.PageDescriptor, ownsHandle: true));
-        return new DescriptorStream(GuardPlan.LinkDescriptor);
+        Libc.Fcntl(WorkerDescriptors.LinkInWorker, SetFlags, CloseOnExec);
+        MapPage(new SafeFileHandle(WorkerDescriptors.PageInWorker, ownsHandle: true));
+        return new DescriptorStream(WorkerDescriptors.LinkInWorker);
     }
 
     /// <summary>For when the host is gone. A guard normally gets there first; this is for a worker that has none, or has lost it.</summary>

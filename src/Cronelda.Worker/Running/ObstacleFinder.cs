@@ -1,6 +1,8 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Net.Sockets;
+using System.Reflection;
+using System.Runtime.Loader;
 using Cronelda.Scripting;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.V1;
@@ -63,7 +65,7 @@ internal static class ObstacleFinder
         }
 
         var calls = new StackTrace(error).GetFrames().Select(frame => frame.GetMethod())
-            .TakeWhile(method => method?.Module.Assembly is not { } code || !(code.IsCollectible || code == typeof(Job).Assembly))
+            .TakeWhile(method => method is null || IsFrameworks(method.Module.Assembly))
             .Select(method => $"{method?.DeclaringType?.Name}.{method?.Name}")
             .Reverse();
         foreach (var call in calls)
@@ -81,6 +83,10 @@ internal static class ObstacleFinder
 
         return Obstacle.Open;
     }
+
+    // A script and its libraries have contexts of their own.
+    private static bool IsFrameworks(Assembly code) =>
+        AssemblyLoadContext.GetLoadContext(code) == AssemblyLoadContext.Default && code != typeof(Job).Assembly;
 
     private static string? Quoted(string message, string closing) =>
         message.IndexOf('\'') is >= 0 and var start && message.LastIndexOf(closing, StringComparison.Ordinal) is var end && end > start

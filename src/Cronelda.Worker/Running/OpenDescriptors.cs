@@ -55,6 +55,41 @@ internal sealed class OpenDescriptors
         return any;
     }
 
+    /// <summary>
+    /// For a worker whose libraries may keep what they open. Only what would fail the job's next run counts: a listening port,
+    /// a file that nobody else may open, or a leak.
+    /// </summary>
+    public bool AnyBlocksNextRun()
+    {
+        const int MostKept = 512;
+        var count = FileFacts.Of(folder).Size;
+        if (count > 0 && count == counted)
+        {
+            return false;
+        }
+
+        var entries = ProcessTable.Entries(Folder);
+        counted = count;
+        return entries.Length > MostKept || Array.Exists(entries, entry => Target(entry) switch
+        {
+            ['/', ..] path => !IsTheRuntimes(path) && IsLockedForOne(entry),
+            ['s', 'o', ..] => IsListening(int.Parse(entry.AsSpan(Folder.Length + 1), provider: null)),
+            _ => false,
+        });
+    }
+
+    // As FileShare.None locks it. A database's own locks are of another kind.
+    private static bool IsLockedForOne(string entry) =>
+        ProcessTable.Read(entry.Replace("/fd/", "/fdinfo/", StringComparison.Ordinal)).Split('\n').Any(line =>
+            line.Contains("FLOCK", StringComparison.Ordinal) && line.Contains("WRITE", StringComparison.Ordinal));
+
+    private static unsafe bool IsListening(int socket)
+    {
+        const int SocketLevel = 1, AcceptsConnections = 30;
+        var (value, length) = (0, sizeof(int));
+        return Libc.SocketOption(socket, SocketLevel, AcceptsConnections, &value, &length) == 0 && value != 0;
+    }
+
     private static unsafe string? Target(string entry)
     {
         const int LongestPath = 4096;

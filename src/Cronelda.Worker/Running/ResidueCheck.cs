@@ -1,31 +1,54 @@
 using System.Reflection;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.Linux;
+using Cronelda.Worker.Loading;
 using Cronelda.Worker.V1;
 
 namespace Cronelda.Worker.Running;
 
 /// <summary>Finds what a run has left in its worker. After a clean run it costs five system calls.</summary>
-internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads strays)
+/// <param name="strays">Null where libraries may keep their threads.</param>
+internal sealed unsafe class ResidueCheck(WorkerSettings settings, StrayThreads? strays)
 {
     private const int Self = 0, Children = -1, PeakKilobytes = 4, PageFaults = 8;
     private readonly OpenDescriptors descriptors = new();
     private long knownChildFaults;
 
-    public void Inspect(int scriptsHeld, Finished finished)
+    public void Inspect(LoadedScript script, int scriptsHeld, Finished finished)
     {
-        var heavy = HoldsMuchMemory(scriptsHeld, finished);
-        finished.Residue = HasProcesses() ? Residue.Process
-            : strays.AnyStillWork() ? Residue.Thread
-            : HasOpenDescriptors(finished) ? Residue.Descriptor
-            : Timer.ActiveCount > 0 && HasScriptTimers() ? Residue.Timer
-            : heavy ? Residue.Clutter
-            : finished.Residue;
+        if (settings.Kind == WorkerKind.Fresh)
+        {
+            return;
+        }
+
+        var isHeavy = HoldsMuchMemory(scriptsHeld, finished);
+        Residue found;
+        lock (FrameworkWarmup.UsingSockets)
+        {
+            found = strays is null ? FindBesideLibraries(script.Assembly) : FindAny(strays, finished);
+        }
+
+        if (found != Residue.Unspecified || isHeavy)
+        {
+            finished.Residue = found != Residue.Unspecified ? found : Residue.Clutter;
+        }
     }
 
-    // An HttpClient that nobody disposed of keeps a timer to close its connections, and System.Text.Json one to trim its cache.
-    // Neither runs the script's code. Where the runtime's list of timers cannot be read, every timer counts.
-    private static bool HasScriptTimers()
+    /// <summary>All goes with the process, so only what the author should hear of counts. A library may end its own child later.</summary>
+    public void InspectAtExit(LoadedScript script, Finished finished)
+    {
+        HoldsMuchMemory(scriptsHeld: 1, finished);
+        if (!script.HasLibraries && HasProcesses())
+        {
+            finished.Residue = Residue.Process;
+        }
+    }
+
+    // An HttpClient keeps a timer to close its connections, and System.Text.Json one to trim its cache. Neither runs the script's code.
+    private static bool IsNotHousekeeping(Module? owner) => owner?.Name is not ("System.Net.Http.dll" or "System.Text.Json.dll");
+
+    // Where the runtime's list of timers cannot be read, every timer counts.
+    private static bool HasTimer(Func<Module?, bool> counts)
     {
         const BindingFlags Hidden = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
         var queue = typeof(Timer).Assembly.GetType("System.Threading.TimerQueue");
@@ -36,8 +59,7 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads stra
         }
 
         return queues.SelectMany(each => (IEnumerable<object>)list.Invoke(each, null)!).Any(timer =>
-            (timer.GetType().GetField("_timerCallback", Hidden)?.GetValue(timer) as Delegate)?.Method.Module.Name
-                is not ("System.Net.Http.dll" or "System.Text.Json.dll"));
+            counts((timer.GetType().GetField("_timerCallback", Hidden)?.GetValue(timer) as Delegate)?.Method.Module));
     }
 
     private static long Usage(int who, int field)
@@ -45,6 +67,42 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads stra
         var usage = stackalloc long[18];
         _ = Libc.ResourceUsage(who, usage);
         return usage[field];
+    }
+
+    private Residue FindAny(StrayThreads threads, Finished finished)
+    {
+        if (HasProcesses())
+        {
+            return Residue.Process;
+        }
+
+        if (threads.AnyStillWork())
+        {
+            return Residue.Thread;
+        }
+
+        if (HasOpenDescriptors(finished))
+        {
+            return Residue.Descriptor;
+        }
+
+        return Timer.ActiveCount > 0 && HasTimer(IsNotHousekeeping) ? Residue.Timer : Residue.Unspecified;
+    }
+
+    // The script's own threads and tasks cannot be told from a library's here. The host finds them by their marks.
+    private Residue FindBesideLibraries(Assembly? script)
+    {
+        if (HasProcesses())
+        {
+            return Residue.Process;
+        }
+
+        if (descriptors.AnyBlocksNextRun())
+        {
+            return Residue.Descriptor;
+        }
+
+        return Timer.ActiveCount > 0 && HasTimer(owner => owner?.Assembly == script) ? Residue.Timer : Residue.Unspecified;
     }
 
     private bool HasProcesses()
@@ -71,7 +129,10 @@ internal sealed unsafe class ResidueCheck(long maxMemoryBytes, StrayThreads stra
     private bool HoldsMuchMemory(int scriptsHeld, Finished finished)
     {
         const long Allowance = 96 << 20, PerScript = 192 << 10;
-        var much = Math.Min(Allowance + (scriptsHeld * PerScript), maxMemoryBytes / 2);
+        const long WithLibraries = 256 << 20;
+        var maxMemoryBytes = settings.MaxMemoryBytes;
+        var usual = settings.Kind == WorkerKind.OwnWithLibraries ? WithLibraries : Allowance + (scriptsHeld * PerScript);
+        var much = Math.Min(usual, maxMemoryBytes / 2);
         var peak = Usage(Self, PeakKilobytes) * 1024;
         if (peak <= much)
         {

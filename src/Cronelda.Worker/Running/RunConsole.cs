@@ -12,12 +12,12 @@ internal sealed class RunConsole
     private readonly StrayThreads? strays;
     private int lastWritten;
 
-    /// <param name="strays">Null where there is no guard, and a worker has only one run.</param>
-    public RunConsole(StrayThreads? strays)
+    /// <param name="strays">Null where a thread may outlive the run that started it, and still write.</param>
+    public RunConsole(bool isGuarded, StrayThreads? strays)
     {
         this.strays = strays;
-        output = Writer(strays is not null ? new DescriptorStream(1) { MayWrite = MayWrite } : Console.OpenStandardOutput());
-        error = Writer(strays is not null ? new DescriptorStream(2) { MayWrite = MayWrite } : Console.OpenStandardError());
+        output = Writer(isGuarded ? new DescriptorStream(1) { MayWrite = MayWrite } : Console.OpenStandardOutput());
+        error = Writer(isGuarded ? new DescriptorStream(2) { MayWrite = MayWrite } : Console.OpenStandardError());
     }
 
     public void Restore()
@@ -34,7 +34,7 @@ internal sealed class RunConsole
 
     private bool MayWrite(int descriptor)
     {
-        if (strays!.IncludeCaller)
+        if (strays?.IncludeCaller == true)
         {
             return false;
         }

@@ -4,6 +4,7 @@ using System.Runtime;
 using System.Text;
 using Cronelda.Scripting;
 using Cronelda.Worker.Link;
+using Cronelda.Worker.Loading;
 using Cronelda.Worker.V1;
 using Google.Protobuf.Collections;
 
@@ -14,8 +15,13 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
 {
     private long began;
     private TimeSpan compiledBefore;
+    private volatile Finished? concluded;
 
     public int Sequence => order.Sequence;
+
+    public TimeSpan Grace => TimeSpan.FromMilliseconds(order.GraceMilliseconds);
+
+    public bool IsCancelled => Context.Cancellation.IsCancellationRequested;
 
     public LoadedScript Script => script;
 
@@ -43,6 +49,13 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         Alert = host.Alert,
     };
 
+    /// <summary>From here on, a mark means that some of the script's code is still running.</summary>
+    public static unsafe void CloseMarks()
+    {
+        RunPage.Shared->FinalPosition = RunPage.Shared->Position;
+        RunPage.Shared->Position = 0;
+    }
+
     public unsafe Finished Execute(long maxValueBytes)
     {
         *RunPage.Shared = new RunPage { ProgressDone = -1 };
@@ -52,31 +65,55 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         // In a copy of the thread's context, so that the culture and async-local values end with the run.
         Finished? finished = null;
         ExecutionContext.Run(ExecutionContext.Capture()!, _ => finished = Invoke(maxValueBytes), null);
-        Context.Dispose();
         var compiling = JitInfo.GetCompilationTime(currentThread: true) - compiledBefore;
         finished!.ElapsedMicroseconds = began == 0 ? 0 : (long)(Stopwatch.GetElapsedTime(began) - compiling).TotalMicroseconds;
-        return finished;
+        return concluded = finished;
     }
 
+    /// <summary>Returns once the token says so.</summary>
     public void Cancel()
+    {
+        CancelApart(Context.Cancel);
+        SpinWait.SpinUntil(() => IsCancelled);
+    }
+
+    public void AnnounceShutdown() => CancelApart(Context.AnnounceShutdown);
+
+    /// <summary>The process is exiting: in the middle of the script, or after it.</summary>
+    public Finished ConcludeAtExit(Exception? thrown, long maxValueBytes)
+    {
+        if (concluded is { } finished && (thrown is null || finished.Failure is not null))
+        {
+            return finished;
+        }
+
+        return Conclude(null, thrown, maxValueBytes);
+    }
+
+    // On a thread of its own: the script's callbacks may block, and its thread pool may be starved.
+    private static void CancelApart(Action cancel) => new Thread(() =>
     {
         try
         {
-            Context.Cancel();
+            cancel();
         }
         catch (AggregateException)
         {
             // A callback of the script threw. The run is ending as it is.
         }
-    }
+    })
+    { IsBackground = true }.UnsafeStart();
 
-    public Finished Conclude(object? returned, Exception? thrown, long maxValueBytes)
+    private Finished Conclude(object? returned, Exception? thrown, long maxValueBytes)
     {
+        thrown = Context.PermanentFailure ?? thrown;
         var finished = new Finished
         {
             ExitCode = thrown is ShellException shell ? shell.ExitCode : thrown is not null ? 1 : returned as int? ?? Environment.ExitCode,
             Failure = thrown is null ? null : FailureReport.Of(thrown, script.Assembly, Context),
             ExitedChain = Context.ExitedChain,
+            ForbidsRetry = Context.PermanentFailure is not null,
+            StoppedForShutdown = thrown is OperationCanceledException && Context.Stopping.IsCancellationRequested,
         };
         if (began == 0 && finished.Failure is { Obstacle: Obstacle.Unspecified } unloadable)
         {
@@ -130,6 +167,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         {
             var entry = script.Entry();
             using var reflection = script.EnterReflectionScope();
+            script.Profile?.RunBegins();
             Context.Enter();
             (compiledBefore, began) = (JitInfo.GetCompilationTime(currentThread: true), Stopwatch.GetTimestamp());
             Context.StartedAt = DateTimeOffset.UtcNow.ToOffset(TimeSpan.FromMinutes(order.ZoneOffsetMinutes));

@@ -54,6 +54,8 @@ public sealed class HeaderTests
             // @allow env HOME
             // @secret DB_URL
             // @memory 2GB
+            // @worker own
+            // @grace 45s
             // @retry 3 10s
             // @wait-for tcp://db:5432 2m
             // @param region = eu west

@@ -4,19 +4,23 @@ using Cronelda.Tests.Workers;
 namespace Cronelda.Tests.Sandbox;
 
 [Collection(nameof(PoolBench))]
-public sealed class FileTests : IDisposable
+public abstract class FileTests : IDisposable
 {
     private readonly PoolBench bench;
     private readonly TempFolder outside;
 
-    public FileTests(PoolBench bench)
+    private protected FileTests(PoolBench bench)
     {
         PoolBench.NeedSandbox();
         (this.bench, outside) = (bench, new TempFolder());
         outside.Write("a file.txt", "private");
     }
 
-    public void Dispose() => outside.Dispose();
+    public void Dispose()
+    {
+        outside.Dispose();
+        GC.SuppressFinalize(this);
+    }
 
     [Theory]
     [InlineData("File.ReadAllText(file);", "read", "a file.txt")]
@@ -38,7 +42,7 @@ public sealed class FileTests : IDisposable
         Assert.Contains($"'// @allow {kind} {path}'", (await new WatchedRun(bench.Pool, request).EndAsync()).Failed());
         Assert.Equal("private", File.ReadAllText(Assert.Single(Directory.GetFileSystemEntries(outside.Path))));
 
-        var granted = job with { Profile = PoolBench.Allow(kind == "read" ? new() { Read = [path] } : new() { Write = [path] }) };
+        var granted = job with { Profile = job.Profile with { Grants = kind == "read" ? new() { Read = [path] } : new() { Write = [path] } } };
         (await new WatchedRun(bench.Pool, request with { Job = granted }).EndAsync()).Succeeded();
     }
 
@@ -124,4 +128,10 @@ public sealed class FileTests : IDisposable
 
         Assert.Contains("is refused", (await new WatchedRun(bench.Pool, request).EndAsync()).Failed());
     }
+
+    public sealed class InSharedWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared));
+
+    public sealed class InOwnWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Own));
+
+    public sealed class InFreshWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Fresh));
 }

@@ -6,13 +6,13 @@ using Cronelda.Tests.Workers;
 namespace Cronelda.Tests.Sandbox;
 
 [Collection(nameof(PoolBench))]
-public sealed class NetworkTests : IDisposable
+public abstract class NetworkTests : IDisposable
 {
     private const string Imports = "using System.Net; using System.Net.Sockets;\n";
     private readonly PoolBench bench;
     private readonly TcpListener server = new(IPAddress.Loopback, 0);
 
-    public NetworkTests(PoolBench bench)
+    private protected NetworkTests(PoolBench bench)
     {
         PoolBench.NeedSandbox();
         this.bench = bench;
@@ -21,7 +21,11 @@ public sealed class NetworkTests : IDisposable
 
     private int Port => ((IPEndPoint)server.LocalEndpoint).Port;
 
-    public void Dispose() => server.Dispose();
+    public void Dispose()
+    {
+        server.Dispose();
+        GC.SuppressFinalize(this);
+    }
 
     [Theory]
     [InlineData("using var client = new TcpClient(); await client.ConnectAsync(\"localhost\", int.Parse(Args[0]));")]
@@ -84,4 +88,10 @@ public sealed class NetworkTests : IDisposable
         Assert.Contains("'// @allow socket'", (await bench.RunAsync(Source, PoolBench.Allow(new Grants { Net = true }), address)).Failed());
         (await bench.RunAsync(Source, PoolBench.Allow(new() { Socket = true }), address)).Succeeded();
     }
+
+    public sealed class InSharedWorker(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Shared));
+
+    public sealed class InOwnWorker(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Own));
+
+    public sealed class InFreshWorker(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Fresh));
 }

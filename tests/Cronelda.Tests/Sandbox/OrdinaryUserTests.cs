@@ -35,6 +35,8 @@ public sealed class OrdinaryUserTests
             };
         using var child = Process.Start(start);
         var report = await child.StandardOutput.ReadToEndAsync().InTime();
-        Assert.True(report.Contains($"Total: {chosen.Length}, Errors: 0, Failed: 0, Skipped: 0", StringComparison.Ordinal), report);
+
+        // Each runs in the three kinds of worker.
+        Assert.True(report.Contains($"Total: {3 * chosen.Length}, Errors: 0, Failed: 0, Skipped: 0", StringComparison.Ordinal), report);
     }
 }

@@ -7,11 +7,11 @@ using Cronelda.Worker.Sandbox;
 namespace Cronelda.Tests.Sandbox;
 
 [Collection(nameof(PoolBench))]
-public sealed class ProcessTests
+public abstract class ProcessTests
 {
     private readonly PoolBench bench;
 
-    public ProcessTests(PoolBench bench)
+    private protected ProcessTests(PoolBench bench)
     {
         PoolBench.NeedSandbox();
         this.bench = bench;
@@ -88,4 +88,10 @@ public sealed class ProcessTests
         Assert.All(SyscallPolicy.Forbidden.Concat(SyscallPolicy.OnlyForItself), call =>
             Assert.Contains($"{(arm64 ? call.Arm64 : call.X64)}", numbers[call.Name]));
     }
+
+    public sealed class InSharedWorker(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Shared));
+
+    public sealed class InOwnWorker(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Own));
+
+    public sealed class InFreshWorker(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Fresh));
 }

@@ -9,6 +9,8 @@ namespace Cronelda.Tests.Workers;
 [CollectionDefinition(nameof(PoolBench))]
 public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
 {
+    private WorkerMode? mode;
+
     internal ScriptBench Scripts { get; } = new();
 
     internal WorkerPool Pool { get; private set; }
@@ -39,12 +41,26 @@ public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
 
     public async ValueTask InitializeAsync() => Pool = await StartPoolAsync(Options);
 
+    /// <summary>The same compiler and pool, with every job in that kind of worker.</summary>
+    internal PoolBench With(WorkerMode kind)
+    {
+        var view = (PoolBench)MemberwiseClone();
+        view.mode = kind;
+        return view;
+    }
+
     internal async Task<RunnableJob> JobAsync(string source, WorkerProfile profile = null)
     {
         var compiled = await Scripts.CompileAsync(source);
         Assert.True(compiled.Script is not null, string.Join('\n', compiled.Diagnostics));
         var folder = Path.GetDirectoryName(compiled.Script.Files[0]);
-        return new RunnableJob("job" + Path.GetFileName(folder), folder, compiled.Script, profile ?? new WorkerProfile());
+        profile ??= new WorkerProfile();
+
+        // With a library, an own worker lets the most outlive a run.
+        var script = mode == WorkerMode.Own && compiled.Script.Libraries.Count == 0
+            ? compiled.Script with { Libraries = [typeof(System.Formats.Tar.TarFile).Assembly.Location] }
+            : compiled.Script;
+        return new RunnableJob("job" + Path.GetFileName(folder), folder, script, profile with { Mode = mode ?? profile.Mode });
     }
 
     internal async Task<WatchedRun> StartAsync(string source, WorkerProfile profile = null, params string[] args) =>

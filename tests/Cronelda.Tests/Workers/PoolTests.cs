@@ -27,10 +27,10 @@ public sealed class PoolTests(PoolBench bench)
     }
 
     [Fact]
-    public async Task An_idle_worker_gives_way_to_another_profile_and_leaves_when_unused()
+    public async Task Runs_get_workers_whatever_the_budget_and_the_workers_leave_when_unused()
     {
         await using var pool =
-            await PoolBench.StartPoolAsync(bench.Options with { MaxWorkers = 1, IdleLifetime = TimeSpan.FromMilliseconds(500) });
+            await PoolBench.StartPoolAsync(bench.Options with { WorkerMemoryBytes = 1, IdleLifetime = TimeSpan.FromMilliseconds(500) });
         var job = await bench.JobAsync("return 0;");
         var runs =
             Enumerable.Range(0, 4).Select(i => new WatchedRun(pool, job with { Profile = new() { Author = $"{i % 2}" } }).EndAsync());
@@ -49,7 +49,7 @@ public sealed class PoolTests(PoolBench bench)
             PoolBench.Allow(new() { Write = [folder.Path] }));
         for (var i = 0; i < 50; i++)
         {
-            pool.Prepare(job with { Name = $"quick{i}" }, DateTimeOffset.UtcNow.AddMinutes(5));
+            pool.Prepare(job with { Name = $"quick{i}" }, DateTimeOffset.UtcNow.AddSeconds(15));
         }
 
         await PoolBench.UntilAsync(() => pool.Snapshot() is [{ State: WorkerState.Idle }]);
@@ -62,8 +62,9 @@ public sealed class PoolTests(PoolBench bench)
     public async Task A_slot_moves_to_a_new_worker_when_a_long_run_takes_its_own()
     {
         await using var pool = await PoolBench.StartPoolAsync(bench.Options);
-        pool.Prepare(await bench.JobAsync("return 0;"), DateTimeOffset.UtcNow.AddMinutes(5));
-        await new WatchedRun(pool, await bench.JobAsync(Blocks)).PrintedAsync("in");
+        var (quick, blocks) = (await bench.JobAsync("return 0;"), await bench.JobAsync(Blocks));
+        pool.Prepare(quick, DateTimeOffset.UtcNow.AddSeconds(15));
+        await new WatchedRun(pool, blocks).PrintedAsync("in");
         await PoolBench.UntilAsync(() => pool.Snapshot() is [{ State: WorkerState.Running }, { State: WorkerState.Idle }]);
     }
 

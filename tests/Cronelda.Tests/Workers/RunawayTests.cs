@@ -7,7 +7,7 @@ using Cronelda.Worker.Guarding;
 namespace Cronelda.Tests.Workers;
 
 [Collection(nameof(PoolBench))]
-public sealed class RunawayTests
+public abstract class RunawayTests
 {
     private const string Family = """
         WriteLine(Environment.ProcessId);
@@ -19,7 +19,7 @@ public sealed class RunawayTests
 
     private readonly PoolBench bench;
 
-    public RunawayTests(PoolBench bench)
+    private protected RunawayTests(PoolBench bench)
     {
         PoolBench.NeedGuards();
         this.bench = bench;
@@ -81,6 +81,42 @@ public sealed class RunawayTests
         Assert.DoesNotContain(run.Pids, PoolBench.IsAlive);
     }
 
+    [Theory]
+    [InlineData("Job.Shell(Args[0]);")]
+    [InlineData("await Process.Start(\"sh\", [\"-c\", Args[0]]).WaitForExitAsync(Job.Cancellation);")]
+    public async Task A_stop_sends_SIGTERM_to_the_runs_commands_and_gives_them_the_grace(string source)
+    {
+        var request = WatchedRun.RequestFor(await bench.JobAsync(source)) with
+        {
+            Args = ["trap 'sleep 0.1; echo tidied; exit 1' TERM; sleep 200 & echo started; wait"],
+            Grace = Patience.Limit,
+        };
+        var run = await new WatchedRun(bench.Pool, request).PrintedAsync("started");
+        run.Active.Stop("Stopped.");
+        Assert.Equal((RunState.Killed, "started\ntidied\n"), ((await run.EndAsync()).Outcome.State, run.Stdout));
+    }
+
+    [Fact]
+    public async Task A_command_that_ignores_SIGTERM_is_killed_after_the_jobs_own_grace()
+    {
+        await using var pool = await PoolBench.StartPoolAsync(bench.Options with { Grace = TimeSpan.FromDays(1) });
+        var job = await bench.JobAsync("Job.Shell(\"trap '' TERM; echo $$; echo started; exec sleep 200\");");
+        var run = await new WatchedRun(pool, WatchedRun.RequestFor(job) with { Grace = TimeSpan.FromMilliseconds(50) }).PrintedAsync("started");
+        run.Active.Stop("Stopped.");
+        Assert.Equal(RunState.Killed, (await run.EndAsync()).Outcome.State);
+        Assert.False(PoolBench.IsAlive(Assert.Single(run.Pids)));
+    }
+
+    [Fact]
+    public async Task Commands_start_with_default_signal_handling()
+    {
+        var run = await bench.RunAsync("""
+            Job.Shell("while :; do echo x; done 2>/dev/null | head -n 1");
+            await Task.Run(() => Process.Start("grep", ["-E", "^Sig(Blk|Ign)", "/proc/self/status"]).WaitForExit());
+            """);
+        Assert.Equal("x\nSigBlk:\t0000000000000000\nSigIgn:\t0000000000000000", run.Succeeded());
+    }
+
     [Fact]
     public async Task Closing_the_pool_leaves_no_process_and_no_folder()
     {
@@ -118,8 +154,9 @@ public sealed class RunawayTests
     [Fact]
     public async Task A_guard_kills_by_itself_when_its_lease_ends()
     {
-        var launcher = new WorkerLauncher(bench.Options, new GrantPolicy(bench.Options));
-        var (process, _) = launcher.Launch(await bench.JobAsync("return 0;"), (_, _) => { });
+        using var guards = new Guards(bench.Options);
+        var launcher = new WorkerLauncher(bench.Options, new GrantPolicy(bench.Options), guards);
+        var (process, _) = launcher.Launch(await bench.JobAsync("return 0;"), Cronelda.Worker.WorkerKind.Shared, (_, _) => { });
         using var link = await process.Connected.InTime();
         using var page = process.Page;
 
@@ -211,4 +248,10 @@ public sealed class RunawayTests
         (await new WatchedRun(pool, garbler).EndAsync()).Failed();
         (await new WatchedRun(pool, await bench.JobAsync("return 0;")).EndAsync()).Succeeded();
     }
+
+    public sealed class InSharedWorker(PoolBench bench) : RunawayTests(bench.With(WorkerMode.Shared));
+
+    public sealed class InOwnWorker(PoolBench bench) : RunawayTests(bench.With(WorkerMode.Own));
+
+    public sealed class InFreshWorker(PoolBench bench) : RunawayTests(bench.With(WorkerMode.Fresh));
 }

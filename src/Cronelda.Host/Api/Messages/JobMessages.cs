@@ -1,4 +1,5 @@
 using Cronelda.Host.Compiler;
+using Cronelda.Host.Dispatch;
 using Cronelda.Host.Hosting;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Headers;
@@ -53,10 +54,13 @@ internal static class JobMessages
         var source = JobCatalog.ReadSource(engine.Ledger.Database, job.Id, job.Definition.NewestHash);
         var upcoming = job.Status.NextSlot is { } next && !engine.Settings.NoSchedules ? job.Timetable.After(next).Prepend(next) : [];
         var left = job.Settings.MaxRuns - job.ScheduledRuns ?? slots;
+        var worker = WorkerOf(engine, board, job);
+        var settings = job.Settings with { Worker = worker?.Mode ?? job.Settings.Worker };
         return new V1.GetJobResponse
         {
             Job = From(engine, board, job),
-            Settings = { job.Definition.Live is null ? [] : SettingsListing.Of(job.Settings).Select(From) },
+            Settings = { job.Definition.Live is null ? [] : SettingsListing.Of(settings).Select(From) },
+            WorkerReason = worker?.Reason ?? "",
             Upcoming = { upcoming.Take((int)Math.Clamp(left, 0, slots)).Select(Wire.Time) },
             Sources = { source?.Files.Select(file => new V1.SourceFile { Path = file.Path, Text = file.Text }) ?? [] },
             Overrides = { job.Definition.Live?.Header.Where(line => line.Line == 0).Select(From) ?? [] },
@@ -109,6 +113,12 @@ internal static class JobMessages
             spec.Http is { } call ? HttpProgram.Write(call.Method, call.Url, call.Headers, call.Body) : spec.Source,
             [.. fields.Where(field => field.Value != ""), .. spec.Header.Select(line => new HeaderLine(line.Key, line.Value))]);
     }
+
+    // Null while this host has yet to compile the job.
+    private static WorkerChoice? WorkerOf(Engine engine, Board board, JobEntry job) =>
+        job.CanRun && engine.Shelf.Get(job) is { IsCompleted: true, Result.Job: { } runnable }
+            ? WorkerChoice.For(job.Settings, runnable.Script, WorkerChoice.IsFrequent(board, job))
+            : null;
 
     private static V1.HeaderLine From(HeaderLine line) => new() { Key = line.Key, Value = line.Value };
 }

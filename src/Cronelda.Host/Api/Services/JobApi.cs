@@ -50,6 +50,12 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
         await LoadedAsync(request.Name, context);
         var board = await Ledger.FreshBoardAsync();
         var job = board.Require(request.Name);
+        if (job.CanRun)
+        {
+            // The kind of worker depends on the compiled script, which is nearly always in the cache.
+            await ((Task)engine.Shelf.Get(job)).WaitAsync(TimeSpan.FromSeconds(1)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
         var answer = JobMessages.InFull(engine, board, job, Paging.Size(request.UpcomingCount, usual: JobMessages.UpcomingSlots));
         answer.Editable = job.Definition.File is null && Rules.Allow(context.Caller(), nameof(ReplaceJob))
             && AuthorRule.Objection(context.Caller(), job) is null;

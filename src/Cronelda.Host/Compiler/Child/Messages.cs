@@ -10,7 +10,7 @@ internal sealed record ChildReply(int Id, string? Progress = null, BuildOutput? 
 
 internal sealed record BuildRequest(ScriptSource Source, PackageLock? Packages, string Version);
 
-internal sealed record BuildOutput(CompileResult Result, byte[]? Assembly = null);
+internal sealed record BuildOutput(CompileResult Result, byte[]? Assembly = null, byte[]? Manifest = null);
 
 /// <param name="Pinned">The versions of an earlier restore whose files have gone.</param>
 internal sealed record RestoreRequest(
@@ -21,7 +21,18 @@ internal sealed record RestoreOutput(PackageLock? Lock, string? Error = null, st
 
 internal sealed record PackageVersion(string Id, string Version);
 
+/// <summary>What deps.json says of one package. The paths start at its folder, and are written with '/'.</summary>
+internal sealed record PackageFiles(
+    string Id,
+    string Version,
+    string Folder,
+    IReadOnlyList<string> Dependencies,
+    IReadOnlyList<string> Runtime,
+    IReadOnlyList<string> Native,
+    IReadOnlyList<string> Resources);
+
 /// <summary>The versions that a set of package requests resolved to, and their files for this machine.</summary>
+/// <param name="Packages">Null in a lock of format 0001, whose versions still hold.</param>
 internal sealed record PackageLock(
     IReadOnlyList<PackageVersion> Versions,
     IReadOnlyList<string> References,
@@ -30,9 +41,15 @@ internal sealed record PackageLock(
     IReadOnlyList<string> Scripts,
     IReadOnlyList<string> Roots,
     IReadOnlyList<string> Warnings,
-    bool UsesAspNetCore);
+    bool UsesAspNetCore,
+    IReadOnlyList<PackageFiles>? Packages = null)
+{
+    [JsonIgnore]
+    public IEnumerable<string> Satellites =>
+        (Packages ?? []).SelectMany(package => package.Resources.Select(path => Path.GetFullPath(path, package.Folder)));
+}
 
-internal sealed record CacheEntry(string Version, CompileResult Result, string? AssemblyHash);
+internal sealed record CacheEntry(string Version, CompileResult Result);
 
 [JsonSourceGenerationOptions(RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true)]
 [JsonSerializable(typeof(ChildRequest))]

@@ -25,6 +25,7 @@ internal static class PackageAssets
             new RuntimeGraph(Runtimes.Select((id, i) => new RuntimeDescription(id, Runtimes.Skip(i + 1).Take(1)))));
         var patterns = conventions.Patterns;
         List<string> references = [], libraries = [], native = [], scripts = [];
+        List<PackageFiles> described = [];
         var usesAspNetCore = false;
         foreach (var (package, folder) in packages)
         {
@@ -51,6 +52,13 @@ internal static class PackageAssets
             references.AddRange(Pick(framework, patterns.CompileRefAssemblies, patterns.CompileLibAssemblies) ?? []);
             libraries.AddRange(Pick(framework, patterns.RuntimeAssemblies) ?? []);
             native.AddRange(Pick(framework, patterns.NativeLibraries) ?? []);
+            List<string> Within(PatternSet kind) =>
+                [.. (Pick(framework, kind) ?? []).Select(path => Path.GetRelativePath(folder, path).Replace('\\', '/'))];
+
+            var dependencies = reader.NuspecReader.GetDependencyGroups().GetNearest(framework)?.Packages ?? [];
+            described.Add(new PackageFiles(
+                package.Id, package.Version.ToNormalizedString(), folder, [.. dependencies.Select(dependency => dependency.Id)],
+                Within(patterns.RuntimeAssemblies), Within(patterns.NativeLibraries), Within(patterns.ResourceAssemblies)));
             usesAspNetCore |= reader.NuspecReader.GetFrameworkRefGroups().GetNearest(Framework)?.FrameworkReferences
                 .Any(reference => reference.Name == "Microsoft.AspNetCore.App") == true;
             if (requests.Any(request => request.Loaded && request.Id.Equals(package.Id, StringComparison.OrdinalIgnoreCase)))
@@ -61,7 +69,7 @@ internal static class PackageAssets
 
         return new PackageLock(
             [.. packages.Select(one => new PackageVersion(one.Package.Id, one.Package.Version.ToNormalizedString()))],
-            references, libraries, native, scripts, [.. packages.Select(one => one.Folder)], warnings, usesAspNetCore);
+            references, libraries, native, scripts, [.. packages.Select(one => one.Folder)], warnings, usesAspNetCore, described);
     }
 
     private static bool IsAssembly(string path) => path.EndsWith(".dll", StringComparison.OrdinalIgnoreCase);

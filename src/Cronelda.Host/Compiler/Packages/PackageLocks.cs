@@ -38,7 +38,7 @@ internal sealed class PackageLocks(CompilerOptions options) : IAsyncDisposable
         try
         {
             var known = CompileCache.Read(path, CompilerJson.Default.PackageLock);
-            if (known is not null
+            if (known is { Packages: not null }
                 && known.References.Concat(known.Libraries).Concat(known.NativeLibraries).Concat(known.Scripts).All(File.Exists))
             {
                 return new RestoreOutput(known);

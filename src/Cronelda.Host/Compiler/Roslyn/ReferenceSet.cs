@@ -72,6 +72,8 @@ internal sealed partial class ReferenceSet
     public List<string> Roots =>
         [.. (packages?.Roots ?? []).Concat(Libraries.Where(path => packages?.Libraries.Contains(path) != true))];
 
+    public bool Has(string assemblyName) => compiled.ContainsKey(assemblyName) || loaded.ContainsKey(assemblyName);
+
     // As in a build, the higher version of an assembly wins, and the platform's wins a tie.
     private static void Add(Dictionary<string, Library> set, IEnumerable<Library?> libraries)
     {

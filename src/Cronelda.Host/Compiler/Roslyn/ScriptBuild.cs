@@ -45,25 +45,45 @@ internal static class ScriptBuild
             return new BuildOutput(new CompileResult(null, syntaxErrors));
         }
 
-        var key = Digest.Of([request.Version, source.Hash, .. references.Libraries, .. packages?.Roots ?? []]);
-        var (assembly, diagnostics) = Emit(files, "Script-" + key, references, source.UsesAspNetCore);
-        var script = assembly is null ? null : new CompiledScript
+        var name = ScriptIdentity.NameFor(files[0].Path, references);
+        var (assembly, diagnostics) = Emit(files, name, references, source.UsesAspNetCore);
+        var manifest = references.Libraries.Count == 0
+            ? null
+            : DependencyManifest.Write(
+                name, packages?.Packages ?? [], source.Packages ?? [], (source.Libraries ?? []).Select(library => library.Path));
+        var script = assembly is null ? null : DescribeScript(request, files, references, assembly, manifest);
+        var ordered = diagnostics
+            .Concat((packages?.Warnings ?? []).Select(warning => new ScriptDiagnostic(false, files[0].Path, 0, 0, "", warning)))
+            .Distinct().OrderBy(found => !found.IsError).ThenBy(found => found.File, StringComparer.Ordinal)
+            .ThenBy(found => (found.Line, found.Column));
+        return new BuildOutput(new CompileResult(script, [.. ordered.Take(MaxDiagnostics)]), assembly, manifest);
+    }
+
+    private static CompiledScript DescribeScript(
+        BuildRequest request, List<ScriptFile> files, ReferenceSet references, byte[] assembly, byte[]? manifest)
+    {
+        var (source, packages, used) = (request.Source, request.Packages, UsedMembers.Of(assembly));
+        return new CompiledScript
         {
-            Key = key,
+            Key = Digest.Of([request.Version, source.Hash, .. references.Libraries, .. packages?.Roots ?? []]),
             AssemblyPath = "",
+            AssemblyHash = Digest.Of(assembly),
+            ManifestHash = manifest is null ? null : Digest.Of(manifest),
             EntryType = EntryPoint.TypeName,
             EntryMethod = EntryPoint.MethodName,
             Files = [.. files.Select(file => file.Path)],
             Libraries = references.Libraries,
             NativeLibraries = packages?.NativeLibraries ?? [],
+            Satellites = [.. packages?.Satellites ?? []],
             LibraryRoots = references.Roots,
             HasStatics = files.Any(ScriptChecks.HasStatics),
+            NeedForProcess = ScriptHabits.NeedForProcess(source, used),
+            NeedsLastingAssembly = ScriptHabits.NeedsLastingAssembly(used),
+            UsesHttp = ScriptHabits.UsesHttp(used),
+            UsesTls = source.Files.Any(file => file.Text.Contains("https://", StringComparison.OrdinalIgnoreCase)),
+            ReadsJson = ScriptHabits.ReadsJson(used),
+            Waits = ScriptHabits.Waits(used),
         };
-        var ordered = diagnostics
-            .Concat((packages?.Warnings ?? []).Select(warning => new ScriptDiagnostic(false, files[0].Path, 0, 0, "", warning)))
-            .Distinct().OrderBy(found => !found.IsError).ThenBy(found => found.File, StringComparer.Ordinal)
-            .ThenBy(found => (found.Line, found.Column));
-        return new BuildOutput(new CompileResult(script, [.. ordered.Take(MaxDiagnostics)]), assembly);
     }
 
     private static (byte[]? Assembly, IEnumerable<ScriptDiagnostic> Diagnostics) Emit(
@@ -77,7 +97,7 @@ internal static class ScriptBuild
                 .Select(view => (Tree: view.Parse(), View: view)).ToList();
             var views = parsed.ToDictionary();
             var compilation = CSharpCompilation.Create(
-                name, [.. entry.Trees(), .. parsed.Select(pair => pair.Tree)],
+                name, [ScriptIdentity.Attributes(name, files), .. entry.Trees(), .. parsed.Select(pair => pair.Tree)],
                 references.References, Options.WithScriptClassName(entry.ScriptClass));
 
             if (attempt == 1 && Repairs.UnhideOwnTypes(compilation, views))
@@ -110,7 +130,7 @@ internal static class ScriptBuild
             var (isError, position) = (diagnostic.Severity == DiagnosticSeverity.Error, diagnostic.Location.SourceSpan.Start);
             if (diagnostic.Location.SourceTree is { } tree && views.TryGetValue(tree, out var view))
             {
-                if (isError || !view.IsInserted(position))
+                if (isError || !(view.IsInserted(position) || ScriptChecks.IsAboutUnawaitedShell(diagnostic, compilation)))
                 {
                     var found = Describe(diagnostic, view.File, view.ToOriginal(position));
                     yield return found with { Message = found.Message + ScriptChecks.Hint(diagnostic, compilation) };

@@ -30,6 +30,18 @@ internal static class ScriptChecks
             "a returned int is the exit code, and any but 0 fails the run. To report a number, set Job.Result; "
             + "to mean an exit code, set Environment.ExitCode.");
 
+    /// <summary><c>Job.Shell</c> has ended when it returns, so nothing goes on behind a call that is not awaited.</summary>
+    public static bool IsAboutUnawaitedShell(Diagnostic warning, CSharpCompilation compilation)
+    {
+        if (warning is not { Id: "CS4014", Location.SourceTree: { } tree })
+        {
+            return false;
+        }
+
+        var call = tree.GetRoot().FindNode(warning.Location.SourceSpan, getInnermostNodeForTie: true);
+        return compilation.GetSemanticModel(tree).GetTypeInfo(call).Type?.ToDisplayString() == typeof(Scripting.ShellCompletion).FullName;
+    }
+
     /// <summary>The remedy, for the errors whose cause is that this is a script.</summary>
     public static string Hint(Diagnostic error, CSharpCompilation compilation) => error.Id switch
     {

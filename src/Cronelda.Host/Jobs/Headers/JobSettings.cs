@@ -55,7 +55,11 @@ internal sealed record JobSettings
 
     public bool Sandboxed { get; init; } = true;
 
-    public WorkerMode Worker { get; init; }
+    /// <summary>Null lets the script's code and its schedule decide.</summary>
+    public WorkerMode? Worker { get; init; }
+
+    /// <summary>Null for the host's.</summary>
+    public TimeSpan? Grace { get; init; }
 
     public OverlapRule Overlap { get; init; }
 
@@ -91,7 +95,8 @@ internal sealed record JobSettings
     {
         Sandboxed = Sandboxed,
         MemoryBytes = MemoryBytes,
-        Mode = Worker,
+        Mode = Worker ?? WorkerMode.Shared,
+        Secrets = Secrets,
         Author = author,
         Grants = Grants with
         {

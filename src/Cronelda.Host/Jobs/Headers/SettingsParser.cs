@@ -22,6 +22,7 @@ internal static class SettingsParser
         ["param"] = new("region = eu", true, (s, v, _) => s with { Params = Values.Assign(s.Params, v, Values.ParamName) }),
         ["paused"] = new(null, false, (s, v, _) => s with { Paused = Values.Switch(v) != false }),
         ["timeout"] = new("10m", false, (s, v, _) => s with { Timeout = Values.IsNone(v) ? null : Values.PositiveDuration(v) }),
+        ["grace"] = new("30s", false, (s, v, _) => s with { Grace = Grace(v) }),
         ["memory"] = new("256MB", false, (s, v, _) => s with { MemoryBytes = Values.IsNone(v) ? null : Values.Memory(v) }),
         ["allow"] = new("net", true, (s, v, _) => s with { Grants = GrantParser.Add(s.Grants, v) }),
         ["sandbox"] = new("off", false, (s, v, _) => s with { Sandboxed = Values.Switch(v) ?? throw Values.NotOneOf(v, ["on", "off"]) }),
@@ -68,11 +69,16 @@ internal static class SettingsParser
         settings = settings with
         {
             Grants = kind == JobKind.Http && !settings.Grants.Net ? settings.Grants with { Net = true } : settings.Grants,
-            Worker = settings.Secrets.IsEmpty || accepted.ContainsKey("worker") ? settings.Worker : WorkerMode.Own,
             Alerts = settings.Alerts.IsEmpty ? defaults.Alerts : WithDefaults(settings.Alerts, defaults.Alerts),
         };
         diagnostics.AddRange(Conflicts(settings).Select(conflict => Header.Report(true, path, accepted[conflict.Key], conflict.Message)));
         return settings;
+    }
+
+    private static TimeSpan Grace(string text)
+    {
+        var grace = Values.IsNone(text) ? TimeSpan.Zero : Durations.Parse(text);
+        return grace <= TimeSpan.FromDays(1) ? grace : throw new RefusalException($"'{text}' is more than a day. Give a shorter grace.");
     }
 
     private static JobSettings Apply(JobSettings settings, HeaderLine line, HeaderLine? earlier, string jobName)

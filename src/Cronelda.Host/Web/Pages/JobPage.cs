@@ -1,3 +1,4 @@
+using Cronelda.Client;
 using Cronelda.Host.Api.Services;
 using Cronelda.Host.Web.Markup;
 using Cronelda.V1;
@@ -106,10 +107,13 @@ internal static class JobPage
             $"<small>{origin}</small>");
     }
 
+    private static string SettingText(GetJobResponse full, HeaderLine line) =>
+        line.Key == "worker" && full.WorkerReason != "" ? Display.Worker(full) : line.Value;
+
     private static Html Settings(GetJobResponse full) => Html.If(full.Settings.Count > 0, Card("Settings", $"""
         <dl class="facts">
           {Fact("owner", full.Job.Owner)}{Html.Each(full.Job.Details.OrderBy(pair => pair.Key), pair => Fact(pair.Key, pair.Value))}
-          {Html.Each(full.Settings, line => Fact(line.Key, line.Value))}
+          {Html.Each(full.Settings, line => Fact(line.Key, SettingText(full, line)))}
         </dl>
         """));
 }

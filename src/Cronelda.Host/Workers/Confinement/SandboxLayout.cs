@@ -1,4 +1,5 @@
 using Cronelda.Host.Workers.Processes;
+using Cronelda.Worker;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.Sandbox;
 
@@ -16,7 +17,7 @@ internal sealed class SandboxLayout
     private readonly List<(string Path, bool WithContent, long Stamp)> stamps = [];
 
     /// <exception cref="RefusalException">A write grant is refused, or its path cannot be made.</exception>
-    public SandboxLayout(RunnableJob job, WorkerPoolOptions options, GrantPolicy policy)
+    public SandboxLayout(RunnableJob job, WorkerKind kind, WorkerPoolOptions options, GrantPolicy policy)
     {
         var grants = job.Profile.Grants;
         closed = [.. policy.Closed.Select(path => path.Target)];
@@ -29,8 +30,15 @@ internal sealed class SandboxLayout
             AllowReading(RealPath.Of(path).Target);
         }
 
+        // These two files of the compile cache are the program of a worker that runs no other job.
+        foreach (var path in kind == WorkerKind.Shared ? [] : (string[])[job.Script.AssemblyPath, job.Script.ManifestPath])
+        {
+            Remember(path, withContent: true);
+            read.Add(RealPath.Of(path).Target);
+        }
+
         string[] own = options.ScriptsFolder is null
-            ? [.. job.Script.Files.Where(Path.IsPathRooted)]
+            ? [.. job.Script.Files.Where(Path.IsPathRooted), .. SettingsBeside(job)]
             : [Path.GetFullPath(options.ScriptsFolder)];
         foreach (var path in own.Concat(grants.Read).Concat(grants.Net ? [SystemPaths.NameServers] : []))
         {
@@ -73,6 +81,14 @@ internal sealed class SandboxLayout
     public bool CanRead(string realPath) => CanWrite(realPath) || Rules.Read.Any(root => RealPath.Covers(root, realPath));
 
     public bool CanWrite(string realPath) => Rules.Write.Any(root => RealPath.Covers(root, realPath));
+
+    // What libraries look for beside a program: appsettings.Production.json, report.settings.json, NLog.config.
+    private static IEnumerable<string> SettingsBeside(RunnableJob job) => job.Script.Libraries.Count == 0
+        ? []
+        : ProcessTable.Entries(job.Folder).Where(path => new FileInfo(path) is { Exists: true, LinkTarget: null, Name: var name }
+            && (name.StartsWith("appsettings.", StringComparison.OrdinalIgnoreCase)
+                || name.StartsWith(Path.GetFileNameWithoutExtension(job.Script.Files[0]) + ".settings.", StringComparison.Ordinal)
+                || name.ToUpperInvariant() is "NLOG.CONFIG" or "LOG4NET.CONFIG"));
 
     private static long Stamp(string path, bool withContent) =>
         FileFacts.Of(path) is var file && withContent ? file.Inode ^ file.ModifiedNanoseconds : file.Inode;

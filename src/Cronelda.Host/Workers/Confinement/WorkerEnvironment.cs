@@ -1,5 +1,6 @@
 using System.Collections;
 using Cronelda.Host.Workers.Processes;
+using Cronelda.Worker;
 
 namespace Cronelda.Host.Workers.Confinement;
 
@@ -12,8 +13,9 @@ internal static class WorkerEnvironment
         "SystemRoot", "SystemDrive", "windir", "ComSpec", "PATHEXT",
     ];
 
-    public static Dictionary<string, string> For(WorkerProfile profile, string scratch, SandboxLayout? layout)
+    public static Dictionary<string, string> For(RunnableJob job, WorkerKind kind, string scratch, SandboxLayout? layout)
     {
+        var profile = job.Profile;
         var names = OperatingSystem.IsWindows() ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal;
         var variables = new Dictionary<string, string>(names);
         foreach (DictionaryEntry entry in Environment.GetEnvironmentVariables())
@@ -51,6 +53,13 @@ internal static class WorkerEnvironment
             // As under cron, so that Job.Shell means the same whoever started the host.
             variables["SHELL"] = "/bin/sh";
             variables["TMPDIR"] = variables["PWD"] = scratch;
+        }
+
+        // The generic host would look for appsettings.json in the working directory, which is the scratch folder.
+        var usesGenericHost = job.Script.Libraries.Any(path => Path.GetFileName(path) == "Microsoft.Extensions.Hosting.dll");
+        if (usesGenericHost && kind != WorkerKind.Shared)
+        {
+            variables["DOTNET_CONTENTROOT"] = job.Folder;
         }
 
         WorkerProgram.TuneRuntime(variables, profile.MemoryBytes);

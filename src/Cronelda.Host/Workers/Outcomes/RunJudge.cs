@@ -16,17 +16,25 @@ internal sealed record Ending(RunState State, string Cause, SourceLine? Location
 
 /// <summary>All that is known of a run when it is over. The report, the page and standard error come from the worker.</summary>
 internal sealed record Evidence(
-    RunnableJob Job, Ending? Ending, Finished? Report, ProcessEnd? End, RunPage? Page, ErrorTail? Stderr, SandboxLayout? Layout);
+    RunnableJob Job, Ending? Ending, Finished? Report, ProcessEnd? End, RunPage? Page, ErrorTail? Stderr, SandboxLayout? Layout)
+{
+    /// <summary>The worker was exiting, and had to be killed.</summary>
+    public bool OutlastedGrace { get; init; }
+
+    public bool KnewOfShutdown { get; init; }
+}
 
 /// <summary>Decides a run's outcome. A script can forge its worker's report, so each part of it is checked or clipped.</summary>
 internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
 {
     public static readonly Ending LeaseLapsed = new(RunState.Interrupted, "The host could not renew its lease, so the run was killed.");
 
-    public static SourceLine? LineOf(RunnableJob job, RunPage? page) =>
-        page?.Position is > 0 and var mark && mark >> Position.LineBits < job.Script.Files.Count
-            ? new SourceLine(job.Script.Files[mark >> Position.LineBits], mark & ((1 << Position.LineBits) - 1))
-            : null;
+    public static SourceLine? LineOf(RunnableJob job, RunPage? page)
+    {
+        var mark = page?.FinalPosition > 0 ? page.Value.FinalPosition : page?.Position ?? 0;
+        var (file, line) = (mark >> Position.LineBits, mark & ((1 << Position.LineBits) - 1));
+        return mark > 0 && file < job.Script.Files.Count ? new SourceLine(job.Script.Files[file], line) : null;
+    }
 
     public static bool IsJson(string text, bool mustBeObject = false)
     {
@@ -52,7 +60,9 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
                 State = ending.State,
                 Location = ending.Location ?? LineOf(evidence.Job, evidence.Page),
             },
-            { Report: { } report } => Reported(evidence, report),
+            { Report.StoppedForShutdown: true, KnewOfShutdown: true } =>
+                Unsuccessful(evidence, "the host shut down") with { State = RunState.Interrupted },
+            { Report: { } report } => Reported(evidence, report) with { ForbidsRetry = report.ForbidsRetry },
             { End.Breach: Breach.Lease } => Unsuccessful(evidence, LeaseLapsed.Cause) with { State = RunState.Interrupted },
             { End.Breach: not Breach.None and var breach } => Unsuccessful(evidence, Passed(breach, evidence.Job)),
             _ => Unsuccessful(evidence, Crash(evidence)) with
@@ -61,7 +71,7 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
                 ExitCode = evidence.End?.ExitCode is > 0 and var code && options.UseGuards ? code : null,
             },
         };
-        return outcome with { StartedAt = startedAt, Items = Items(evidence), Note = Note(evidence.Report ?? new Finished()) };
+        return outcome with { StartedAt = startedAt, Items = Items(evidence), Note = evidence.Report is null ? null : Note(evidence) };
     }
 
     private static RunOutcome Unsuccessful(Evidence evidence, string error) =>
@@ -74,10 +84,13 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
             evidence.Report is { HasLastItemError: true } report ? Clean(report.LastItemError) : null)
         : null;
 
-    private static string? Note(Finished report)
+    private static string? Note(Evidence evidence)
     {
+        var report = evidence.Report!;
         var left = report.Residue switch
         {
+            _ when evidence is { OutlastedGrace: true, Ending: null } =>
+                "The script's ProcessExit handlers did not end within the grace, and were stopped. Raise '// @grace' to let them finish.",
             Residue.Thread =>
                 "The script ended while a thread or task of its own still ran, and that was stopped. Wait for it to let it finish.",
             Residue.Process =>
@@ -117,12 +130,12 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
     private RunOutcome Reported(Evidence evidence, Finished report)
     {
         var (job, failure) = (evidence.Job, report.Failure);
-        var problem = report.PeakMemoryBytes > job.Profile.MemoryBytes ? Passed(Breach.Memory, job)
-            : report.BytesLeft > options.MaxScratchBytes ? Passed(Breach.Scratch, job)
-            : RefuseValue("The result", report.HasResultJson ? report.ResultJson : null, report.ResultBytes, mustBeObject: false)
-                ?? RefuseValue("Job.State", report.HasStateJson ? report.StateJson : null, report.StateBytes, mustBeObject: true);
+        var problem = LimitPassed(evidence, report);
         var result = problem is null && report.HasResultJson ? report.ResultJson : null;
-        if (failure is null && problem is null && report.ExitCode == 0)
+
+        // An exit handler runs after the report, and can still set the exit code, or throw.
+        var exitCode = report is { IsExiting: true, ExitCode: 0 } && !evidence.OutlastedGrace ? evidence.End?.ExitCode ?? 0 : report.ExitCode;
+        if (failure is null && problem is null && exitCode == 0)
         {
             return new RunOutcome
             {
@@ -140,19 +153,40 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
             : problem;
         var what = failure is not null
             ? Clean(failure.Summary)
-            : report.ExitCode != 0 ? $"The script exited with code {report.ExitCode}." : null;
+            : exitCode != 0 ? $"The script exited with code {exitCode}." : null;
 
         // A complaint on standard error is only a likely cause, so it comes second.
         var hint = cause is null ? RelativePathAdvice(what) ?? advice?.ForComplaint(Lines(evidence.Stderr?.End, what)) : null;
         var outcome = Unsuccessful(evidence, Lines(cause, hint is null ? what : $"{what!.TrimEnd('.')}. {hint}", failure?.Trace));
         return outcome with
         {
-            ExitCode = report.ExitCode == 0 ? null : report.ExitCode,
+            ExitCode = exitCode == 0 ? null : exitCode,
             ResultJson = result,
             Location = failure is null ? null
                 : failure.Line > 0 && job.Script.Files.Contains(failure.File) ? new SourceLine(failure.File, failure.Line)
                 : outcome.Location,
         };
+    }
+
+    private string? LimitPassed(Evidence evidence, Finished report)
+    {
+        if (report.IsExiting && evidence.End is { Breach: not (Breach.None or Breach.Lease) and var breach })
+        {
+            return Passed(breach, evidence.Job);
+        }
+
+        if (report.PeakMemoryBytes > evidence.Job.Profile.MemoryBytes)
+        {
+            return Passed(Breach.Memory, evidence.Job);
+        }
+
+        if (report.BytesLeft > options.MaxScratchBytes)
+        {
+            return Passed(Breach.Scratch, evidence.Job);
+        }
+
+        return RefuseValue("The result", report.HasResultJson ? report.ResultJson : null, report.ResultBytes, mustBeObject: false)
+            ?? RefuseValue("Job.State", report.HasStateJson ? report.StateJson : null, report.StateBytes, mustBeObject: true);
     }
 
     private string? RefuseValue(string what, string? json, long claimedBytes, bool mustBeObject) =>

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Workers.Outcomes;
 using Cronelda.Scripting;
@@ -9,9 +8,14 @@ using Microsoft.Extensions.Logging;
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>A run in the pool. The pool's lock guards its settable members, and its own lock the calls to its observer.</summary>
-internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver observer, Roster roster, ILogger log) : IActiveRun
+internal sealed class ActiveRun(
+    RunRequest request, JobFacts facts, IRunObserver observer, Roster roster, WorkerPoolOptions options, ILogger log) : IActiveRun
 {
+    /// <summary>A run that has lasted this long may well last longer than a new worker takes to start.</summary>
+    public static readonly TimeSpan Blocked = TimeSpan.FromMilliseconds(40);
+
     private const int MaxAlerts = 100;
+    private static readonly TimeSpan MostUsualDelay = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(200);
     private readonly TaskCompletionSource<RunOutcome> outcome = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Lock observing = new();
@@ -23,9 +27,20 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
 
     public RunRequest Request => request;
 
-    public long ArrivedAt { get; } = Stopwatch.GetTimestamp();
+    public long ArrivedAt { get; } = options.Clock.GetTimestamp();
 
     public JobFacts Facts => facts;
+
+    public TimeSpan Grace => request.Grace ?? options.Grace;
+
+    public bool KnowsOfShutdown { get; set; }
+
+    /// <summary>Its worker was exiting, and had to be killed.</summary>
+    public bool OutlastedGrace { get; set; }
+
+    /// <summary>It has lasted longer than its job's earlier runs led the pool to plan for, and than a burst explains.</summary>
+    public bool IsOverdue =>
+        HasHeldUp(Blocked + facts.ExpectedTime + (2 * facts.ExpectedTime < MostUsualDelay ? 2 * facts.ExpectedTime : MostUsualDelay));
 
     public PooledWorker? Worker { get; private set; }
 
@@ -44,7 +59,7 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
 
     public ErrorTail? Stderr { get; private set; }
 
-    public TimeSpan Elapsed => Stopwatch.GetElapsedTime(began);
+    public TimeSpan Elapsed => options.Clock.GetElapsedTime(began);
 
     public Task<RunOutcome> Outcome => outcome.Task;
 
@@ -57,7 +72,7 @@ internal sealed class ActiveRun(RunRequest request, JobFacts facts, IRunObserver
     public void Kill(string cause) => roster.End(this, RunState.Killed, cause, withGrace: false);
 
     public void Begin(PooledWorker worker, int sequence) =>
-        (Worker, Sequence, began, StartedAt) = (worker, sequence, Stopwatch.GetTimestamp(), DateTimeOffset.UtcNow);
+        (Worker, Sequence, began, StartedAt) = (worker, sequence, options.Clock.GetTimestamp(), options.Clock.GetUtcNow());
 
     /// <summary>
     /// Whether the script itself has kept its worker this long. One that is still being loaded has not: the machine is short of CPU

@@ -1,8 +1,10 @@
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>A slot that a worker has been readied for.</summary>
-internal readonly record struct Booking(JobFacts Job, DateTimeOffset From, DateTimeOffset Until)
+internal readonly record struct Booking(JobFacts Job, DateTimeOffset From)
 {
+    public DateTimeOffset Until { get; } = From + Job.ExpectedTime;
+
     public bool IsSlow => Until > From;
 
     // A job never stands in its own way: most skip a slot that overlaps their last run.
@@ -18,7 +20,14 @@ internal sealed class Bookings
 
     public bool AnyAfter(DateTimeOffset now) => last > now;
 
-    public bool Allow(in Booking booking) => !Clash(slow, booking) && !(booking.IsSlow && Clash(quick, booking));
+    public DateTimeOffset? NextAfter(DateTimeOffset now) =>
+        AnyAfter(now) ? slow.Concat(quick).Where(booking => booking.From > now).Min(booking => booking.From) : null;
+
+    public bool Allow(in Booking booking) =>
+        Count(slow, booking, upTo: 1) == 0 && !(booking.IsSlow && Count(quick, booking, upTo: 1) > 0);
+
+    /// <summary>How many slow runs it would have to wait for.</summary>
+    public int Clashes(in Booking booking) => Count(slow, booking, upTo: int.MaxValue);
 
     public void Add(in Booking booking)
     {
@@ -42,16 +51,17 @@ internal sealed class Bookings
         return coming;
     }
 
-    private static bool Clash(List<Booking> bookings, in Booking booking)
+    private static int Count(List<Booking> bookings, in Booking clashingWith, int upTo)
     {
-        foreach (var other in bookings)
+        var count = 0;
+        for (var i = 0; i < bookings.Count && count < upTo; i++)
         {
-            if (other.Clashes(booking))
+            if (bookings[i].Clashes(clashingWith))
             {
-                return true;
+                count++;
             }
         }
 
-        return false;
+        return count;
     }
 }

@@ -1,9 +1,9 @@
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>The scripts that one worker has loaded: at most one version of each job.</summary>
-internal sealed class HeldScripts(WorkerOrders orders, long? memoryBytes)
+internal sealed class HeldScripts(WorkerOrders orders, long? memoryBytes, TimeProvider clock)
 {
-    private const long UnusedMilliseconds = 10 * 60_000;
+    private static readonly TimeSpan KeptUnused = TimeSpan.FromMinutes(10);
 
     // A loaded script takes about 100 KB, and that counts toward the memory of every run in the worker.
     private readonly long capacity = Math.Clamp((memoryBytes ?? long.MaxValue) / (768 << 10), 16, 1000);
@@ -30,14 +30,14 @@ internal sealed class HeldScripts(WorkerOrders orders, long? memoryBytes)
             orders.Load(facts);
         }
 
-        byJob[name] = (facts.ScriptKey, Environment.TickCount64);
+        byJob[name] = (facts.ScriptKey, clock.GetTimestamp());
     }
 
     public void DropUnused(string? running)
     {
         foreach (var (name, held) in byJob)
         {
-            if (name != running && Environment.TickCount64 - held.UsedAt > UnusedMilliseconds)
+            if (name != running && clock.GetElapsedTime(held.UsedAt) > KeptUnused)
             {
                 Drop(name);
             }

@@ -1,3 +1,6 @@
+using Cronelda.Host.Runs;
+using Cronelda.Worker;
+
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>What the pool has learnt of one version of a job.</summary>
@@ -8,25 +11,32 @@ internal sealed class JobFacts
 
     // What compiling the framework's code can add to a first run.
     private static readonly TimeSpan FirstRunAllowance = TimeSpan.FromMilliseconds(250);
+    private readonly WorkerPoolOptions options;
     private TimeSpan? previous;
+    private long? startedWithoutNoticeAt;
 
     public JobFacts(RunnableJob job, WorkerPoolOptions options)
     {
-        var (profile, grants) = (job.Profile, job.Profile.Grants);
-        Job = job;
+        (Job, this.options) = (job, options);
+        Kind = KindFor(job, options);
         ScriptKey = $"{job.Name}\n{job.Script.Key}";
-        IEnumerable<string>[] parts =
-        [
-            [$"{profile.Sandboxed} {profile.MemoryBytes} {profile.Mode} {grants.Net} {grants.Socket}", profile.Author],
-            profile.Mode == WorkerMode.Shared ? [] : [job.Name],
-            grants.Ports.Select(port => $"{port}"), grants.Read, grants.Write, grants.Env, job.Script.LibraryRoots,
-            options.ScriptsFolder is null ? job.Script.Files : [],
-        ];
-        GroupKey = string.Concat(
-            parts.Select(part => string.Concat(part.Order(StringComparer.Ordinal).Select(text => $"{text.Length}:{text}")) + ";"));
+        GroupKey = KeyOfGroup();
+
+        // Until it has run here, its code and its last recorded run are all there is to go by.
+        previous = job.Script.Waits ? job.LastDuration ?? FirstRunAllowance : null;
+        if (previous is null && job.LastDuration > FirstRunAllowance)
+        {
+            previous = job.LastDuration;
+        }
+
+        LikelyTime = previous > Slow ? previous.Value : TimeSpan.Zero;
     }
 
     public RunnableJob Job { get; }
+
+    public WorkerKind Kind { get; }
+
+    public bool OwnsWorker => Kind != WorkerKind.Shared;
 
     /// <summary>Equal for jobs that may share a worker.</summary>
     public string GroupKey { get; }
@@ -36,14 +46,59 @@ internal sealed class JobFacts
     /// <summary>The worker that was last readied for it.</summary>
     public PooledWorker? Home { get; set; }
 
+    /// <summary>What the last worker that was started for it took while idle, with its guard.</summary>
+    public long WorkerBytes { get; set; } = 20 << 20;
+
     /// <summary>Zero for a quick job.</summary>
-    public TimeSpan ExpectedTime { get; private set; }
+    public TimeSpan LikelyTime { get; private set; }
+
+    /// <summary>The time to plan for.</summary>
+    public TimeSpan ExpectedTime => LikelyTime * 1.25;
+
+    public bool IsQuick => LikelyTime == TimeSpan.Zero;
 
     // The shorter of the last two, since one slow run may be the machine's doing.
     public void Record(TimeSpan elapsed)
     {
-        var likely = previous is { } before ? (before < elapsed ? before : elapsed) : elapsed > FirstRunAllowance ? elapsed : TimeSpan.Zero;
-        ExpectedTime = likely > Slow ? likely * 1.25 : TimeSpan.Zero;
+        var likely = previous < elapsed ? previous.Value : elapsed;
+        var mayBeFirstRunsCost = previous is null && elapsed <= FirstRunAllowance;
+        LikelyTime = likely > Slow && !mayBeFirstRunsCost ? likely : TimeSpan.Zero;
         previous = elapsed;
+    }
+
+    /// <summary>Notes a run, and says whether it is the second in a short time that no slot announced.</summary>
+    public bool IsStartedOftenWithoutNotice(RunReason reason)
+    {
+        if (reason is RunReason.Scheduled or RunReason.Retry)
+        {
+            return false;
+        }
+
+        var isOften = startedWithoutNoticeAt is { } last && options.Clock.GetElapsedTime(last) < options.IdleLifetime;
+        startedWithoutNoticeAt = options.Clock.GetTimestamp();
+        return isOften;
+    }
+
+    private static WorkerKind KindFor(RunnableJob job, WorkerPoolOptions options) => job.Profile.Mode switch
+    {
+        _ when !options.UseGuards => WorkerKind.Fresh,
+        WorkerMode.Fresh => WorkerKind.Fresh,
+        WorkerMode.Own when job.Script.Libraries.Count > 0 => WorkerKind.OwnWithLibraries,
+        WorkerMode.Own => WorkerKind.Own,
+        _ => WorkerKind.Shared,
+    };
+
+    private string KeyOfGroup()
+    {
+        var (profile, grants) = (Job.Profile, Job.Profile.Grants);
+        IEnumerable<string>[] parts =
+        [
+            [$"{profile.Sandboxed} {profile.MemoryBytes} {Kind} {grants.Net} {grants.Socket}"], [profile.Author], profile.Secrets,
+            OwnsWorker ? [ScriptKey] : [],
+            grants.Ports.Select(port => $"{port}"), grants.Read, grants.Write, grants.Env, Job.Script.LibraryRoots,
+            options.ScriptsFolder is null ? Job.Script.Files : [],
+        ];
+        return string.Concat(
+            parts.Select(part => string.Concat(part.Order(StringComparer.Ordinal).Select(text => $"{text.Length}:{text}")) + ";"));
     }
 }

@@ -6,378 +6,371 @@ using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Workers.Pooling;
 
-/// <summary>Every worker and every waiting run, under one lock. Nothing here waits, or calls a run's observer.</summary>
-internal sealed partial class Roster(WorkerPoolOptions options, Action<PooledWorker> launch, ILogger log)
+/// <summary>
+/// The pool's one lock. It takes what the host and the workers say, and what the time brings, to <see cref="Placing"/>,
+/// <see cref="Growing"/>, <see cref="Evicting"/> and <see cref="Deadlines"/>. Nothing here waits, or starts a process itself.
+/// </summary>
+internal sealed class Roster
 {
-    private const long PauseAfterFailedStart = 2_000;
+    // It looks often while runs wait, seldom while workers are idle, and never when there are none.
+    private static readonly TimeSpan WhileQueued = TimeSpan.FromMilliseconds(4);
+    private static readonly TimeSpan WhileRunning = TimeSpan.FromMilliseconds(25);
+    private static readonly TimeSpan WhileIdle = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan LongestStart = TimeSpan.FromSeconds(60);
     private static readonly Ending ShutDown = new(RunState.Killed, "The host shut down.");
 
     private readonly Lock gate = new();
-    private readonly Dictionary<string, WorkerGroup> groups = [];
     private readonly HashSet<WorkerGroup> queued = [];
-
-    // Without those that are ending, which are gone within moments.
-    private readonly List<PooledWorker> workers = [];
-    private readonly List<PooledWorker> exiting = [];
-    private long leaseEnd = long.MaxValue;
+    private readonly WorkerPoolOptions options;
+    private readonly WorkerList list;
+    private readonly Placing placing;
+    private readonly Growing growing;
+    private readonly Evicting evicting;
+    private readonly Deadlines deadlines;
+    private readonly Action wakeWatch;
+    private readonly ILogger log;
+    private TimeSpan watchPause = TimeSpan.MaxValue;
+    private long tidiedAt;
+    private (long RenewedAt, TimeSpan ValidFor, long UntilTickCount)? lease;
+    private bool isStopping;
     private bool closed;
 
-    public int Count => workers.Count;
+    /// <param name="launch">Starts a worker's process, without blocking.</param>
+    /// <param name="wakeWatch">Asks for a <see cref="Look"/> now.</param>
+    public Roster(WorkerPoolOptions options, Action<PooledWorker> launch, Action wakeWatch, ILogger log)
+    {
+        (this.options, this.wakeWatch, this.log) = (options, wakeWatch, log);
+        list = new WorkerList(options);
+        evicting = new Evicting(list, options, log);
+        growing = new Growing(list, evicting, options, launch);
+        placing = new Placing(list, options);
+        deadlines = new Deadlines(list);
+        tidiedAt = options.Clock.GetTimestamp();
+    }
 
-    private Ending? Refusal => closed ? ShutDown : Environment.TickCount64 >= leaseEnd ? RunJudge.LeaseLapsed : null;
+    public int Count => list.Live.Count;
+
+    private TimeSpan TidyEvery => options.IdleLifetime < WhileIdle ? options.IdleLifetime : WhileIdle;
+
+    private Ending? Refusal
+    {
+        get
+        {
+            var hasLapsed = lease is { } held && options.Clock.GetElapsedTime(held.RenewedAt) >= held.ValidFor;
+            return (closed, hasLapsed) switch { (true, _) => ShutDown, (_, true) => RunJudge.LeaseLapsed, _ => null };
+        }
+    }
 
     public PooledWorker[] Workers()
     {
-        lock (gate)
-        {
-            return [.. workers];
-        }
+        using var _ = gate.EnterScope();
+        return [.. list.Live];
+    }
+
+    public string? StartProblemLasting(TimeSpan time)
+    {
+        using var _ = gate.EnterScope();
+        return queued.Select(group => group.ProblemLasting(time)).FirstOrDefault(problem => problem is not null);
     }
 
     public void Start(ActiveRun run)
     {
-        lock (gate)
+        using var _ = gate.EnterScope();
+        if (Refusal is { } refusal)
         {
-            if (Refusal is { } refusal)
-            {
-                EndUnstarted(run, refusal);
-                return;
-            }
-
-            var group = GroupOf(run.Facts);
-            group.Enqueue(run);
-            Serve(group);
+            Deadlines.EndUnstarted(run, refusal);
+            return;
         }
+
+        run.KnowsOfShutdown = isStopping;
+        var group = list.GroupOf(run.Facts);
+        group.Enqueue(run);
+        Serve(group);
     }
 
     public void Prepare(JobFacts facts, DateTimeOffset dueAt)
     {
-        lock (gate)
-        {
-            Book(new Booking(facts, dueAt, dueAt + facts.ExpectedTime));
-        }
+        using var _ = gate.EnterScope();
+        list.Displaced.Enqueue(new Booking(facts, dueAt));
+        BookDisplaced();
     }
 
     public void End(ActiveRun run, RunState state, string cause, bool withGrace)
     {
-        lock (gate)
+        using var _ = gate.EnterScope();
+        deadlines.End(run, state, cause, withGrace);
+    }
+
+    public void AnnounceShutdown()
+    {
+        using var _ = gate.EnterScope();
+        isStopping = true;
+        foreach (var run in list.Live.Select(worker => worker.Run).OfType<ActiveRun>().Concat(queued.SelectMany(group => group.Waiting)))
         {
-            if (run.Worker is not { } worker)
-            {
-                groups.GetValueOrDefault(run.Facts.GroupKey)?.Waiting.Remove(run);
-                EndUnstarted(run, new Ending(state, cause));
-            }
-            else if (worker.Run == run)
-            {
-                // The line is taken now: cancelling moves a script on. A run that has reported its end keeps that outcome.
-                run.Ending ??= run.Report is null ? new Ending(state, cause, run.CurrentLine) : null;
-                if (!withGrace)
-                {
-                    Retire(worker);
-                }
-                else if (run.KillAt is null)
-                {
-                    run.KillAt = run.Elapsed + options.Grace;
-                    worker.Orders.Cancel(run.Sequence);
-                }
-            }
+            run.KnowsOfShutdown = true;
+            run.Worker?.Orders.Stopping(run.Sequence);
         }
     }
 
     public void RenewLease(TimeSpan validFor)
     {
-        lock (gate)
-        {
-            leaseEnd = Environment.TickCount64 + (long)validFor.TotalMilliseconds;
-            workers.ForEach(worker => worker.Process?.RenewLease(leaseEnd));
-        }
+        using var _ = gate.EnterScope();
+
+        // Guards count on the machine's clock, which they share with the host.
+        var until = Environment.TickCount64 + (long)validFor.TotalMilliseconds;
+        lease = (options.Clock.GetTimestamp(), validFor, until);
+        list.Live.ForEach(worker => worker.Process?.RenewLease(until));
+        list.Exiting.ForEach(worker => worker.Process?.RenewLease(until));
     }
 
     public void Close()
     {
-        lock (gate)
-        {
-            closed = true;
-            EndAll(ShutDown);
-            Wake(TimeSpan.Zero);
-        }
+        using var _ = gate.EnterScope();
+        closed = true;
+        deadlines.EndAll(ShutDown);
+        LookWithin(TimeSpan.Zero);
     }
 
     public void Launched(PooledWorker worker, IWorkerProcess process)
     {
-        lock (gate)
+        using var _ = gate.EnterScope();
+        worker.Process = process;
+        if (worker.State == WorkerState.Ending)
         {
-            worker.Process = process;
-            if (worker.State == WorkerState.Ending)
-            {
-                process.Kill();
-            }
-            else if (leaseEnd != long.MaxValue)
-            {
-                process.RenewLease(leaseEnd);
-            }
+            worker.Kill();
+        }
+        else if (lease is { } held)
+        {
+            process.RenewLease(held.UntilTickCount);
         }
     }
 
     /// <summary>False if the worker has said so before.</summary>
     public bool Ready(PooledWorker worker)
     {
-        lock (gate)
+        using var _ = gate.EnterScope();
+        if (worker.State != WorkerState.Starting)
         {
-            if (worker.State != WorkerState.Starting)
-            {
-                return false;
-            }
+            return false;
+        }
 
-            worker.State = WorkerState.Idle;
-            worker.Group.RestartWaitClock();
-            Serve(worker.Group);
-            return true;
+        worker.State = WorkerState.Idle;
+        worker.Group.NoteStart();
+        Serve(worker.Group);
+        return true;
+    }
+
+    public void Warmed(PooledWorker worker)
+    {
+        using var _ = gate.EnterScope();
+        worker.IsWarm = true;
+        StartPlanned();
+    }
+
+    public void Measured(PooledWorker worker, (TimeSpan Cpu, long MemoryBytes) usage)
+    {
+        using var _ = gate.EnterScope();
+        worker.NoteUsage(usage.Cpu, usage.MemoryBytes, options.Cores);
+        if (worker is { State: WorkerState.Idle, WorksBetweenRuns: true })
+        {
+            list.Retire(worker);
+            BookDisplaced();
         }
     }
 
     /// <summary>True if the run is over now. If not, it is over when its worker has ended.</summary>
     public bool Finished(PooledWorker worker, ActiveRun run, Finished report, bool reusable)
     {
-        lock (gate)
+        using var _ = gate.EnterScope();
+        if (worker.Run != run)
         {
-            if (worker.Run != run)
-            {
-                return false;
-            }
-
-            run.Report = report;
-            var elapsed = TimeSpan.FromMicroseconds(Math.Clamp(report.ElapsedMicroseconds, 0, (long)run.Elapsed.TotalMicroseconds));
-            run.Facts.Record(elapsed);
-            worker.Group.Record(elapsed);
-            if (!reusable || worker.State == WorkerState.Ending)
-            {
-                // The script's own ProcessExit handlers run after the worker's, and get the grace.
-                Retire(worker, kill: report.Residue != Residue.Exiting);
-                Serve(worker.Group);
-                return false;
-            }
-
-            worker.Release();
-            worker.State = WorkerState.Idle;
-            if (report.Failure?.Obstacle == Obstacle.Script)
-            {
-                worker.Scripts.Drop(run.Request.Job.Name);
-            }
-
-            // A full pool lets a profile that has no worker go first, or a busy one would keep it out for ever.
-            if (workers.Count >= options.MaxWorkers
-                && queued.FirstOrDefault(group => group is { Workers.Count: 0, Waiting.Count: > 0 }) is { } shutOut)
-            {
-                Serve(shutOut);
-            }
-
-            Serve(worker.Group);
-            return true;
+            return false;
         }
+
+        run.Report = report;
+        var elapsed = TimeSpan.FromMicroseconds(Math.Clamp(report.ElapsedMicroseconds, 0, (long)run.Elapsed.TotalMicroseconds));
+        run.Facts.Record(elapsed);
+        worker.Group.Record(elapsed);
+        var isKept = reusable && worker.MayServeAgainAfter(run);
+        if (isKept)
+        {
+            worker.FinishRun(couldNotLoad: report.Failure?.Obstacle == Obstacle.Script);
+        }
+        else
+        {
+            // The script's own ProcessExit handlers run after the worker's, and get the grace.
+            list.Retire(worker, kill: !report.IsExiting);
+        }
+
+        Serve(worker.Group);
+        return isKept;
     }
 
     /// <summary>The worker's stream has ended. If the worker does not end too, it is killed for that cause.</summary>
     public void Lost(PooledWorker worker, string cause)
     {
-        lock (gate)
+        using var _ = gate.EnterScope();
+        if (worker.State is WorkerState.Idle or WorkerState.Running)
         {
-            if (worker.State != WorkerState.Starting && worker.State != WorkerState.Ending)
-            {
-                worker.LostBecause = cause;
-                Retire(worker, kill: worker.Run is null);
-            }
+            worker.LostBecause = cause;
+            list.Retire(worker, kill: worker.Run is null);
         }
     }
 
     /// <summary>Returns the run that the worker had, which the caller concludes.</summary>
-    public ActiveRun? Ended(PooledWorker worker, string whyNotStarted)
+    /// <param name="isRefused">The job itself is why it did not start, so that trying again would not help.</param>
+    public ActiveRun? Ended(PooledWorker worker, string whyNotStarted, bool isRefused)
     {
-        lock (gate)
+        using var _ = gate.EnterScope();
+        var (group, run) = (worker.Group, worker.Run);
+        if (worker.State == WorkerState.Starting)
         {
-            var (group, run) = (worker.Group, worker.Run);
-            if (worker.State == WorkerState.Starting)
-            {
-                FailStart(worker, whyNotStarted);
-            }
-
-            if (run is { Report: null })
-            {
-                run.Facts.Record(run.Elapsed);
-            }
-
-            Retire(worker);
-            exiting.Remove(worker);
-            worker.Release();
-            Serve(group);
-            return run;
+            FailStart(worker, whyNotStarted, isRefused);
         }
+
+        if (run is { Report: null })
+        {
+            run.Facts.Record(run.Elapsed);
+        }
+
+        list.Retire(worker);
+        list.Exiting.Remove(worker);
+        worker.Release();
+        if (group.OneRunEach && run is not null && run.Facts.IsStartedOftenWithoutNotice(run.Request.Reason))
+        {
+            list.Displaced.Enqueue(new Booking(run.Facts, options.Clock.GetUtcNow()));
+        }
+
+        Serve(group);
+        StartPlanned();
+        return run;
     }
 
-    private static void EndUnstarted(ActiveRun run, Ending ending) =>
-        run.Complete(new RunOutcome { State = ending.State, Error = ending.Cause }, null);
+    /// <summary>Does all that the time has brought. Returns how long the next look can wait, or null once the pool is closed.</summary>
+    public TimeSpan? Look(LookChores chores)
+    {
+        using var _ = gate.EnterScope();
+        watchPause = TimeSpan.Zero;
+        if (Refusal is { } refusal)
+        {
+            deadlines.EndAll(refusal);
+        }
 
-    private WorkerGroup GroupOf(JobFacts facts) => groups.TryGetValue(facts.GroupKey, out var group)
-        ? group
-        : groups[facts.GroupKey] = new(facts.GroupKey, oneRunEach: facts.Job.Profile.Mode == WorkerMode.Fresh || !options.UseGuards);
+        chores.Running.Clear();
+        chores.ToMeasure.Clear();
+        chores.Running.AddRange(list.Live.Select(worker => worker.Run).OfType<ActiveRun>());
+        chores.Running.ForEach(deadlines.Supervise);
+        list.Exiting.ForEach(Deadlines.KillIfLingering);
+        queued.ToList().ForEach(Serve);
+        queued.RemoveWhere(group => group.Waiting.Count == 0);
+        if (options.Clock.GetElapsedTime(tidiedAt) >= TidyEvery * 0.99)
+        {
+            Tidy(chores.ToMeasure);
+        }
+
+        BookDisplaced();
+        watchPause = NextPause();
+        return closed ? null : watchPause;
+    }
+
+    private TimeSpan NextPause()
+    {
+        // Runs that wait for a start or behind long runs are served when those end, and need no close watch.
+        static bool MayJustHaveBlocked(PooledWorker worker) =>
+            worker.State != WorkerState.Starting && worker.TimeInState < 3 * ActiveRun.Blocked;
+
+        if (queued.Any(group => group.Workers.Exists(MayJustHaveBlocked)))
+        {
+            return WhileQueued;
+        }
+
+        if (queued.Count + list.Exiting.Count > 0 || list.Live.Exists(worker => worker.Run is not null))
+        {
+            return WhileRunning;
+        }
+
+        return list.Groups.Count > 0 ? TidyEvery : TimeSpan.MaxValue;
+    }
+
+    private void LookWithin(TimeSpan time)
+    {
+        if (time < watchPause)
+        {
+            watchPause = time;
+            wakeWatch();
+        }
+    }
 
     private void Serve(WorkerGroup group)
     {
-        for (var node = group.Waiting.First; node is not null && group.Count(WorkerState.Idle) > 0;)
+        LookWithin(WhileRunning);
+        placing.Serve(group);
+        if (group.Waiting.Count > 0)
         {
-            var (run, next) = (node.Value, node.Next);
-            var worker = group.Choose(run.Facts);
-            if (worker is not null && worker.IsStaleFor(run))
-            {
-                Retire(worker);
-                continue;
-            }
-
-            if (worker is not null)
-            {
-                group.Waiting.Remove(node);
-                worker.Begin(run);
-                Wake(WhileRunning);
-            }
-
-            node = next;
+            growing.ForWaitingRuns(group);
+            queued.Add(group);
+            LookWithin(WhileQueued);
         }
 
-        if (group.Waiting.First?.Value is { } first)
-        {
-            for (var shortage = group.Shortage(); shortage > 0 && Grow(group, first.Request.Job, forWaitingRun: true) is not null;)
-            {
-                shortage = group.Shortage();
-            }
+        BookDisplaced();
+    }
 
-            queued.Add(group);
-            Wake(WhileQueued);
+    private void BookDisplaced()
+    {
+        while (list.Displaced.TryDequeue(out var booking))
+        {
+            if (Refusal is null && !isStopping && placing.Book(booking))
+            {
+                StartPlanned();
+                LookWithin(TidyEvery);
+            }
         }
     }
 
-    private void Book(in Booking booking)
+    private void StartPlanned()
     {
-        if (Refusal is not null)
+        if (Refusal is null && !isStopping)
         {
+            growing.ForComingSlots();
+        }
+    }
+
+    private void Tidy(List<PooledWorker> toMeasure)
+    {
+        tidiedAt = options.Clock.GetTimestamp();
+        foreach (var worker in list.Live.ToList())
+        {
+            worker.Tidy();
+            if (worker.State == WorkerState.Starting && worker.TimeInState > LongestStart)
+            {
+                var problem = $"No worker could be started within {LongestStart.TotalSeconds} s. The machine may be overloaded.";
+                FailStart(worker, problem, isRefused: false);
+            }
+            else if (worker.IsWorthMeasuring)
+            {
+                toMeasure.Add(worker);
+            }
+        }
+
+        evicting.RetireUnused();
+        evicting.KeepToBudget();
+        list.ForgetUnusedGroups();
+        StartPlanned();
+    }
+
+    // Runs that still have a worker of their group wait for that one.
+    private void FailStart(PooledWorker worker, string problem, bool isRefused)
+    {
+        var group = worker.Group;
+        log.StartFailed(worker.FirstJob.Job.Name, problem);
+        list.Retire(worker);
+        var runsGiveUp = isRefused || !options.RunsWaitForWorkers;
+        if (runsGiveUp && group.Workers.Count == 0 && group.Waiting.Count > 0)
+        {
+            Deadlines.EndWaiting(group, Refusal ?? new Ending(RunState.Failed, problem));
             return;
         }
 
-        var group = GroupOf(booking.Job);
-        var (worker, prefersNew) = group.Place(booking);
-        if (worker is { State: WorkerState.Idle } && !worker.Bookings.AnyAfter(DateTimeOffset.UtcNow) && worker.IsStale)
-        {
-            Retire(worker);
-            (worker, prefersNew) = group.Place(booking);
-        }
-
-        if (prefersNew && Environment.TickCount64 >= group.NoGrowthUntil)
-        {
-            worker = Grow(group, booking.Job.Job, forWaitingRun: false) ?? (worker?.Scripts.IsFull == true ? null : worker);
-        }
-
-        worker?.Book(booking);
-    }
-
-    private void Rebook(PooledWorker worker)
-    {
-        foreach (var booking in worker.Bookings.TakeAfter(DateTimeOffset.UtcNow))
-        {
-            Book(booking);
-        }
-    }
-
-    private PooledWorker? Grow(WorkerGroup group, RunnableJob job, bool forWaitingRun)
-    {
-        PooledWorker? evicted = null;
-        if (workers.Count >= options.MaxWorkers)
-        {
-            // A worker that is readied for a slot gives way only to a run that is already due, and one in demand only to a profile that
-            // has none.
-            var now = DateTimeOffset.UtcNow;
-            evicted = workers
-                .Where(worker =>
-                    worker.State == WorkerState.Idle && worker.Group != group && (forWaitingRun || !worker.Bookings.AnyAfter(now)))
-                .Where(worker => worker.Group.Waiting.Count == 0 || (forWaitingRun && group.Workers.Count == 0 && worker.RunsServed > 0))
-                .MinBy(worker => (worker.Bookings.AnyAfter(now), -worker.TimeInState));
-            if (evicted is null)
-            {
-                return null;
-            }
-        }
-
-        var started = new PooledWorker(group, job);
-        workers.Add(started);
-        group.Workers.Add(started);
-        if (evicted is not null)
-        {
-            Retire(evicted);
-        }
-
-        launch(started);
-        Wake(WhileIdle);
-        return started;
-    }
-
-    private void Retire(PooledWorker worker, bool kill = true)
-    {
-        if (kill)
-        {
-            worker.Process?.Kill();
-        }
-
-        if (worker.State != WorkerState.Ending)
-        {
-            worker.State = WorkerState.Ending;
-            workers.Remove(worker);
-            worker.Group.Workers.Remove(worker);
-            if (!kill)
-            {
-                exiting.Add(worker);
-                Wake(WhileRunning);
-            }
-
-            Rebook(worker);
-        }
-    }
-
-    // Runs that still have a worker of their profile wait for that one.
-    private void FailStart(PooledWorker worker, string problem)
-    {
-        var group = worker.Group;
-        log.StartFailed(worker.FirstJob.Name, problem);
-        group.NoGrowthUntil = Environment.TickCount64 + PauseAfterFailedStart;
-        Retire(worker);
-        if (group.Workers.Count == 0)
-        {
-            EndWaiting(group, Refusal ?? new Ending(RunState.Failed, problem));
-        }
-    }
-
-    private void EndAll(Ending ending)
-    {
-        foreach (var group in groups.Values)
-        {
-            EndWaiting(group, ending);
-        }
-
-        foreach (var worker in workers.Concat(exiting).ToList())
-        {
-            if (worker.Run is { } run)
-            {
-                End(run, ending.State, ending.Cause, withGrace: false);
-            }
-
-            Retire(worker);
-        }
-    }
-
-    private static void EndWaiting(WorkerGroup group, Ending ending)
-    {
-        foreach (var run in group.Waiting)
-        {
-            EndUnstarted(run, ending);
-        }
-
-        group.Waiting.Clear();
+        group.NoteFailedStart(problem);
     }
 }

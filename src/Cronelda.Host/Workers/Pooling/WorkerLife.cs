@@ -18,9 +18,16 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
         IWorkerProcess? process = null;
         ConnectionContext? connection = null;
         string? problem = null;
+        var isRefused = false;
         try
         {
-            (process, worker.Layout) = launcher.Launch(worker.FirstJob, worker.Output);
+            if (worker.FirstJob.OwnsWorker)
+            {
+                // Mended before the sandbox is made, which opens the file as it is then.
+                await worker.FirstJob.Job.ReadAssemblyAsync();
+            }
+
+            (process, worker.Layout) = launcher.Launch(worker.FirstJob.Job, worker.FirstJob.Kind, worker.Output);
             roster.Launched(worker, process);
             if (await process.Connected is { } socket)
             {
@@ -29,12 +36,13 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
         }
         catch (Exception error)
         {
-            problem = error is RefusalException ? error.Message : $"No worker could be started: {error.Message}";
+            isRefused = error is RefusalException;
+            problem = isRefused ? error.Message : $"No worker could be started: {error.Message}";
             process?.Kill();
         }
 
         var end = process is null ? new ProcessEnd() : await process.Ended;
-        if (roster.Ended(worker, problem ?? WhyItDidNotStart(worker, end)) is { } run)
+        if (roster.Ended(worker, problem ?? WhyItDidNotStart(worker, end), isRefused) is { } run)
         {
             Conclude(run, end, run.ReadPage());
         }
@@ -78,6 +86,10 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
         {
             case AttachRequest.BodyOneofCase.Ready:
                 return roster.Ready(worker);
+            case AttachRequest.BodyOneofCase.Warmed when !worker.IsWarm:
+                roster.Measured(worker, worker.Process!.Usage());
+                roster.Warmed(worker);
+                return true;
             case AttachRequest.BodyOneofCase.Finished when worker.Run is { Report: null } run:
                 Finish(worker, run, request.Finished);
                 return true;
@@ -96,15 +108,21 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
     private void Finish(PooledWorker worker, ActiveRun run, Finished report)
     {
         // All that a clean run wrote is in the pipes by now. Any other run's output is complete only when its processes are gone.
-        var reusable = report.Residue == Residue.Unspecified && !worker.Group.OneRunEach && worker.Process!.TryDrainOutput();
+        var isClean = report is { Residue: Residue.Unspecified, IsExiting: false };
+        var reusable = isClean && !worker.Group.OneRunEach && worker.Process!.TryDrainOutput();
         var page = run.ReadPage();
         if (roster.Finished(worker, run, report, reusable))
         {
             Conclude(run, null, page);
         }
-        else if (report.Residue == Residue.Exiting)
+        else if (report.IsExiting)
         {
             worker.Orders.Answer(true);
+        }
+
+        if (worker.Group.OneRunEach)
+        {
+            JitProfiles.Write(run.Request.Job.Script, report.JitProfile.ToByteArray());
         }
     }
 
@@ -113,8 +131,12 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
         RunOutcome outcome;
         try
         {
-            outcome = judge.Judge(
-                new Evidence(run.Request.Job, run.Ending, run.Report, end, page, run.Stderr, run.Worker!.Layout), run.StartedAt);
+            var evidence = new Evidence(run.Request.Job, run.Ending, run.Report, end, page, run.Stderr, run.Worker!.Layout)
+            {
+                OutlastedGrace = run.OutlastedGrace,
+                KnewOfShutdown = run.KnowsOfShutdown,
+            };
+            outcome = judge.Judge(evidence, run.StartedAt);
         }
         catch (Exception error)
         {

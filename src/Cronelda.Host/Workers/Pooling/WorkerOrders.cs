@@ -1,5 +1,6 @@
 using System.Threading.Channels;
 using Cronelda.Host.Runs;
+using Cronelda.Worker;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.V1;
 using Google.Protobuf;
@@ -12,8 +13,8 @@ namespace Cronelda.Host.Workers.Pooling;
 /// </summary>
 internal sealed class WorkerOrders
 {
-    private readonly Channel<(AttachResponse Message, string? AssemblyPath)> queue =
-        Channel.CreateUnbounded<(AttachResponse, string?)>(
+    private readonly Channel<(AttachResponse Message, JobFacts? ToAttach)> queue =
+        Channel.CreateUnbounded<(AttachResponse, JobFacts?)>(
             new UnboundedChannelOptions { SingleReader = true, AllowSynchronousContinuations = true });
 
     private int unsentAnswers;
@@ -31,14 +32,27 @@ internal sealed class WorkerOrders
             EntryMethod = script.EntryMethod,
             Libraries = { script.Libraries },
             NativeLibraries = { script.NativeLibraries },
+            Satellites = { script.Satellites },
             HasStatics = script.HasStatics,
+            NeedsLastingAssembly = script.NeedsLastingAssembly,
+            UsesHttp = script.UsesHttp,
+            UsesTls = script.UsesTls,
+            ReadsJson = script.ReadsJson,
         };
-        queue.Writer.TryWrite((new AttachResponse { Load = load }, script.AssemblyPath));
+        if (facts.OwnsWorker)
+        {
+            (load.AssemblyPath, load.ManifestPath) = (script.AssemblyPath, script.ManifestPath);
+            (load.File, load.Folder) = (script.Files[0], facts.Job.Folder);
+        }
+
+        queue.Writer.TryWrite((new AttachResponse { Load = load }, facts));
     }
 
     public void Unload(string key) => Post(new AttachResponse { Unload = key });
 
     public void Cancel(int sequence) => Post(new AttachResponse { Cancel = sequence });
+
+    public void Stopping(int sequence) => Post(new AttachResponse { Stopping = sequence });
 
     public void Answer(bool answer)
     {
@@ -46,12 +60,14 @@ internal sealed class WorkerOrders
         Post(new AttachResponse { Answer = answer });
     }
 
-    public void Run(int sequence, JobFacts facts, RunRequest request)
+    public void Run(ActiveRun active)
     {
+        var request = active.Request;
         var run = new Worker.V1.Run
         {
-            Sequence = sequence,
-            Key = facts.ScriptKey,
+            Sequence = active.Sequence,
+            Key = active.Facts.ScriptKey,
+            GraceMilliseconds = (long)active.Grace.TotalMilliseconds,
             Name = request.Job.Name,
             RunId = request.RunId,
             Attempt = request.Attempt,
@@ -92,9 +108,10 @@ internal sealed class WorkerOrders
         {
             while (queue.Reader.TryRead(out var order))
             {
-                if (order.AssemblyPath is not null)
+                if (order.ToAttach is { } facts)
                 {
-                    await AttachAssemblyAsync(order.Message.Load, order.AssemblyPath);
+                    // Not on the caller's thread, which may hold the pool's lock.
+                    await Task.Run(() => AttachFilesAsync(order.Message.Load, facts));
                 }
 
                 Interlocked.Add(ref unsentAnswers, order.Message.HasAnswer ? -1 : 0);
@@ -104,15 +121,20 @@ internal sealed class WorkerOrders
     }
 
     // A file that is gone fails the runs of its own job, and not another job's run in the same worker.
-    private static async Task AttachAssemblyAsync(Load load, string path)
+    private static async Task AttachFilesAsync(Load load, JobFacts facts)
     {
         try
         {
-            load.Assembly = UnsafeByteOperations.UnsafeWrap(await File.ReadAllBytesAsync(path));
+            load.Assembly = UnsafeByteOperations.UnsafeWrap(await facts.Job.ReadAssemblyAsync());
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (Exception error) when (error is IOException or RefusalException)
         {
-            load.Problem = $"The compiled script cannot be read: {error.Message} Save the job again, or restart the host.";
+            load.Problem = error.Message;
+        }
+
+        if (facts.Kind == WorkerKind.Fresh)
+        {
+            load.JitProfile = UnsafeByteOperations.UnsafeWrap(JitProfiles.Read(facts.Job.Script));
         }
     }
 

@@ -14,19 +14,20 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
     private readonly Lock controlGate = new();
     private readonly OutputPipes output;
     private readonly int control;
-    private readonly int guard;
+    private readonly Guards guards;
+    private readonly GuardHandle guard;
     private bool controlClosed;
 
-    public GuardedProcess(GuardPlan plan, OutputSink sink)
+    public GuardedProcess(Guards guards, GuardPlan plan, OutputSink sink)
     {
+        this.guards = guards;
         var opened = new List<int>();
         try
         {
             var (controls, stdout, stderr, link) =
                 (Pair(opened, sockets: true), Pair(opened, false), Pair(opened, false), Pair(opened, true));
             var page = NewPage(opened);
-            guard = Spawn.Start(WorkerProgram.Command("guard"), WorkerProgram.GuardEnvironment(),
-                [controls.Theirs, stdout.Theirs, stderr.Theirs, link.Theirs, page]);
+            guard = guards.Assign(new WorkerDescriptors(controls.Theirs, stdout.Theirs, stderr.Theirs, link.Theirs, page));
             opened = [controls.Theirs, stdout.Theirs, stderr.Theirs, link.Theirs];
             control = controls.Ours;
             output = new OutputPipes(stdout.Ours, stderr.Ours, sink);
@@ -66,7 +67,7 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
 
     public (TimeSpan Cpu, long MemoryBytes) Usage()
     {
-        var processes = Ended.IsCompleted ? [] : ProcessTable.Descendants(guard);
+        var processes = Ended.IsCompleted ? [] : ProcessTable.Descendants(guard.Pid);
         return (new TimeSpan(processes.Sum(each => ProcessTable.CpuTime(each.Pid).Ticks)),
             processes.Sum(each => ProcessTable.PrivateBytes(each.Pid)));
     }
@@ -134,9 +135,13 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
             : (status & 0x7F) == 0 ? new ProcessEnd(ExitCode: status >> 8, Breach: report.Breach)
             : new ProcessEnd(Signal: status & 0x7F, Breach: report.Breach));
 
-        while (Libc.WaitPid(guard, out _, 0) < 0 && Libc.Errno == Libc.Interrupted)
+        if (report.Word == GuardWord.Ended && GuardMessage.Receive(control).Word == GuardWord.Free)
         {
-            // Try again.
+            guards.Release(guard);
+        }
+        else
+        {
+            Guards.Dismiss(guard);
         }
 
         lock (controlGate)

@@ -2,7 +2,7 @@ using System.ComponentModel;
 using System.Diagnostics;
 using System.Net.Sockets;
 using Cronelda.Host.Runs;
-using Cronelda.Worker.Running;
+using Cronelda.Worker;
 
 namespace Cronelda.Host.Workers.Processes;
 

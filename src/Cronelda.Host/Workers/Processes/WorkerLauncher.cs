@@ -1,38 +1,39 @@
 using Cronelda.Host.Workers.Confinement;
+using Cronelda.Worker;
 using Cronelda.Worker.Guarding;
-using Cronelda.Worker.Running;
 
 namespace Cronelda.Host.Workers.Processes;
 
-internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy policy)
+internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy policy, Guards guards)
 {
     public const string ScratchPrefix = "cronelda-run-";
 
     /// <summary>Starts the kind of worker that a job needs. The layout is null where there is no sandbox.</summary>
-    public (IWorkerProcess Process, SandboxLayout? Layout) Launch(RunnableJob job, OutputSink sink)
+    public (IWorkerProcess Process, SandboxLayout? Layout) Launch(RunnableJob job, WorkerKind kind, OutputSink sink)
     {
         var profile = job.Profile;
-        var settings = new WorkerSettings(options.MaxValueBytes, profile.MemoryBytes ?? long.MaxValue, WorkerProgram.LoggingAssembly, "");
+        var settings =
+            new WorkerSettings(kind, options.MaxValueBytes, profile.MemoryBytes ?? long.MaxValue, WorkerProgram.LoggingAssembly, "");
         if (!options.UseGuards)
         {
             var folder = Directory.CreateTempSubdirectory("cronelda-").FullName;
             var inside = Path.Join(folder, "scratch");
-            var environment = WorkerEnvironment.For(profile, inside, layout: null);
+            var environment = WorkerEnvironment.For(job, kind, inside, layout: null);
             return (new PlainProcess(settings with { MeetingFolder = folder }, inside, environment, sink), null);
         }
 
         var scratch = Path.Join(RealPath.Of(Path.GetTempPath()).Target, ScratchPrefix + Path.GetRandomFileName().Replace(".", ""));
-        var layout = profile.Sandboxed ? new SandboxLayout(job, options, policy) : null;
+        var layout = profile.Sandboxed ? new SandboxLayout(job, kind, options, policy) : null;
         var plan = new GuardPlan
         {
             Command = WorkerProgram.Command(settings.ToArguments()),
-            Environment = [.. WorkerEnvironment.For(profile, scratch, layout).Select(variable => $"{variable.Key}={variable.Value}")],
+            Environment = [.. WorkerEnvironment.For(job, kind, scratch, layout).Select(variable => $"{variable.Key}={variable.Value}")],
             Scratch = scratch,
             MaxMemoryBytes = settings.MaxMemoryBytes,
             MaxProcesses = options.MaxProcesses,
             MaxScratchBytes = options.MaxScratchBytes,
             Sandbox = layout?.Rules,
         };
-        return (new GuardedProcess(plan, sink), layout);
+        return (new GuardedProcess(guards, plan, sink), layout);
     }
 }

@@ -32,13 +32,19 @@ internal static class WorkerProgram
         IsSelfContained ? [Stem + Suffix, .. arguments] : [Path.Join(DotnetRoot, "dotnet" + Suffix), "exec", Stem + ".dll", .. arguments];
 
     /// <summary>
-    /// Sets the names in <see cref="Worker.Running.WorkerSettings.RuntimeVariables"/>. The runtime reads them as hexadecimal.
+    /// Sets the names in <see cref="Worker.WorkerSettings.RuntimeVariables"/>. The runtime reads them as hexadecimal.
     /// </summary>
     public static void TuneRuntime(Dictionary<string, string> variables, long? memoryBytes)
     {
         // The collector would otherwise let garbage grow to the size of the CPU's cache in every worker.
         variables["DOTNET_GCgen0size"] = $"{4 << 20:x}";
         variables["DOTNET_gcServer"] = variables["DOTNET_EnableDiagnostics"] = variables["DOTNET_EnableWriteXorExecute"] = "0";
+
+        // At the usual 30 calls, every worker would compile the same framework methods again for a gain that only hot loops see.
+        variables["DOTNET_TC_CallCountThreshold"] = $"{2000:x}";
+
+        // A JIT profile is played before the slot, so it pays on one core too.
+        variables["DOTNET_MulticoreJitMinNumCpus"] = "1";
         if (memoryBytes is { } limit)
         {
             // Below the limit, so that garbage is collected before it counts against the run.

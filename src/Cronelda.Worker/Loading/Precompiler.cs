@@ -1,8 +1,7 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using Cronelda.Scripting;
 
-namespace Cronelda.Worker.Running;
+namespace Cronelda.Worker.Loading;
 
 /// <summary>
 /// JIT-compiles a script without running it: the way to its first statement, then its other methods while the budget lasts.
@@ -16,8 +15,6 @@ internal static class Precompiler
     // Generic over the state machine, so each script has its own copy to compile.
     private static readonly MethodInfo? StartAsync =
         typeof(Task).Assembly.GetType("System.Runtime.CompilerServices.AsyncMethodBuilderCore")?.GetMethod("Start", Declared);
-
-    private static bool isJsonWarm;
 
     public static void Compile(Assembly script)
     {
@@ -44,17 +41,6 @@ internal static class Precompiler
             {
                 RuntimeHelpers.PrepareMethod(StartAsync.MethodHandle, [type.TypeHandle]);
             }
-        }
-    }
-
-    /// <summary>The first JSON that a process writes takes as long as a hundred runs, and would make the pool think it blocked.</summary>
-    public static void WarmJson(ReadOnlySpan<byte> script)
-    {
-        if (!isJsonWarm && (script.IndexOf("set_Result"u8) >= 0 || script.IndexOf("get_State"u8) >= 0))
-        {
-            isJsonWarm = true;
-            JobJson.Write(0.5);
-            JobJson.Write(new { number = 1, text = "" });
         }
     }
 

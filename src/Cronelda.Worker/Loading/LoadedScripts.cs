@@ -2,23 +2,29 @@ using System.Reflection;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.V1;
 
-namespace Cronelda.Worker.Running;
+namespace Cronelda.Worker.Loading;
 
 /// <summary>The scripts that a worker holds. A thread of its own loads them, so that a run never waits for another job's script.</summary>
-internal sealed class ScriptShelf
+internal sealed class LoadedScripts
 {
     private const int UnloadsPerCollection = 16;
     private readonly Dictionary<string, LoadedScript> scripts = [];
     private readonly Mailbox<Action> chores = new();
+    private readonly WorkerKind kind;
     private int unloads;
 
-    public ScriptShelf() => new Thread(DoChores) { IsBackground = true, Name = "Cronelda loader" }.UnsafeStart();
+    /// <param name="warmed">Called once, when the scripts that came first are ready.</param>
+    public LoadedScripts(WorkerKind kind, Action warmed)
+    {
+        this.kind = kind;
+        new Thread(() => DoChores(warmed)) { IsBackground = true, Name = "Cronelda loader" }.UnsafeStart();
+    }
 
     public int Count => scripts.Count;
 
     public LoadedScript this[string key] => scripts[key];
 
-    public void Add(Load source) => chores.Post((scripts[source.Key] = new LoadedScript(source)).Warm);
+    public void Add(Load source) => chores.Post((scripts[source.Key] = new LoadedScript(source, kind)).Warm);
 
     public void Remove(string key)
     {
@@ -31,7 +37,7 @@ internal sealed class ScriptShelf
 
     public void AfterRun(LoadedScript script)
     {
-        if (script.HasStatics)
+        if (script.IsReloadedForEachRun)
         {
             script.Unload(forGood: false);
             chores.Post(script.Warm);
@@ -56,8 +62,15 @@ internal sealed class ScriptShelf
         }
     }
 
-    private void DoChores()
+    private void DoChores(Action warmed)
     {
+        do
+        {
+            chores.Take()();
+        }
+        while (!chores.IsEmpty);
+
+        warmed();
         while (true)
         {
             chores.Take()();
