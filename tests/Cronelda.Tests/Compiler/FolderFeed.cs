@@ -22,10 +22,14 @@ internal sealed class FolderFeed
         $"<configuration><packageSources><clear />{sources}</packageSources>{more}</configuration>";
 
     /// <summary>An assembly whose class <c>Name.Info</c> has <c>Text</c>, the value of an expression.</summary>
-    public static byte[] Library(string name, string version, string text, params byte[][] references)
+    public static byte[] Library(string name, string version, string text, params byte[][] references) =>
+        Library(name, version, text, culture: "", references);
+
+    public static byte[] Library(string name, string version, string text, string culture, params byte[][] references)
     {
         var code = $$"""
             [assembly: System.Reflection.AssemblyVersion("{{version}}")]
+            [assembly: System.Reflection.AssemblyCulture("{{culture}}")]
             namespace {{name}};
             public static class Info { public static string Text => {{text}}; }
             """;

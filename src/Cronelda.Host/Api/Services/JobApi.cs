@@ -133,9 +133,20 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
         return [.. saved.Select(Current)];
     }
 
-    /// <summary>A host that is starting may not have got to the job yet.</summary>
-    private Task LoadedAsync(string name, ServerCallContext context) =>
-        Ledger.Board.Find(name) is null ? life.Ready.WaitAsync(context.CancellationToken) : Task.CompletedTask;
+    /// <summary>A host that is starting may not have got to the job yet, and a new job may still be waiting for its packages.</summary>
+    private async Task LoadedAsync(string name, ServerCallContext context)
+    {
+        if (Ledger.Board.Find(name) is null)
+        {
+            await life.Ready.WaitAsync(context.CancellationToken);
+        }
+
+        while (Ledger.Board.Find(name) is null && engine.Folder.IsBuilding(name)
+            && engine.Folder.Pending.Select(build => build.Done).ToList() is [_, ..] builds)
+        {
+            await Task.WhenAny(builds).WaitAsync(context.CancellationToken);
+        }
+    }
 
     private Job Current(JobEntry job)
     {
