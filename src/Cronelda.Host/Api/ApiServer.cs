@@ -54,7 +54,8 @@ internal sealed class ApiServer : IAsyncDisposable
         services.AddSingleton(Setup).AddSingleton<Passwords>().AddSingleton(new Refusals(engine.Log, closing.Token));
         services.AddSingleton(_ => new LargeRequests(engine.Settings));
         services.RemoveAll<IConnectionListenerFactory>().AddSingleton<IConnectionListenerFactory>(provider => new ConnectionLimit(
-            ActivatorUtilities.CreateInstance<SocketTransportFactory>(provider), ConnectionLimit.ForThisProcess(), engine.Clock, engine.Log));
+            ActivatorUtilities.CreateInstance<SocketTransportFactory>(provider), ConnectionLimit.ForThisProcess(), engine.Clock,
+            engine.Log));
         Endpoints.AddServices(services);
 
         app = builder.Build();

@@ -48,6 +48,7 @@ internal sealed partial class ConnectionLimit(IConnectionListenerFactory sockets
     public static readonly TimeSpan Silence = TimeSpan.FromSeconds(15);
 
     private const int MostEver = 10_000;
+    private const int WhereUnknown = 1000;
 
     private static readonly TimeSpan BetweenWarnings = TimeSpan.FromMinutes(10);
 
@@ -55,10 +56,12 @@ internal sealed partial class ConnectionLimit(IConnectionListenerFactory sockets
     public static int ForThisProcess()
     {
         const string Limits = "/proc/self/limits", Row = "Max open files";
-        var soft = File.Exists(Limits)
-            ? File.ReadLines(Limits).FirstOrDefault(line => line.StartsWith(Row, StringComparison.Ordinal))?[Row.Length..].Trim().Split(' ')[0]
-            : null;
-        return long.TryParse(soft, CultureInfo.InvariantCulture, out var descriptors) ? (int)Math.Clamp(descriptors / 8, 8, MostEver) : 1000;
+        var lines = File.Exists(Limits) ? File.ReadAllLines(Limits) : [];
+        var line = Array.Find(lines, each => each.StartsWith(Row, StringComparison.Ordinal));
+        var soft = line?[Row.Length..].Trim().Split(' ')[0];
+        return long.TryParse(soft, CultureInfo.InvariantCulture, out var descriptors)
+            ? (int)Math.Clamp(descriptors / 8, 8, MostEver)
+            : WhereUnknown;
     }
 
     public async ValueTask<IConnectionListener> BindAsync(EndPoint endpoint, CancellationToken cancellationToken = default) =>
@@ -66,7 +69,8 @@ internal sealed partial class ConnectionLimit(IConnectionListenerFactory sockets
 
     [LoggerMessage(
         LogLevel.Warning,
-        "{Port} has its limit of {Most} connections, so idle ones are being closed. It is an eighth of the limit on open files, up to 10,000.")]
+        "{Port} has its limit of {Most} connections, so idle ones are being closed. "
+        + "It is an eighth of the limit on open files, up to 10,000.")]
     private static partial void LogFull(ILogger logger, EndPoint port, int most);
 
     // Counted as they are accepted: by the time that Kestrel's own middleware sees them, a flood has taken every descriptor.

@@ -120,7 +120,12 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     // Earlier versions stored every caller's keys as shared ones.
     private static Run? OwnRunWithSharedKey(Change change, JobEntry job, Trigger trigger, string actor)
     {
-        var run = trigger.KeyIsPrivate ? RunHistory.WithKey(change, job.Id, StoredKey(trigger with { KeyIsPrivate = false }, actor)!) : null;
+        if (!trigger.KeyIsPrivate)
+        {
+            return null;
+        }
+
+        var run = RunHistory.WithKey(change, job.Id, StoredKey(trigger with { KeyIsPrivate = false }, actor)!);
         return run?.TriggeredBy == actor ? run : null;
     }
 

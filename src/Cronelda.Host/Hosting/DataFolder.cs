@@ -68,7 +68,8 @@ internal sealed class DataFolder(string path, FileStream held) : IDisposable
             var present = File.Exists(file) ? File.ReadAllLines(file) : [];
             if (!present.Contains("*") && !present.Contains("/secrets.key"))
             {
-                File.AppendAllText(file, $"{(present.Length > 0 ? "\n" : "")}# Cronelda's database and key\n{(isShared ? OwnFiles : "*\n")}");
+                var patterns = isShared ? OwnFiles : "*\n";
+                File.AppendAllText(file, $"{(present.Length > 0 ? "\n" : "")}# Cronelda's database and key\n{patterns}");
             }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

@@ -23,7 +23,9 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
     public static IEnumerable<ScriptDiagnostic> CheckInContext(Board board, JobDraft draft, Func<string, Headers.JobSettings?> pending)
     {
         var chains = new ChainCheck(
-            name => pending(name) ?? board.Find(name)?.Settings, board.Listed.Select(job => job.Name), name => board.FindRenamed(name)?.Name);
+            name => pending(name) ?? board.Find(name)?.Settings,
+            board.Listed.Select(job => job.Name),
+            name => board.FindRenamed(name)?.Name);
 
         // A job that ships paused may come before its secrets.
         var secrets = draft.Settings.Secrets.Where(name => !Vault.Shelf.Has(board, name)).Select(name => draft.At(

@@ -4,7 +4,7 @@ using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Jobs;
 
-/// <summary>The jobs that a job names in <c>@after</c>, <c>@after-failure</c> or <c>@finally</c>, and that were removed or renamed.</summary>
+/// <summary>The jobs that a job follows in a chain, and that were removed or renamed.</summary>
 internal static class LostLeaders
 {
     /// <summary>Tells these errors from those of a save.</summary>

@@ -71,7 +71,8 @@ public sealed class AlertRuleTests : IDisposable
 
     [Theory]
     [InlineData("alert failure after 3", "FFSFFS", "")]
-    [InlineData("alert failure after 3", "FFFFS", "job failed 3 times in a row: it broke|job recovered: it succeeds again, after 4 bad runs.")]
+    [InlineData(
+        "alert failure after 3", "FFFFS", "job failed 3 times in a row: it broke|job recovered: it succeeds again, after 4 bad runs.")]
     [InlineData("alert failure after 2; retry 1", "FFFS", "")]
     [InlineData("alert failure after 2; retry 1", "FFFF", "job failed 2 times in a row after 2 attempts: it broke")]
     public void A_failure_rule_can_wait_for_several_failed_runs_in_a_row(string header, string attempts, string messages)

@@ -50,7 +50,8 @@ public sealed class LimitTests : IDisposable
         ];
         await Task.WhenAll(calls.Select(call => Accounts.RefusedAsync(StatusCode.ResourceExhausted, "maxValueSize", call)));
         await Accounts.RefusedAsync(
-            StatusCode.ResourceExhausted, "over 512 KB", () => host.Client.Jobs.PauseJobAsync(new() { Name = new('x', 600_000) }).ResponseAsync);
+            StatusCode.ResourceExhausted, "over 512 KB",
+            () => host.Client.Jobs.PauseJobAsync(new() { Name = new('x', 600_000) }).ResponseAsync);
         var peak = File.ReadLines($"/proc/{host.Pid}/status").Single(line => line.StartsWith("VmHWM", StringComparison.Ordinal));
         Assert.InRange(int.Parse(peak[6..^2], System.Globalization.CultureInfo.InvariantCulture), 1, 400 << 10);
 
@@ -91,7 +92,8 @@ public sealed class LimitTests : IDisposable
     {
         var clock = new FakeTimeProvider();
         var sockets = new SocketTransportFactory(Options.Create(new SocketTransportOptions()), NullLoggerFactory.Instance);
-        await using var port = await new ConnectionLimit(sockets, 2, clock, NullLogger.Instance).BindAsync(new IPEndPoint(IPAddress.Loopback, 0));
+        var limit = new ConnectionLimit(sockets, most: 2, clock, NullLogger.Instance);
+        await using var port = await limit.BindAsync(new IPEndPoint(IPAddress.Loopback, 0));
         async Task<ConnectionUse> ConnectAsync(TcpClient client)
         {
             await client.ConnectAsync((IPEndPoint)port.EndPoint);

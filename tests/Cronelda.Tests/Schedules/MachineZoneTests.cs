@@ -32,14 +32,15 @@ public sealed class MachineZoneTests : InAFolder
         var zone = Zones.Stored(read.Zone.Id);
         Assert.Null(read.Doubt);
         Assert.Equal(
-            answers.Trim().Split('\n'), instants.Select(instant => zone.GetUtcOffset(instant).ToString("+HHmm", CultureInfo.InvariantCulture)));
+            answers.Trim().Split('\n'),
+            instants.Select(instant => zone.GetUtcOffset(instant).ToString("+HHmm", CultureInfo.InvariantCulture)));
     }
 
     [Theory]
-    [InlineData("Europe/Berlin", "Europe/Berlin", null)]
-    [InlineData(":/usr/share/zoneinfo/Asia/Tokyo", "Asia/Tokyo", null)]
-    [InlineData("EST5EDT", "EST5EDT", null)]
-    [InlineData("XST5XDT", "XST5XDT,M3.2.0,M11.1.0", null)]
+    [InlineData("Europe/Berlin", "Europe/Berlin", "")]
+    [InlineData(":/usr/share/zoneinfo/Asia/Tokyo", "Asia/Tokyo", "")]
+    [InlineData("EST5EDT", "EST5EDT", "")]
+    [InlineData("XST5XDT", "XST5XDT,M3.2.0,M11.1.0", "")]
     [InlineData("Europe/Berln", "UTC", "Did you mean 'Europe/Berlin'?")]
     [InlineData("europe/berlin", "Europe/Berlin", "Set TZ=Europe/Berlin")]
     [InlineData("JST", "UTC", "a rule such as JST-9")]
@@ -49,8 +50,8 @@ public sealed class MachineZoneTests : InAFolder
     public void What_cannot_be_read_as_the_C_library_does_is_doubted(string variable, string zone, string doubt)
     {
         var read = MachineZone.Read(variable);
-        Assert.Equal((zone, doubt is null), (read.Zone.Id, read.Doubt is null));
-        Assert.Contains(doubt ?? "", read.Doubt ?? "");
+        Assert.Equal((zone, doubt == ""), (read.Zone.Id, read.Doubt is null));
+        Assert.Contains(doubt, read.Doubt ?? "");
     }
 
     [Fact]

@@ -55,7 +55,8 @@ internal sealed partial class JobApi
             _ => null,
         };
         var key = request.IdempotencyKey.OrNull() ?? context.RequestHeaders.GetValue("idempotency-key")?.OrNull();
-        var trigger = new Trigger(request.Name, request.Params.ToDictionary(), input, key, KeyIsPrivate: context.Caller().OnlyJob is not null)
+        var keyIsPrivate = context.Caller().OnlyJob is not null;
+        var trigger = new Trigger(request.Name, request.Params.ToDictionary(), input, key, keyIsPrivate)
             .Checked(engine.Settings.Pool.MaxValueBytes);
         var actor = context.Actor();
         await LoadedAsync(request.Name, context);

@@ -38,6 +38,7 @@ internal sealed class FolderLoss(string root, AlertRules alerts)
     private static (List<string> Lost, int Left) Count(Board board, DateTimeOffset since)
     {
         var fromFiles = board.Jobs.Values.Where(job => job.Definition.File is not null).ToList();
-        return ([.. fromFiles.Where(job => job.Definition.RemovedAt >= since).Select(job => job.Name)], fromFiles.Count(job => !job.IsRemoved));
+        var lost = fromFiles.Where(job => job.Definition.RemovedAt >= since).Select(job => job.Name).ToList();
+        return (lost, fromFiles.Count(job => !job.IsRemoved));
     }
 }

@@ -31,7 +31,8 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
         newcomers.RemoveAll(file => !present.Contains(file.Name));
 
         var declared = newcomers.SelectMany(file => file.Links.RenamedFrom.Select(board.FindEvenIfRemoved).OfType<JobEntry>()
-            .Where(job => !JobName.Same(job.Name, file.Name) && (job.IsRemoved || IsGone(job))).Take(1).Select(job => new Rename(job, file)));
+            .Where(job => !JobName.Same(job.Name, file.Name) && (job.IsRemoved || IsGone(job)))
+            .Take(1).Select(job => new Rename(job, file)));
         var gone = board.Jobs.Values.Where(job => IsGone(job) && MayHaveMovedHere(job)).ToList();
         var alike = ByText(gone, newcomers.Where(file => file.TextHash is not null && board.Find(file.Name) is null));
         return
@@ -97,7 +98,8 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
         var hash = job.Definition.NewestHash;
         if (!textHashes.TryGetValue(hash, out var textHash))
         {
-            textHashes[hash] = textHash = JobCatalog.ReadSource(database, job.Id, hash) is { } source ? ScriptFile.HashOfText(source) : null;
+            var source = JobCatalog.ReadSource(database, job.Id, hash);
+            textHashes[hash] = textHash = source is null ? null : ScriptFile.HashOfText(source);
         }
 
         return textHash;
