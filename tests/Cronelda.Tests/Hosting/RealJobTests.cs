@@ -15,7 +15,7 @@ public sealed class RealJobTests : IDisposable
     {
         new FolderFeed(folder).Add("Orders", "1.0.0");
         const string Package = "#:package Orders@1.0.0\nWrite(System.Reflection.Assembly.GetEntryAssembly().GetName().Name);";
-        folder.Write("scripts/plain.csx", "// @secret TOKEN\nreturn 0;");
+        folder.Write("scripts/plain.csx", "return 0;");
         folder.Write("scripts/packaged.csx", Package);
         folder.Write("scripts/follower.csx", "// @after often\n" + Package);
         folder.Write("scripts/often.csx", "// @schedule every 2s\n// @paused\n" + Package);

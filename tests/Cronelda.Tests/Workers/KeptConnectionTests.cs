@@ -21,18 +21,18 @@ public sealed class KeptConnectionTests(PoolBench bench)
             }
 
             var headers = response.HttpContext.Request.Headers;
-            return response.WriteAsync($"{response.HttpContext.Connection.Id}|{headers.Cookie}|{headers.Authorization}");
+            return response.WriteAsync($"{response.HttpContext.Connection.Id}|{headers.Cookie}|{headers["X-Key"]}");
         };
         var profile = new WorkerProfile { Author = "kept connections", Grants = new() { Net = true } };
 
         var first = await bench.RunAsync("""
             Job.Http.Timeout = TimeSpan.FromHours(1);
-            Job.Http.DefaultRequestHeaders.Authorization = new("Bearer", "mine");
+            Job.Http.DefaultRequestHeaders.Add("X-Key", "mine");
             using (var http = Job.Http) Write(await http.GetStringAsync(Args[0] + "/login"));
             """, profile, server.Url);
         var second = await bench.RunAsync("Write($\"{await Job.Http.GetStringAsync(Args[0])}|{Job.Http.Timeout.TotalSeconds}\");", profile, server.Url);
 
         var connection = first.Succeeded().Split('|')[0];
-        Assert.Equal(($"{connection}|session=1|Bearer mine", $"{connection}|||100"), (first.Stdout, second.Succeeded()));
+        Assert.Equal(($"{connection}|session=1|mine", $"{connection}|||100"), (first.Stdout, second.Succeeded()));
     }
 }
