@@ -57,11 +57,13 @@ internal static class FreshProcesses
 
         await using var host = await StartAsync(bench, "fresh", $"// @worker fresh\n// @allow net\n// @allow env ORDER_URL\n{Call}");
         await host.RescheduleAsync(1, _ => "* * * * * *");
-        await Task.Delay(TimeSpan.FromSeconds(8.9) - TimeSpan.FromMilliseconds(DateTimeOffset.UtcNow.Millisecond));
+
+        // The host's own code is still being compiled during its first runs.
+        await Task.Delay(TimeSpan.FromSeconds(44.9) - TimeSpan.FromMilliseconds(DateTimeOffset.UtcNow.Millisecond));
         before = Usage.TreeCpu(host.Pid);
         await Task.Delay(TimeSpan.FromSeconds(Runs));
         var ours = (Usage.TreeCpu(host.Pid) - before).TotalMilliseconds / Runs;
-        Succeeded(await host.RunsAsync(), atLeast: Runs + 6);
+        Succeeded(await host.RunsAsync(), atLeast: Runs + 40);
         Figures.Print("  under '@worker fresh', with the host and the guard", ours, "ms", $"ratio {ours / plain:0.00}");
     }
 

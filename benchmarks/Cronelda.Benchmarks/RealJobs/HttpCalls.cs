@@ -87,10 +87,11 @@ internal static class HttpCalls
 
     private static async Task<double> OneSlotAsync(MeasuredHost host, TimeSpan notice)
     {
+        var endedBefore = await host.RunsEndedAsync();
         var slot = DateTimeOffset.FromUnixTimeSeconds((DateTimeOffset.UtcNow + notice).ToUnixTimeSeconds());
         await host.RescheduleAsync(Jobs, _ => $"once at {slot.ToString("yyyy-MM-ddTHH:mm:ssZ", CultureInfo.InvariantCulture)}");
         await Task.Delay(slot.AddSeconds(3) - DateTimeOffset.UtcNow);
-        while (await host.RunsEndedAsync() % Jobs != 0)
+        while (await host.RunsEndedAsync() < endedBefore + Jobs)
         {
             await Task.Delay(TimeSpan.FromSeconds(1));
         }

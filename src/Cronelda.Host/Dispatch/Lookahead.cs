@@ -31,7 +31,7 @@ internal sealed class Lookahead(
                 resting = true;
                 var looksFar = lookedFarAt is not { } last || clock.GetElapsedTime(last) >= FarPace;
                 lookedFarAt = looksFar ? clock.GetTimestamp() : lookedFarAt;
-                Look(ledger.Board, looksFar);
+                await LookAsync(ledger.Board, looksFar, cancellationToken);
                 await Task.Delay(NearPace, cancellationToken);
                 await bell.WaitAsync(FarPace, cancellationToken);
                 await scheduler.LullAsync(cancellationToken);
@@ -52,7 +52,7 @@ internal sealed class Lookahead(
         }
     }
 
-    private void Look(Board board, bool looksFar)
+    private async Task LookAsync(Board board, bool looksFar, CancellationToken cancellationToken)
     {
         var now = clock.GetUtcNow();
         if (looksFar)
@@ -62,9 +62,16 @@ internal sealed class Lookahead(
             announced.RemoveWhere(slot => slot.At < now && !chainsQueuedAt.Contains(slot.At));
         }
 
-        foreach (var (job, at) in Coming(board, now + (looksFar ? Far : Near)))
+        // Every host compiles each, so as to be able to step in; only the first choice spends a worker on it.
+        var news = Coming(board, now + (looksFar ? Far : Near)).Select(slot => (slot.Job, slot.At, Preparing: shelf.Get(slot.Job)))
+            .Where(slot => announced.Add((slot.Job.Id, slot.At, slot.Preparing)) && placement.IsMine(slot.Job.Id, slot.At)).ToList();
+
+        // The pool deals a slot's jobs out to workers as it hears of them, which should be in the order in which they will start.
+        await ((Task)Task.WhenAll(news.Select(slot => slot.Preparing))).WaitAsync(NearPace, cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        foreach (var (job, at, preparing) in news)
         {
-            Announce(board, job, at);
+            Announce(board, job, at, preparing);
         }
     }
 
@@ -78,15 +85,8 @@ internal sealed class Lookahead(
         return slots.Concat(delayed).Concat(followers);
     }
 
-    private void Announce(Board board, JobEntry job, DateTimeOffset at)
+    private void Announce(Board board, JobEntry job, DateTimeOffset at, Task<PreparedJob> preparing)
     {
-        // Every host compiles it, so as to be able to step in; only the first choice spends a worker on it.
-        var preparing = shelf.Get(job);
-        if (!announced.Add((job.Id, at, preparing)) || !placement.IsMine(job.Id, at))
-        {
-            return;
-        }
-
         preparing.ContinueWith(
             ready =>
             {

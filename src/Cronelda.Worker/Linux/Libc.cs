@@ -118,6 +118,9 @@ internal static unsafe partial class Libc
     [LibraryImport("libc", EntryPoint = "getrusage")]
     public static partial int ResourceUsage(int who, long* usage);
 
+    [LibraryImport("libc", EntryPoint = "clock_gettime")]
+    public static partial int ClockTime(int clock, long* secondsAndNanoseconds);
+
     [LibraryImport("libc", EntryPoint = "getrlimit")]
     public static partial int GetLimit(int resource, long* softAndHard);
 

@@ -45,6 +45,19 @@ internal static class ProcessTable
         ? TimeSpan.FromMilliseconds(10 * (Number(fields[11]) + Number(fields[12]) + Number(fields[13]) + Number(fields[14])))
         : TimeSpan.Zero;
 
+    /// <summary>Its own time alone, in one system call. Null if there is no such process, as for the id of a thread.</summary>
+    public static unsafe TimeSpan? ExactCpuTime(int pid)
+    {
+        const int SchedulersClock = 2;
+        var time = stackalloc long[2];
+        return Libc.ClockTime((~pid << 3) | SchedulersClock, time) == 0 ? new TimeSpan((time[0] * TimeSpan.TicksPerSecond) + (time[1] / 100)) : null;
+    }
+
+    public static int? ParentOf(int pid) => StatFields(pid) is [_, var parent, ..] ? (int)Number(parent) : null;
+
+    /// <summary>The id that a process or thread was last given, or 0 where the kernel does not say.</summary>
+    public static int LastId() => int.TryParse(Read("/proc/loadavg").Split(' ')[^1], CultureInfo.InvariantCulture, out var id) ? id : 0;
+
     public static string[] Entries(string folder)
     {
         try

@@ -51,7 +51,7 @@ internal sealed class LoadedScript(Load source, WorkerKind kind)
                 return;
             }
 
-            Precompiler.Compile(loaded);
+            Precompiler.Compile(loaded, waits: source.UsesHttp);
             libraries?.LoadAllThatIsReferencedBy(loaded);
 
             // In a fresh worker the script must be the first to use these, since they read their settings once.

@@ -16,7 +16,10 @@ internal static class Precompiler
     private static readonly MethodInfo? StartAsync =
         typeof(Task).Assembly.GetType("System.Runtime.CompilerServices.AsyncMethodBuilderCore")?.GetMethod("Start", Declared);
 
-    public static void Compile(Assembly script)
+    private static readonly Type? NoResult = typeof(Task).Assembly.GetType("System.Threading.Tasks.VoidTaskResult");
+
+    /// <param name="waits">Its awaits are likely to wait.</param>
+    public static void Compile(Assembly script, bool waits)
     {
         var spent = 0;
         foreach (var type in script.GetTypes())
@@ -40,13 +43,56 @@ internal static class Precompiler
                 && (isOnTheWayIn || spent++ < Budget))
             {
                 RuntimeHelpers.PrepareMethod(StartAsync.MethodHandle, [type.TypeHandle]);
+                if (waits && !type.Name.StartsWith("<Unwind>", StringComparison.Ordinal))
+                {
+                    CompileAwaits(type);
+                }
             }
         }
     }
 
-    // Accessors and constructors are mostly inlined into their callers.
+    // What an await needs when it really has to wait is generic over the state machine too, and as much work as the script itself.
+    private static void CompileAwaits(Type machine)
+    {
+        var fields = machine.GetFields(Declared);
+        var awaiters = Array.FindAll(fields, field => field.Name.StartsWith("<>u__", StringComparison.Ordinal) && field.FieldType.IsValueType);
+        var builder = Array.Find(fields, field => field.Name == "<>t__builder")?.FieldType;
+        if (awaiters.Length == 0 || builder is null || NoResult is null)
+        {
+            return;
+        }
+
+        var result = builder.IsGenericType ? builder.GenericTypeArguments[0] : NoResult;
+        var core = typeof(AsyncTaskMethodBuilder<>).MakeGenericType(result);
+        foreach (var method in core.GetMethods(Declared))
+        {
+            if (method is { Name: "GetStateMachineBox", IsGenericMethodDefinition: true })
+            {
+                Prepare(method, [result, machine]);
+            }
+            else if (method.Name == "AwaitUnsafeOnCompleted" && method.GetGenericArguments().Length == 2)
+            {
+                Array.ForEach(awaiters, awaiter => Prepare(method, [result, awaiter.FieldType, machine]));
+            }
+        }
+
+        var box = core.GetNestedType("AsyncStateMachineBox`1", Declared)?.MakeGenericType(result, machine);
+        foreach (var member in box?.GetMembers(Declared) ?? [])
+        {
+            if (member is MethodBase { Name: ".ctor" or ".cctor" or "MoveNext" or "ExecutionContextCallback" or "ClearStateUponCompletion" } method)
+            {
+                Prepare(method, [result, machine]);
+            }
+        }
+    }
+
+    private static void Prepare(MethodBase method, Type[] typeArguments) =>
+        RuntimeHelpers.PrepareMethod(method.MethodHandle, Array.ConvertAll(typeArguments, type => type.TypeHandle));
+
+    // Accessors and constructors are mostly inlined into their callers, and most of what a record brings is never called.
     private static bool IsWorthIt(MethodBase method) =>
         method is { ContainsGenericParameters: false, IsAbstract: false, Name: not ("SetStateMachine" or "<Factory>") }
+        && method.Name is not ("PrintMembers" or "GetHashCode" or "Equals" or "<Clone>$" or "Deconstruct" or "ToString")
         && (!method.IsSpecialName || method.Name == "<Initialize>")
         && !method.Attributes.HasFlag(MethodAttributes.PinvokeImpl);
 }

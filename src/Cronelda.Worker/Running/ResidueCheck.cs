@@ -47,21 +47,6 @@ internal sealed unsafe class ResidueCheck(WorkerSettings settings, StrayThreads?
     // An HttpClient keeps a timer to close its connections, and System.Text.Json one to trim its cache. Neither runs the script's code.
     private static bool IsNotHousekeeping(Module? owner) => owner?.Name is not ("System.Net.Http.dll" or "System.Text.Json.dll");
 
-    // Where the runtime's list of timers cannot be read, every timer counts.
-    private static bool HasTimer(Func<Module?, bool> counts)
-    {
-        const BindingFlags Hidden = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Static | BindingFlags.Instance;
-        var queue = typeof(Timer).Assembly.GetType("System.Threading.TimerQueue");
-        if (queue?.GetProperty("Instances", Hidden)?.GetValue(null) is not object[] queues
-            || queue.GetMethod("GetTimersForDebugger", Hidden) is not { } list)
-        {
-            return true;
-        }
-
-        return queues.SelectMany(each => (IEnumerable<object>)list.Invoke(each, null)!).Any(timer =>
-            counts((timer.GetType().GetField("_timerCallback", Hidden)?.GetValue(timer) as Delegate)?.Method.Module));
-    }
-
     private static long Usage(int who, int field)
     {
         var usage = stackalloc long[18];
@@ -86,7 +71,7 @@ internal sealed unsafe class ResidueCheck(WorkerSettings settings, StrayThreads?
             return Residue.Descriptor;
         }
 
-        return Timer.ActiveCount > 0 && HasTimer(IsNotHousekeeping) ? Residue.Timer : Residue.Unspecified;
+        return SetTimers.Any(IsNotHousekeeping) ? Residue.Timer : Residue.Unspecified;
     }
 
     // The script's own threads and tasks cannot be told from a library's here. The host finds them by their marks.
@@ -102,7 +87,7 @@ internal sealed unsafe class ResidueCheck(WorkerSettings settings, StrayThreads?
             return Residue.Descriptor;
         }
 
-        return Timer.ActiveCount > 0 && HasTimer(owner => owner?.Assembly == script) ? Residue.Timer : Residue.Unspecified;
+        return SetTimers.Any(owner => owner?.Assembly == script) ? Residue.Timer : Residue.Unspecified;
     }
 
     private bool HasProcesses()

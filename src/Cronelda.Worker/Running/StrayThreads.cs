@@ -50,12 +50,15 @@ internal sealed class StrayThreads
 
     private static bool Lasts(Func<bool> condition, int milliseconds)
     {
-        for (var began = Stopwatch.GetTimestamp(); condition(); _ = Libc.SleepMicroseconds(20))
+        // Ever longer pauses, or on a busy machine this would take the processor from the thread that it waits for.
+        for (var (began, pause) = (Stopwatch.GetTimestamp(), 20); condition(); pause = Math.Min(2 * pause, 2_000))
         {
             if (Stopwatch.GetElapsedTime(began).TotalMilliseconds > milliseconds)
             {
                 return true;
             }
+
+            _ = Libc.SleepMicroseconds(pause);
         }
 
         return false;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.Loading;
@@ -28,7 +29,7 @@ internal sealed class WorkerLoop
     {
         this.settings = settings;
         host = new HostLink(Inheritance.Accept(settings));
-        scripts = new LoadedScripts(settings.Kind, () => host.Send(new AttachRequest { Warmed = new Warmed() }));
+        scripts = new LoadedScripts(settings.Kind, ReportWarm);
         children = new ChildProcesses(settings.IsGuarded);
         var strays = settings.Kind is WorkerKind.Shared or WorkerKind.Own ? new StrayThreads() : null;
         slate = new CleanSlate(new RunConsole(settings.IsGuarded, strays));
@@ -39,6 +40,16 @@ internal sealed class WorkerLoop
     // Not inlined, since compiling it loads assemblies that Main has yet to make findable.
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static int Run(WorkerSettings settings) => new WorkerLoop(settings).Serve();
+
+    // What starting and warming have left is a fifth of a worker's memory, and there may be hundreds of workers.
+    private static unsafe void GiveBackMemory()
+    {
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        if (NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "malloc_trim", out var trim))
+        {
+            ((delegate* unmanaged<nint, int>)trim)(0);
+        }
+    }
 
     private int Serve()
     {
@@ -93,6 +104,18 @@ internal sealed class WorkerLoop
         })
         { IsBackground = true }.UnsafeStart();
         return finished.ExitCode;
+    }
+
+    private void ReportWarm()
+    {
+        if (settings.Kind != WorkerKind.Fresh && latest is null)
+        {
+            // Warming leaves a timer, so this is the first time that the check for a run's timers has anything to read.
+            SetTimers.Any(_ => false);
+            GiveBackMemory();
+        }
+
+        host.Send(new AttachRequest { Warmed = new Warmed() });
     }
 
     private void Tidy(ScriptRun run, Finished finished)

@@ -16,6 +16,7 @@ internal sealed class ActiveRun(
 
     private const int MaxAlerts = 100;
     private static readonly TimeSpan MostUsualDelay = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan BetweenLimitChecks = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(200);
     private readonly TaskCompletionSource<RunOutcome> outcome = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Lock observing = new();
@@ -24,6 +25,7 @@ internal sealed class ActiveRun(
     private int alerts;
     private RunProgress? progress;
     private TimeSpan progressDueAt;
+    private TimeSpan limitsDueAt = TimeSpan.FromMilliseconds(10);
 
     public RunRequest Request => request;
 
@@ -50,8 +52,6 @@ internal sealed class ActiveRun(
 
     /// <summary>When its worker is killed, as a value of <see cref="Elapsed"/>.</summary>
     public TimeSpan? KillAt { get; set; }
-
-    public TimeSpan LimitsDueAt { get; set; } = TimeSpan.FromMilliseconds(10);
 
     public bool WasOverdue { get; set; }
 
@@ -156,6 +156,15 @@ internal sealed class ActiveRun(
             progressDueAt = Elapsed + ProgressInterval;
             ReportProgress(ReadPage());
             observing.Exit();
+        }
+    }
+
+    public void CheckLimits()
+    {
+        if (Elapsed >= limitsDueAt)
+        {
+            limitsDueAt = Elapsed + BetweenLimitChecks;
+            Worker!.Process!.CheckLimits();
         }
     }
 

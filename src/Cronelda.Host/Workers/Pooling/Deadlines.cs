@@ -7,7 +7,6 @@ namespace Cronelda.Host.Workers.Pooling;
 /// <summary>Ends runs: when asked to, at their timeout, and when their grace is over.</summary>
 internal sealed class Deadlines(WorkerList list)
 {
-    private static readonly TimeSpan BetweenLimitChecks = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan TimeToExit = TimeSpan.FromMilliseconds(250);
 
     public static void EndUnstarted(ActiveRun run, Ending ending) =>
@@ -107,11 +106,6 @@ internal sealed class Deadlines(WorkerList list)
         if (elapsed >= run.KillAt)
         {
             list.Retire(worker);
-        }
-        else if (elapsed >= run.LimitsDueAt)
-        {
-            run.LimitsDueAt = elapsed + BetweenLimitChecks;
-            worker.Process!.CheckLimits();
         }
 
         if (!run.WasOverdue && run.IsOverdue)

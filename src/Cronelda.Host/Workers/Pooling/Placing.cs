@@ -8,6 +8,9 @@ internal sealed class Placing(WorkerList list, WorkerPoolOptions options)
     // Loading a script into another worker costs several milliseconds of CPU, and a short run may stall this long on a busy machine.
     private static readonly TimeSpan WorthWaiting = TimeSpan.FromMilliseconds(25);
 
+    // When workers take a slot's runs in turns, one run out of place displaces the next, and every one of them loads a script.
+    private static readonly TimeSpan WorthWaitingForTurn = TimeSpan.FromMilliseconds(500);
+
     // What the successor of a fresh worker needs in order to be ready.
     private static readonly TimeSpan TimeToReplace = TimeSpan.FromSeconds(3);
 
@@ -61,21 +64,6 @@ internal sealed class Placing(WorkerList list, WorkerPoolOptions options)
         return true;
     }
 
-    private static bool WillSoonBeFree(PooledWorker holder, JobFacts facts)
-    {
-        if (holder.Run is not { } run || run.Facts == facts)
-        {
-            return false;
-        }
-
-        if (run.Facts.IsQuick)
-        {
-            return !run.HasHeldUp(WorthWaiting);
-        }
-
-        return (run.Facts.LikelyTime - run.Elapsed).Duration() < 2 * WorthWaiting;
-    }
-
     private static bool IsFree(PooledWorker worker, in Booking booking)
     {
         if (!worker.Bookings.Allow(booking))
@@ -101,6 +89,22 @@ internal sealed class Placing(WorkerList list, WorkerPoolOptions options)
     // When a slot has more slow runs than may run at once, each worker takes several in turn. Their order is that of their bookings.
     private static PooledWorker LeastBooked(IEnumerable<PooledWorker> workers, Booking booking) =>
         workers.MinBy(worker => (worker.Run?.IsOverdue == true, worker.Bookings.Clashes(booking), !worker.Scripts.Holds(booking.Job)))!;
+
+    private bool WillSoonBeFree(PooledWorker holder, JobFacts facts)
+    {
+        if (holder.Run is not { } run || run.Facts == facts)
+        {
+            return false;
+        }
+
+        if (run.Facts.IsQuick)
+        {
+            return !run.HasHeldUp(WorthWaiting);
+        }
+
+        var takesTurns = holder.Group.Workers.Count >= options.MaxWorkers;
+        return (run.Facts.LikelyTime - run.Elapsed).Duration() < (takesTurns ? WorthWaitingForTurn : WorthWaiting);
+    }
 
     private void Begin(PooledWorker worker, ActiveRun run)
     {

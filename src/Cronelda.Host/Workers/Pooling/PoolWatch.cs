@@ -24,6 +24,7 @@ internal sealed class PoolWatch
         var chores = new LookChores();
         while (roster.Look(chores) is { } pause)
         {
+            chores.Running.ForEach(run => run.CheckLimits());
             chores.Running.ForEach(run => run.PollProgress());
             if (chores.ToMeasure.Count > 0)
             {

@@ -16,6 +16,7 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
     private readonly int control;
     private readonly Guards guards;
     private readonly GuardHandle guard;
+    private volatile LimitTrigger? trigger;
     private bool controlClosed;
 
     public GuardedProcess(Guards guards, GuardPlan plan, OutputSink sink)
@@ -32,7 +33,7 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
             control = controls.Ours;
             output = new OutputPipes(stdout.Ours, stderr.Ours, sink);
             Page = new SharedPage(new SafeFileHandle(page, ownsHandle: true));
-            new Thread(() => Follow(link.Ours, plan.Scratch)) { IsBackground = true, Name = "Worker output" }.UnsafeStart();
+            new Thread(() => Follow(link.Ours, plan)) { IsBackground = true, Name = "Worker output" }.UnsafeStart();
         }
         finally
         {
@@ -58,7 +59,14 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
         return true;
     }
 
-    public void CheckLimits() => Tell(new GuardMessage(GuardWord.Measure));
+    public void CheckLimits()
+    {
+        guards.NewProcesses.Look();
+        if (trigger?.IsDue() == true)
+        {
+            Tell(new GuardMessage(GuardWord.Measure));
+        }
+    }
 
     public void RenewLease(long untilTickCount) => Tell(new GuardMessage(GuardWord.Lease, untilTickCount));
 
@@ -113,14 +121,17 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
         }
     }
 
-    private void Follow(int link, string scratch)
+    private void Follow(int link, GuardPlan plan)
     {
         var report = NextReport();
         if (report.Word == GuardWord.Started)
         {
             Pid = (int)report.Value;
+            guards.NewProcesses.Follow(guard.Pid, trigger = new LimitTrigger(guard.Pid, Pid, plan.MaxMemoryBytes));
             connected.SetResult(new Socket(new SafeSocketHandle(link, ownsHandle: true)));
             report = NextReport();
+            guards.NewProcesses.Forget(guard.Pid);
+            trigger = null;
         }
         else
         {
@@ -152,7 +163,7 @@ internal sealed unsafe class GuardedProcess : IWorkerProcess
 
         if (report.Word != GuardWord.Ended && Pid != 0)
         {
-            PlainProcess.RemoveFolder(scratch);
+            PlainProcess.RemoveFolder(plan.Scratch);
         }
 
         removed.SetResult();

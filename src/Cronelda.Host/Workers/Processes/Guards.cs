@@ -20,6 +20,8 @@ internal sealed class Guards : IDisposable
         unused = options.Clock.CreateTimer(_ => DismissSpares(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
+    public NewProcesses NewProcesses { get; } = new();
+
     /// <summary>Returns once the guard is gone.</summary>
     public static void Dismiss(GuardHandle guard)
     {

@@ -31,6 +31,7 @@ internal interface IWorkerProcess
     /// <summary>Delivers all that has been written so far. False where that is not possible without ending the process.</summary>
     bool TryDrainOutput();
 
+    /// <summary>Only the pool's watch calls this.</summary>
     void CheckLimits();
 
     void RenewLease(long untilTickCount);
