@@ -9,6 +9,16 @@ if (args is [CompilerMode.Flag, ..])
     return await CompilerMode.RunAsync();
 }
 
+if (args is [GeneratorSandbox.Flag, .. var readable])
+{
+    return GeneratorSandbox.Enter(readable);
+}
+
+if (args is [GeneratorMode.Flag])
+{
+    GeneratorMode.Run();
+}
+
 var command = new RootCommand("Runs the jobs in a scripts folder. It is the same as 'cronelda serve'.");
 var flags = new ServeFlags(command);
 command.SetAction(async parsed =>

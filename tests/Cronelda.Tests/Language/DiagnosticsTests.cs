@@ -16,6 +16,8 @@ public sealed class DiagnosticsTests(ScriptBench bench) : IClassFixture<ScriptBe
     [InlineData("var a = 1\nvar b = 2;", "job.csx(1,10): error CS1002")]
     [InlineData("WriteLine(); { int unused; }", "job.csx(1,20): warning CS0168")]
     [InlineData("var n = Args.Count;\nif (n > 1) { return n; }", "job.csx(2,14): warning: a returned int is the exit code")]
+    [InlineData("#:sdk Microsoft.NET.Sdk.Worker\nnew ConfigurationBuilder().SetBasePath(Directory.GetCurrentDirectory());",
+        "job.csx(2,40): warning: the working directory is an empty scratch folder")]
     [InlineData("Args.Count", "job.csx(1,1): warning: a returned int is the exit code")]
     public async Task A_diagnostic_has_the_author_s_file_line_and_column(string code, string expected) =>
         Assert.Contains(Path.DirectorySeparatorChar + expected, Assert.Single((await bench.CompileAsync(code)).Diagnostics).ToString());

@@ -7,6 +7,7 @@ public sealed class FormsTests(ScriptBench bench) : IClassFixture<ScriptBench>
     [Theory]
     [InlineData("", null)]
     [InlineData("return;", null)]
+    [InlineData("if (args.Length == 0) args = [\"a\", \"b\"]; args[0] = \"c\"; return string.Concat(args);", "cb")]
     [InlineData("var a = 20; \"n\" + (a + 1)", "n21")]
     [InlineData("await Task.Delay(1)", null)]
     [InlineData("GC.KeepAlive(1) // done", null)]

@@ -55,4 +55,6 @@ internal sealed record CacheEntry(string Version, CompileResult Result);
 [JsonSerializable(typeof(ChildRequest))]
 [JsonSerializable(typeof(ChildReply))]
 [JsonSerializable(typeof(CacheEntry))]
+[JsonSerializable(typeof(GeneratorInput))]
+[JsonSerializable(typeof(GeneratorOutput))]
 internal sealed partial class CompilerJson : JsonSerializerContext;

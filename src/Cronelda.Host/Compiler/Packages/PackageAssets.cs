@@ -8,7 +8,7 @@ using NuGet.RuntimeModel;
 
 namespace Cronelda.Host.Compiler;
 
-/// <summary>Picks the files of installed packages that suit this runtime. Build files, analyzers and generators are never picked.</summary>
+/// <summary>Picks the files of installed packages that suit this runtime. Build files and analyzers are never picked.</summary>
 internal static class PackageAssets
 {
     public static readonly NuGetFramework Framework = FrameworkConstants.CommonFrameworks.Net10_0;

@@ -67,7 +67,17 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
             {{string.Concat(imports.Select(import => $"global using {import};"))}}
             static class CroneldaArguments
             {
-                public static string[] args => System.Linq.Enumerable.ToArray(Cronelda.Scripting.Globals.Args);
+                // Kept with the run's own list, so that a change lasts for the run and no longer.
+                static object owner;
+                static string[] values;
+
+                public static string[] args
+                {
+                    get => owner == Cronelda.Scripting.Globals.Args
+                        ? values
+                        : args = System.Linq.Enumerable.ToArray(Cronelda.Scripting.Globals.Args);
+                    set => (values, owner) = (value, Cronelda.Scripting.Globals.Args);
+                }
             }
 
             [System.Diagnostics.StackTraceHidden]

@@ -15,7 +15,7 @@ internal static class ScriptBuild
     // Assembly versions that differ, imports that repeat ours, and a Main beside the script's own entry point.
     private static readonly string[] Silenced = ["CS1701", "CS1702", "CS0105", "CS8933", "CS7022"];
 
-    private static readonly CSharpCompilationOptions Options = new(
+    public static readonly CSharpCompilationOptions Options = new(
         OutputKind.DynamicallyLinkedLibrary,
         optimizationLevel: OptimizationLevel.Release,
         allowUnsafe: true,
@@ -46,7 +46,7 @@ internal static class ScriptBuild
         }
 
         var name = ScriptIdentity.NameFor(files[0].Path, references);
-        var (assembly, diagnostics) = Emit(files, name, references, source.UsesAspNetCore);
+        var (assembly, diagnostics) = Emit(files, name, references, request);
         var manifest = references.Libraries.Count == 0
             ? null
             : DependencyManifest.Write(
@@ -87,9 +87,11 @@ internal static class ScriptBuild
     }
 
     private static (byte[]? Assembly, IEnumerable<ScriptDiagnostic> Diagnostics) Emit(
-        List<ScriptFile> files, string name, ReferenceSet references, bool usesAspNetCore)
+        List<ScriptFile> files, string name, ReferenceSet references, BuildRequest request)
     {
-        var (entry, marks, main) = (new EntryPoint(files, usesAspNetCore), new PositionMarks(files), MainMethod.Find(files[0]));
+        var entry = new EntryPoint(files, request.Source.UsesAspNetCore);
+        var (marks, main, generators) = (new PositionMarks(files), MainMethod.Find(files[0]), new FrameworkGenerators(files));
+        var packaged = new PackageGenerators(request.Packages, files[0]);
         for (var attempt = 1; ; attempt++)
         {
             // Statements run in the order of the trees, and the job's own come last.
@@ -105,19 +107,22 @@ internal static class ScriptBuild
                 continue;
             }
 
+            (compilation, var ofGenerators) = generators.Run(packaged.Run(compilation, views));
             using var assembly = new MemoryStream();
             var result = compilation.Emit(assembly, options: new EmitOptions(debugInformationFormat: DebugInformationFormat.Embedded));
-            if (result.Success)
+            if (result.Success && !ofGenerators.Any(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error))
             {
                 var counts = parsed.SelectMany(pair => ScriptChecks.ReturnedCounts(compilation, pair.Tree, pair.View));
-                return (assembly.ToArray(), Translate(compilation, result.Diagnostics, views, files[0]).Concat(counts));
+                var folders = parsed.SelectMany(pair => ScriptChecks.SettingsInWorkingDirectory(pair.Tree, pair.View));
+                var warnings = Translate(compilation, [.. ofGenerators, .. result.Diagnostics], views, files[0]);
+                return (assembly.ToArray(), warnings.Concat(counts).Concat(folders).Concat(packaged.Warnings));
             }
 
             // Emit stops at errors in declarations, before it looks into any method.
-            var all = compilation.GetDiagnostics().AddRange(result.Diagnostics);
-            if (attempt == MaxAttempts || !Repairs.Learn(compilation, views, all))
+            var all = compilation.GetDiagnostics().AddRange(result.Diagnostics).AddRange(ofGenerators);
+            if (attempt == MaxAttempts || !(Repairs.Learn(compilation, views, all) || packaged.GiveUpOn(all)))
             {
-                return (null, Translate(compilation, all, views, files[0]));
+                return (null, Translate(compilation, all, views, files[0]).Concat(packaged.Warnings));
             }
         }
     }
@@ -146,7 +151,8 @@ internal static class ScriptBuild
     private static ScriptDiagnostic Describe(Diagnostic diagnostic, ScriptFile file, int position)
     {
         var message = diagnostic.GetMessage(CultureInfo.InvariantCulture);
-        return file.Diagnose(diagnostic.Severity == DiagnosticSeverity.Error, position, diagnostic.Id,
-            message.Length > MaxMessageLength ? message[..MaxMessageLength] + "…" : message);
+        return file.Diagnose(diagnostic.Severity == DiagnosticSeverity.Error, position, diagnostic.Id, Shorten(message));
     }
+
+    public static string Shorten(string message) => message.Length > MaxMessageLength ? message[..MaxMessageLength] + "…" : message;
 }

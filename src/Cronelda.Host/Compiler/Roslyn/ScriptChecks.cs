@@ -30,6 +30,16 @@ internal static class ScriptChecks
             "a returned int is the exit code, and any but 0 fails the run. To report a number, set Job.Result; "
             + "to mean an exit code, set Environment.ExitCode.");
 
+    /// <summary>A settings file is often optional, so the job would run without it and say nothing.</summary>
+    public static IEnumerable<ScriptDiagnostic> SettingsInWorkingDirectory(SyntaxTree tree, TextView view) =>
+        from call in tree.GetRoot().DescendantNodes().OfType<InvocationExpressionSyntax>()
+        where call.Expression.GetLastToken().Text is "SetBasePath" or "UseContentRoot"
+        from folder in call.ArgumentList.Arguments
+        where folder.ToString().EndsWith("Directory.GetCurrentDirectory()", StringComparison.Ordinal)
+            || folder.ToString().EndsWith("Environment.CurrentDirectory", StringComparison.Ordinal)
+        select view.File.Diagnose(isError: false, view.ToOriginal(folder.SpanStart), "",
+            "the working directory is an empty scratch folder. For settings beside the job, write AppContext.BaseDirectory.");
+
     /// <summary><c>Job.Shell</c> has ended when it returns, so nothing goes on behind a call that is not awaited.</summary>
     public static bool IsAboutUnawaitedShell(Diagnostic warning, CSharpCompilation compilation)
     {
@@ -48,7 +58,8 @@ internal static class ScriptChecks
         "CS0103" when compilation.ScriptClass?.GetMembers(
             error.Location.SourceTree!.GetText().ToString(error.Location.SourceSpan)) is [_, ..] =>
             ". A type sees only the top-level variables and methods that are static: add 'static', or pass it in.",
-        "CS8795" => " Source generators do not run for scripts: write the body, or use DllImport for LibraryImport.",
+        "CS8795" or "CS9248" =>
+            " No source generator wrote it: write the body, or build the type in a class library and name that with #r.",
         _ => "",
     };
 
