@@ -29,7 +29,7 @@ internal sealed record WorkerSettings(WorkerKind Kind, long MaxValueBytes, long 
     public static readonly string[] RuntimeVariables =
     [
         "DOTNET_GCHeapHardLimit", "DOTNET_GCgen0size", "DOTNET_EnableDiagnostics", "DOTNET_EnableWriteXorExecute", "DOTNET_gcServer",
-        "DOTNET_TC_CallCountThreshold", "DOTNET_MulticoreJitMinNumCpus",
+        "DOTNET_TC_CallCountThreshold", "DOTNET_MulticoreJitMinNumCpus", "DOTNET_JitHostMaxSlabCache",
     ];
 
     public bool IsGuarded => MeetingFolder.Length == 0;

@@ -15,7 +15,7 @@ public sealed class ScriptHabitTests(ScriptBench bench) : IClassFixture<ScriptBe
     [InlineData("static int Count { get; set; } Count = 1; Job.Result = new List<int> { Capacity = 4 }; Environment.ExitCode = 0;", null)]
     [InlineData("Job.Result = await Job.Http.GetFromJsonAsync<int[]>(Job.Secret(\"URL\")); Job.Cancellation.Register(() => { });", null)]
     [InlineData("System.Globalization.CultureInfo.CurrentCulture = new(\"de\"); Environment.SetEnvironmentVariable(\"A\", \"1\");", null)]
-    public async Task The_compiler_sees_whether_a_script_needs_a_process_to_itself(string source, string need) =>
+    public async Task The_compiler_sees_whether_a_script_needs_a_process_to_itself(string source, string? need) =>
         Assert.Equal(need, (await bench.CompileAsync(source)).Script.NeedForProcess);
 
     [Fact]

@@ -43,6 +43,9 @@ internal static class WorkerProgram
         // At the usual 30 calls, every worker would compile the same framework methods again for a gain that only hot loops see.
         variables["DOTNET_TC_CallCountThreshold"] = $"{2000:x}";
 
+        // The JIT would keep its working memory for seconds after it is done, and an idle worker for good.
+        variables["DOTNET_JitHostMaxSlabCache"] = "0";
+
         // A JIT profile is played before the slot, so it pays on one core too.
         variables["DOTNET_MulticoreJitMinNumCpus"] = "1";
         if (memoryBytes is { } limit)
@@ -57,6 +60,6 @@ internal static class WorkerProgram
     public static string[] GuardEnvironment() =>
     [
         "DOTNET_TieredCompilation=0", "DOTNET_SYSTEM_GLOBALIZATION_INVARIANT=1", "DOTNET_EnableDiagnostics=0",
-        "DOTNET_EnableWriteXorExecute=0", $"DOTNET_GCgen0size={1 << 20:x}", $"DOTNET_GCHeapHardLimit={256 << 20:x}",
+        "DOTNET_JitHostMaxSlabCache=0", "DOTNET_EnableWriteXorExecute=0", $"DOTNET_GCgen0size={1 << 20:x}", $"DOTNET_GCHeapHardLimit={256 << 20:x}",
     ];
 }
