@@ -75,8 +75,11 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
         }
         catch (TimeoutException)
         {
+            var ofPackages = source.Packages is [_, ..]
+                ? " A package's source generator counts too: on a slow or busy machine, raise the limit."
+                : "";
             return Failure(source, $"compiling took longer than the limit of {options.CompileTimeout.TotalSeconds:0.###} s. "
-                + "Split up any very long expression, and give nested lambdas' parameters their types.");
+                + "Split up any very long expression, and give nested lambdas' parameters their types." + ofPackages);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

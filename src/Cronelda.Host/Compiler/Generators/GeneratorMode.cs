@@ -9,7 +9,8 @@ using Microsoft.CodeAnalysis.Diagnostics;
 namespace Cronelda.Host.Compiler;
 
 internal sealed record GeneratorInput(
-    string Name, string ScriptClass, IReadOnlyList<GeneratorTree> Trees, IReadOnlyList<string> References, IReadOnlyList<string> Generators);
+    string Name, string ScriptClass, IReadOnlyList<GeneratorTree> Trees, IReadOnlyList<string> References,
+    IReadOnlyList<string> Generators);
 
 internal sealed record GeneratorTree(string Path, string Text, bool IsScript);
 
@@ -54,7 +55,8 @@ internal static class GeneratorMode
         }
 
         var result = CSharpGeneratorDriver.Create(generators, parseOptions: ScriptFile.AsProgram).RunGenerators(compilation).GetRunResult();
-        remarks.AddRange(result.Diagnostics.Where(found => found.Severity >= DiagnosticSeverity.Warning).Select(found => new GeneratorRemark(
+        var reported = result.Diagnostics.Where(found => found.Severity >= DiagnosticSeverity.Warning);
+        remarks.AddRange(reported.Select(found => new GeneratorRemark(
             trees.IndexOf(found.Location.SourceTree!), found.Location.SourceSpan.Start, found.Id,
             found.GetMessage(CultureInfo.InvariantCulture))));
         return new GeneratorOutput([.. result.GeneratedTrees.Select(tree => tree.ToString())], remarks);

@@ -56,7 +56,8 @@ internal static partial class GeneratorSandbox
         Seccomp.Install(StayOneProcess());
 
         var dotnet = Environment.ProcessPath!;
-        return (int)Libc.Check(Execute(dotnet, [dotnet, Program, GeneratorMode.Flag, null], [.. Variables, null]), "Starting the generators");
+        var result = Execute(dotnet, [dotnet, Program, GeneratorMode.Flag, null], [.. Variables, null]);
+        return (int)Libc.Check(result, "Starting the generators");
     }
 
     // File by file, since people keep settings and data beside programs.

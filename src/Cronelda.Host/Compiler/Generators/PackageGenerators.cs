@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using System.Text.Json;
 using Microsoft.CodeAnalysis;
@@ -29,10 +30,10 @@ internal sealed class PackageGenerators(PackageLock? packages, ScriptFile own)
         Warnings.Clear();
         foreach (var remark in output.Remarks.Where(remark => remark is not null))
         {
-            var message = ScriptBuild.Shorten(remark.Message);
+            var (code, message) = (ScriptBuild.Shorten(remark.Code), ScriptBuild.Shorten(remark.Message));
             Warnings.Add(compilation.SyntaxTrees.ElementAtOrDefault(remark.Tree) is { } tree && views.TryGetValue(tree, out var view)
-                ? view.File.Diagnose(isError: false, view.ToOriginal(Math.Max(remark.Position, 0)), ScriptBuild.Shorten(remark.Code), message)
-                : new ScriptDiagnostic(false, own.Path, 0, 0, ScriptBuild.Shorten(remark.Code), message));
+                ? view.File.Diagnose(isError: false, view.ToOriginal(Math.Max(remark.Position, 0)), code, message)
+                : new ScriptDiagnostic(false, own.Path, 0, 0, code, message));
         }
 
         generated = [.. output.Sources.Select(text => CSharpSyntaxTree.ParseText(text ?? "", ScriptFile.AsProgram, "", Encoding.UTF8))];
@@ -42,10 +43,11 @@ internal sealed class PackageGenerators(PackageLock? packages, ScriptFile own)
     /// <summary>Gives the generators up if their own code has errors, and says whether it did.</summary>
     public bool GiveUpOn(IEnumerable<Diagnostic> diagnostics)
     {
-        var error = diagnostics.FirstOrDefault(found => found.Severity == DiagnosticSeverity.Error && generated.Contains(found.Location.SourceTree!));
+        var error = diagnostics.FirstOrDefault(
+            found => found.Severity == DiagnosticSeverity.Error && generated.Contains(found.Location.SourceTree!));
         if (error is not null)
         {
-            GiveUp($"its code does not compile ({error.Id}: {error.GetMessage(System.Globalization.CultureInfo.InvariantCulture)})");
+            GiveUp($"its code does not compile ({error.Id}: {error.GetMessage(CultureInfo.InvariantCulture)})");
         }
 
         return error is not null;
@@ -70,7 +72,8 @@ internal sealed class PackageGenerators(PackageLock? packages, ScriptFile own)
 
         var input = new GeneratorInput(
             compilation.AssemblyName!, compilation.Options.ScriptClassName!,
-            [.. compilation.SyntaxTrees.Select(tree => new GeneratorTree(tree.FilePath, $"{tree}", tree.Options.Kind == SourceCodeKind.Script))],
+            [.. compilation.SyntaxTrees.Select(tree =>
+                new GeneratorTree(tree.FilePath, $"{tree}", tree.Options.Kind == SourceCodeKind.Script))],
             [.. compilation.References.OfType<PortableExecutableReference>().Select(reference => reference.FilePath!)],
             [.. generators.Select(generator => generator.Path)]);
         using var process = GeneratorSandbox.Start(input.References.Concat(input.Generators.Select(path => Path.GetDirectoryName(path)!)));
