@@ -51,6 +51,13 @@ internal sealed class SandboxLayout
             }
         }
 
+        // Libraries list their program's folder, as Serilog does to find sinks. The right would reach into a closed folder below.
+        if (options.ScriptsFolder is null && job.Script.Libraries.Count > 0 && RealPath.Of(job.Folder).Target is var folder
+            && !policy.IsClosed(folder) && !closed.Any(each => RealPath.Covers(folder, each) && Directory.Exists(each)))
+        {
+            list.Add(folder);
+        }
+
         Rules = new SandboxRules
         {
             List = [.. list],
