@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Cronelda.Host;
 using Cronelda.Host.Compiler;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Hosting;
 using Cronelda.Host.Settings;
 

@@ -1,5 +1,3 @@
-using Cronelda.Host.Compiler;
-
 namespace Cronelda.Host;
 
 internal enum RefusalKind
@@ -13,4 +11,17 @@ internal sealed class RefusalException(string message, RefusalKind kind = Refusa
     public RefusalKind Kind { get; } = kind;
 
     public IReadOnlyList<ScriptDiagnostic> Diagnostics { get; init; } = [];
+
+    /// <summary>Puts where a text came from, such as a setting's name, before any refusal of it.</summary>
+    public static T Within<T>(string origin, Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (RefusalException error)
+        {
+            throw new RefusalException($"{origin}: {error.Message}");
+        }
+    }
 }

@@ -1,4 +1,4 @@
-using Cronelda.Host.Compiler;
+using Cronelda.Host;
 using Cronelda.Host.Settings;
 using Spectre.Console;
 
@@ -30,7 +30,7 @@ internal static class CheckCommand
             }
 
             // A fault in a file that several jobs load is one fault.
-            found = [.. found.Select(Workbench.Shortened).Distinct()];
+            found = [.. found.Select(LocalEngine.Shortened).Distinct()];
             found = [.. found.OrderBy(each => each.File, StringComparer.Ordinal).ThenBy(each => each.Line)];
             Screen.Print(parsed.GetValue(json) ? AsJson(found) : Report(found, jobs));
             return found.Exists(each => each.IsError || parsed.GetValue(strict)) ? ExitCode.Failed : ExitCode.Done;

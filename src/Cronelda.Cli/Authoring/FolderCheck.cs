@@ -1,13 +1,14 @@
+using Cronelda.Host;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Folder;
+using Cronelda.Host.Model;
 using Cronelda.Host.Settings;
-using ScriptFile = Cronelda.Host.Jobs.Folder.ScriptFile;
 
 namespace Cronelda.Cli.Authoring;
 
 /// <summary>Judges some or all of the jobs in one scripts folder as a host would. Only a host knows which secrets are set.</summary>
-internal sealed class FolderCheck(Workbench bench) : IAsyncDisposable
+internal sealed class FolderCheck(LocalEngine bench) : IAsyncDisposable
 {
     private readonly List<JobDraft> drafts = [];
     private readonly List<ScriptDiagnostic> ofTheFolder = [];
@@ -17,14 +18,14 @@ internal sealed class FolderCheck(Workbench bench) : IAsyncDisposable
 
     /// <summary>The scripts folder that a path is, or is in. Null for a file that is in none, whose neighbours may be anything.</summary>
     public static string? RootOf(string path, HostSettings settings) =>
-        Workbench.Within(settings.Scripts, path) is not null ? settings.Scripts : Directory.Exists(path) ? path : null;
+        LocalEngine.Within(settings.Scripts, path) is not null ? settings.Scripts : Directory.Exists(path) ? path : null;
 
     public static async Task<FolderCheck> StartAsync(HostSettings settings, string? root, IReadOnlyList<string> paths)
     {
         settings = settings with { Scripts = root ?? settings.Scripts };
         List<string> loaded = [];
         var workers = settings.PoolOptions with { ScriptsFolder = root, LoadedFiles = () => loaded };
-        var check = new FolderCheck(await Workbench.StartAsync(settings, workers, [.. settings.Alerts.Keys]));
+        var check = new FolderCheck(await LocalEngine.StartAsync(settings, workers, [.. settings.Alerts.Keys]));
         if (root is not null)
         {
             loaded.AddRange(check.ReadFolder(root, settings.Data, paths));
@@ -54,10 +55,10 @@ internal sealed class FolderCheck(Workbench bench) : IAsyncDisposable
     // Gives the files that the jobs load.
     private IEnumerable<string> ReadFolder(string root, string dataFolder, IReadOnlyList<string> paths)
     {
-        bool IsAsked(string file) => paths.Any(path => Workbench.Within(path, Path.GetFullPath(Path.Join(root, file))) is not null);
+        bool IsAsked(string file) => paths.Any(path => LocalEngine.Within(path, Path.GetFullPath(Path.Join(root, file))) is not null);
         var reader = new FolderReader(root, dataFolder, bench.Builder, TimeProvider.System);
         var read = reader.Look()!;
-        var jobs = ScriptFile.Jobs(reader.Files, root, []);
+        var jobs = WatchedFile.Jobs(reader.Files, root, []);
         chains = new ChainCheck(
             name => jobs[name].FirstOrDefault()?.Links,
             jobs.Select(rivals => rivals.Key),
@@ -77,6 +78,6 @@ internal sealed class FolderCheck(Workbench bench) : IAsyncDisposable
     private void ReadNamedFiles(string? root, IReadOnlyList<string> paths) => drafts.AddRange(
     [
         .. paths.Where(File.Exists).Except(drafts.Select(draft => draft.Path))
-            .Select(path => bench.Builder.ReadFile(path, root is null ? Path.GetFileName(path) : Workbench.Within(root, path)!)),
+            .Select(path => bench.Builder.ReadFile(path, root is null ? Path.GetFileName(path) : LocalEngine.Within(root, path)!)),
     ]);
 }

@@ -42,7 +42,7 @@ internal static class InitCommand
         {
             var standard = flags.Load(parsed).Scripts;
             var folder = parsed.GetValue(named) is { Length: > 0 } path ? path
-                : Workbench.Within(Environment.CurrentDirectory, standard) ?? standard;
+                : LocalEngine.Within(Environment.CurrentDirectory, standard) ?? standard;
             Directory.CreateDirectory(folder);
             // A folder that has jobs may have a host on it, which would start to run the example.
             var isNew = FolderListing.Of(folder).Files.Count == 0;

@@ -1,8 +1,11 @@
+using Cronelda.Host;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Dispatch;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
+using Cronelda.Host.Execution;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Http;
+using Cronelda.Host.Model;
 using Cronelda.Host.Schedules;
 using Cronelda.Host.Secrets;
 using Cronelda.Host.Settings;
@@ -66,9 +69,9 @@ internal sealed class RunCommand
             ? value
             : throw new CommandException($"{draft.Name} needs the secret '{name}'. Without a host, set the variable {name}."));
 
-    private static async Task<JobDraft> CompileAsync(Workbench bench, HostSettings settings, string path)
+    private static async Task<JobDraft> CompileAsync(LocalEngine bench, HostSettings settings, string path)
     {
-        var relative = Workbench.Within(settings.Scripts, path);
+        var relative = LocalEngine.Within(settings.Scripts, path);
         var draft = bench.Builder.ReadFile(path, relative ?? Path.GetFileName(path));
         // A grant that the host would refuse in its scripts folder is refused here too.
         var profile = draft.Settings.ProfileAt(Path.GetDirectoryName(path)!, "");
@@ -80,7 +83,7 @@ internal sealed class RunCommand
         draft = await bench.Builder.CompileAsync(draft, urgent: true, Screen.Tell, CancellationToken.None);
         foreach (var diagnostic in draft.Diagnostics)
         {
-            Screen.Tell(Workbench.Shortened(diagnostic).ToString());
+            Screen.Tell(LocalEngine.Shortened(diagnostic).ToString());
         }
 
         return draft;
@@ -104,7 +107,7 @@ internal sealed class RunCommand
         var folder = Path.GetDirectoryName(path)!;
         var closed = settings.ClosedPaths.Concat(DataFoldersAbove(folder)).Concat(DataFoldersAbove(Environment.CurrentDirectory));
         var workers = settings.Pool with { MaxWorkers = 1, ClosedPaths = [.. closed.Distinct().Where(Path.Exists)] };
-        await using var bench = await Workbench.StartAsync(settings, workers, channels: null);
+        await using var bench = await LocalEngine.StartAsync(settings, workers, channels: null);
         var draft = await CompileAsync(bench, settings, path);
         if (draft.Script is not { } script || draft.HasErrors)
         {
@@ -119,7 +122,7 @@ internal sealed class RunCommand
         var request = Request(parsed, draft, script) with { InputJson = inputJson };
         observer.Mask = SecretMask.For(request.Secrets);
         using var stop = new StopSignal().OnSignals();
-        var run = bench.Pool.Start(request, observer);
+        var run = bench.Pool.Start(request with { ErrorMask = SecretMask.For(request.Secrets).Feed }, observer);
         using var gently = stop.Gently.Register(() =>
         {
             bench.Pool.AnnounceShutdown();
@@ -134,11 +137,11 @@ internal sealed class RunCommand
         var (settings, folder, given) = (draft.Settings, Path.GetDirectoryName(draft.Path)!, parsed.GetValue(parameters) ?? []);
         if (draft.Kind == JobKind.Http)
         {
-            HttpProgram.RefuseParams(draft.Name, settings.Params.Keys, HttpProgram.LockedParams(draft), given.Keys);
+            HttpParams.Check(draft.Name, settings.Params.Keys, HttpProgram.LockedParams(draft), given.Keys);
         }
 
         var now = SystemClock.Instance.GetCurrentInstant();
-        var slot = parsed.GetValue(at) is { } moment ? SettingsLoader.Within("--at", () => Moments.Parse(moment, settings.Zone)) : now;
+        var slot = parsed.GetValue(at) is { } moment ? RefusalException.Within("--at", () => Moments.Parse(moment, settings.Zone)) : now;
 
         // One run keeps nothing warm, so the schedule does not count.
         var profile = settings.ProfileAt(folder, "") with { Mode = WorkerChoice.For(settings, script, isFrequent: false).Mode };

@@ -1,9 +1,9 @@
 using Cronelda.Cli.Runs;
 using Cronelda.Client;
+using Cronelda.Host;
 using Cronelda.Host.Flags;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Secrets;
-using Cronelda.Host.Settings;
 using Cronelda.Host.Workers;
 using Google.Protobuf.WellKnownTypes;
 
@@ -22,7 +22,7 @@ internal sealed class TerminalRun(Dictionary<string, string> flags, IReadOnlyDic
     private readonly FlagRules rules = new(environment);
     private readonly string chance = $"{Guid.NewGuid()}";
     private readonly Dictionary<string, double> percents = flags
-        .Select(flag => (flag.Key, SettingsLoader.Within($"--flag {flag.Key}", () => FlagRules.Parse(flag.Value))))
+        .Select(flag => (flag.Key, RefusalException.Within($"--flag {flag.Key}", () => FlagRules.Parse(flag.Value))))
         .DistinctBy(flag => flag.Key, StringComparer.OrdinalIgnoreCase).ToDictionary(StringComparer.OrdinalIgnoreCase);
 
     private RunProgress? progress;

@@ -44,7 +44,7 @@ internal static class ImportCommand
     private static string ScriptsFolder()
     {
         var folder = LocalVerb.Settings().Scripts;
-        return Workbench.Within(Environment.CurrentDirectory, folder) ?? folder;
+        return LocalEngine.Within(Environment.CurrentDirectory, folder) ?? folder;
     }
 
     private static int Import(List<CrontabLine> lines, bool hasUser, string folder, List<Remark> remarks)

@@ -1,4 +1,5 @@
 using Cronelda.Client;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Hosting;
 using Cronelda.Host.Settings;
 using Cronelda.Tui;

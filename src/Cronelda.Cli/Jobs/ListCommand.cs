@@ -26,7 +26,7 @@ internal static class ListCommand
         var state = Wording.State(job.State);
         var last = job.LastRun is null ? "" : Wording.State(job.LastRun.State);
         var error = job.Diagnostics.FirstOrDefault(found => found.IsError);
-        var trouble = error?.Code == Host.Jobs.LostLeaders.Code ? "broken chain" : "bad save";
+        var trouble = error?.Code == Host.Alerts.LostLeaders.Code ? "broken chain" : "bad save";
         return
         [
             job.Name,

@@ -29,7 +29,7 @@ internal static class MigrateCommand
             {
                 source.Migrate();
                 target.Migrate();
-                var (runs, jobs) = (Copy(source, target)[Table.Runs], BoardLoader.Load(source).Listed.Count());
+                var (runs, jobs) = (Copy(source, target)[Table.Runs], StateLoader.Load(source).Listed.Count());
                 Screen.Say(
                     $"Moved {Wording.Count(jobs, "job")} and {Wording.Count(runs, "run")} to {target.Location}. "
                     + $"{path} is left as it was.\nStart every host with the same --db, and with the key in {settings.KeyPath}.");

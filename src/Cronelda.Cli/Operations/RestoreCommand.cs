@@ -84,9 +84,9 @@ internal static class RestoreCommand
         {
             using var database = new SqliteDatabase(path);
             database.Migrate();
-            var board = BoardLoader.Load(database);
-            new Vault(new SecretKey(key, "the backup")).RefuseWrongKey(board);
-            return board.Listed.Count();
+            var state = StateLoader.Load(database);
+            new Vault(new SecretKey(key, "the backup")).RefuseWrongKey(state);
+            return state.Listed.Count();
         }
         catch (Exception error) when (error is RefusalException or System.Data.Common.DbException or System.Text.Json.JsonException)
         {

@@ -1,4 +1,4 @@
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Settings;
 
 namespace Cronelda.Cli.Operations;

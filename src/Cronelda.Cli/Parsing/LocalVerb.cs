@@ -7,7 +7,7 @@ namespace Cronelda.Cli.Parsing;
 internal sealed class LocalVerb(string name, string description, params string[] examples) : Verb(name, description, examples)
 {
     /// <summary>From the variables and cronelda.json, for a command that takes none of the host's flags.</summary>
-    public static HostSettings Settings() => SettingsLoader.Load(new Dictionary<string, string>(), SettingsLoader.ProcessEnvironment());
+    public static HostSettings Settings() => SettingsLoader.Load(new Dictionary<string, string>(), ProcessVariables.Read());
 
     public LocalVerb Does(Func<ParseResult, Task<int>> action) => Does(parsed => action(parsed).GetAwaiter().GetResult());
 

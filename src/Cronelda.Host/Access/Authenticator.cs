@@ -8,15 +8,15 @@ internal sealed class Authenticator(TimeProvider clock)
     /// <summary>New at each start, so that a copy of an old connection.json opens nothing.</summary>
     public string LocalToken { get; } = Credential.New();
 
-    public Caller? OfToken(Board board, string value) => Credential.Same(value, LocalToken) ? Caller.Local
-        : Tokens.WithValue(board, value) is { } token && !token.HasExpired(clock.GetUtcNow())
+    public Caller? OfToken(SchedulerState state, string value) => Credential.Same(value, LocalToken) ? Caller.Local
+        : Tokens.WithValue(state, value) is { } token && !token.HasExpired(clock.GetUtcNow())
             ? new($"token:{token.Name}", token.Role, token.Job)
         : null;
 
-    public Caller? OfSession(Board board, string value) =>
-        Sessions.UserOf(board, value, clock.GetUtcNow()) is { } user ? new(user.Name, user.Role) : null;
+    public Caller? OfSession(SchedulerState state, string value) =>
+        Sessions.UserOf(state, value, clock.GetUtcNow()) is { } user ? new(user.Name, user.Role) : null;
 
-    public static string WhyNot(Board board, string value) => Tokens.WithValue(board, value) is { } expired
+    public static string WhyNot(SchedulerState state, string value) => Tokens.WithValue(state, value) is { } expired
         ? $"The token '{expired.Name}' has expired. Ask an admin for a new one."
         : "The token is not valid: it is mistyped or revoked. The one in connection.json changes when the host starts: read it again.";
 }

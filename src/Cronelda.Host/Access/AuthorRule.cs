@@ -1,5 +1,6 @@
 using Cronelda.Host.Jobs;
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Workers;
 
@@ -25,7 +26,7 @@ internal static class AuthorRule
         }
     }
 
-    public static void DemandSave(Caller caller, Board board, JobDraft draft)
+    public static void DemandSave(Caller caller, SchedulerState state, JobDraft draft)
     {
         if (caller.Role == Role.Admin)
         {
@@ -38,7 +39,7 @@ internal static class AuthorRule
                 "This machine cannot sandbox a job's files, so only an admin can add or edit jobs. See 'cronelda doctor'.");
         }
 
-        switch (board.FindEvenIfRemoved(draft.Name))
+        switch (state.FindEvenIfRemoved(draft.Name))
         {
             case { IsRemoved: false } existing:
                 DemandChange(caller, existing);

@@ -40,7 +40,7 @@ internal sealed class Passwords : IDisposable
 
     public static RefusalException Wrong() => new("The name or the password is wrong.", RefusalKind.Forbidden);
 
-    public async Task<User> VerifyAsync(Board board, string name, string password, IPAddress? from, CancellationToken cancellationToken)
+    public async Task<User> VerifyAsync(SchedulerState state, string name, string password, IPAddress? from, CancellationToken cancellationToken)
     {
         var (address, key) = (NetworkOf(from), Excerpt.Of(name.Trim(), 2 * AccountName.Longest).ToUpperInvariant());
         if (!Admits(address, null) || !Admits(address, key) || !Admits(null, key))
@@ -48,7 +48,7 @@ internal sealed class Passwords : IDisposable
             throw new RefusalException("There have been too many attempts. Wait a minute, and try again.", RefusalKind.TooOften);
         }
 
-        var user = Users.Shelf.Find(board, key);
+        var user = Users.Documents.Find(state, key);
         await hashing.WaitAsync(cancellationToken);
         try
         {

@@ -1,6 +1,5 @@
 using Cronelda.Client;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Access;
 

@@ -14,35 +14,35 @@ internal static class Sessions
 
     private const int MostForAUser = 20;
 
-    private static readonly Shelf<Session> Shelf = new("session");
+    private static readonly DocumentSet<Session> Documents = new("session", AccessJson.Stored.Session);
 
-    public static User? UserOf(Board board, string value, DateTimeOffset now) =>
-        Shelf.Find(board, Credential.Hash(value)) is { } session && session.ExpiresAt > now ? Users.Shelf.Find(board, session.User) : null;
+    public static User? UserOf(SchedulerState state, string value, DateTimeOffset now) =>
+        Documents.Find(state, Credential.Hash(value)) is { } session && session.ExpiresAt > now ? Users.Documents.Find(state, session.User) : null;
 
     public static string Begin(Change change, User verified)
     {
-        var user = Users.StillAs(change.Board, verified);
-        var all = Shelf.All(change.Board).ToList();
+        var user = Users.StillAs(change.State, verified);
+        var all = Documents.All(change.State).ToList();
         var surplus = all.Where(each => each.User == user.Name).OrderByDescending(each => each.ExpiresAt).Skip(MostForAUser - 1);
         EndEach(change, surplus.Concat(all.Where(each => each.ExpiresAt <= change.Now)));
 
         var value = Credential.New();
         var session = new Session(Credential.Hash(value), user.Name, change.Now + Lifetime);
-        Shelf.Put(change, session.Hash, session);
-        Users.Shelf.Put(change, user.Name, user with { LastSignInAt = change.Now });
+        Documents.Put(change, session.Hash, session);
+        Users.Documents.Put(change, user.Name, user with { LastSignInAt = change.Now });
         Audit.Record(change, user.Name, "user.sign-in", user.Name);
         return value;
     }
 
-    public static void End(Change change, string value) => Shelf.Remove(change, Credential.Hash(value));
+    public static void End(Change change, string value) => Documents.Remove(change, Credential.Hash(value));
 
-    public static void EndAllOf(Change change, User user) => EndEach(change, Shelf.All(change.Board).Where(each => each.User == user.Name));
+    public static void EndAllOf(Change change, User user) => EndEach(change, Documents.All(change.State).Where(each => each.User == user.Name));
 
     private static void EndEach(Change change, IEnumerable<Session> sessions)
     {
         foreach (var session in sessions)
         {
-            Shelf.Remove(change, session.Hash);
+            Documents.Remove(change, session.Hash);
         }
     }
 }

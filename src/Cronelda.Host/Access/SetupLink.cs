@@ -3,7 +3,7 @@ using Cronelda.Host.Storage;
 namespace Cronelda.Host.Access;
 
 /// <summary>The one-time link that creates the first user. Its code lives in this process alone, and only while no user exists.</summary>
-internal sealed class SetupLink(Ledger ledger)
+internal sealed class SetupLink(StateWriter writer)
 {
     public const string Path = "/setup";
 
@@ -15,12 +15,12 @@ internal sealed class SetupLink(Ledger ledger)
     /// <summary>Calls back with a new link now if there is no user, and whenever the last one is removed.</summary>
     public void Offer(string webUrl, Action<string> announce)
     {
-        ledger.WhenChanged(Users.Shelf.Version, Renew);
+        writer.WhenChanged(Users.Documents.Version, Renew);
         Renew();
 
         void Renew()
         {
-            if (!Users.Shelf.IsEmpty(ledger.Board))
+            if (!Users.Documents.IsEmpty(writer.State))
             {
                 (code, link) = (null, null);
             }
@@ -32,9 +32,9 @@ internal sealed class SetupLink(Ledger ledger)
         }
     }
 
-    public void Demand(Board board, string given)
+    public void Demand(SchedulerState state, string given)
     {
-        if (!Users.Shelf.IsEmpty(board))
+        if (!Users.Documents.IsEmpty(state))
         {
             throw Rules.Forbidden("This link has been used: the first user exists. Sign in instead.");
         }

@@ -16,17 +16,17 @@ internal static class Tokens
     private const string Prefix = "cronelda_";
 
     // By hash, because every call looks one up that way.
-    private static readonly Shelf<Token> Shelf = new("token");
+    private static readonly DocumentSet<Token> Documents = new("token", AccessJson.Stored.Token);
 
-    public static IEnumerable<Token> All(Board board) => Shelf.All(board).OrderBy(token => token.Name, StringComparer.OrdinalIgnoreCase);
+    public static IEnumerable<Token> All(SchedulerState state) => Documents.All(state).OrderBy(token => token.Name, StringComparer.OrdinalIgnoreCase);
 
-    public static Token? WithValue(Board board, string value) => Shelf.Find(board, Credential.Hash(value));
+    public static Token? WithValue(SchedulerState state, string value) => Documents.Find(state, Credential.Hash(value));
 
     public static (Token Token, string Value) Create(
         Change change, string name, Role role, string? job, DateTimeOffset? expiry, string actor)
     {
         name = AccountName.Checked(name, "token");
-        if (Named(change.Board, name) is not null)
+        if (Named(change.State, name) is not null)
         {
             throw new RefusalException(
                 $"A token named '{name}' already exists. Choose another name, or remove it.", RefusalKind.AlreadyExists);
@@ -44,26 +44,26 @@ internal static class Tokens
 
         var value = Prefix + Credential.New();
         var token = new Token(
-            name, Credential.Hash(value), role, job is null ? null : change.Board.Require(job).Name, expiry, change.Now, actor);
-        Shelf.Put(change, token.Hash, token);
+            name, Credential.Hash(value), role, job is null ? null : change.State.Require(job).Name, expiry, change.Now, actor);
+        Documents.Put(change, token.Hash, token);
         Audit.Record(change, actor, "token.create", name, job is null ? Display.Word(role) : $"triggers {token.Job}");
         return (token, value);
     }
 
     public static void Remove(Change change, string name, string actor)
     {
-        var token = Named(change.Board, name) ?? throw AccountName.Unknown(name, "token", All(change.Board).Select(each => each.Name));
-        Shelf.Remove(change, token.Hash);
+        var token = Named(change.State, name) ?? throw AccountName.Unknown(name, "token", All(change.State).Select(each => each.Name));
+        Documents.Remove(change, token.Hash);
         Audit.Record(change, actor, "token.remove", token.Name);
     }
 
     public static void FollowRename(Change change, string oldJob, string newJob)
     {
-        foreach (var token in Shelf.All(change.Board).Where(token => Jobs.JobName.Same(token.Job, oldJob)))
+        foreach (var token in Documents.All(change.State).Where(token => Model.JobName.Same(token.Job, oldJob)))
         {
-            Shelf.Put(change, token.Hash, token with { Job = newJob });
+            Documents.Put(change, token.Hash, token with { Job = newJob });
         }
     }
 
-    private static Token? Named(Board board, string name) => Shelf.All(board).FirstOrDefault(token => AccountName.Same(token.Name, name));
+    private static Token? Named(SchedulerState state, string name) => Documents.All(state).FirstOrDefault(token => AccountName.Same(token.Name, name));
 }

@@ -6,10 +6,10 @@ namespace Cronelda.Host.Access;
 internal sealed record User(
     string Name, Role Role, string PasswordHash, DateTimeOffset CreatedAt, string CreatedBy, DateTimeOffset? LastSignInAt = null);
 
-/// <summary>Adds, changes and removes users, within a change. Passwords come hashed: hashing is too slow for the ledger's thread.</summary>
+/// <summary>Adds, changes and removes users, within a change. Passwords come hashed: hashing is too slow for the writer's thread.</summary>
 internal static class Users
 {
-    public static Shelf<User> Shelf { get; } = new("user");
+    public static DocumentSet<User> Documents { get; } = new("user", AccessJson.Stored.User);
 
     public static User Add(Change change, string name, Role role, string passwordHash, string actor)
     {
@@ -19,20 +19,20 @@ internal static class Users
             throw new RefusalException($"'{name}' stands for the token in connection.json. Choose another name.");
         }
 
-        if (Shelf.Has(change.Board, name))
+        if (Documents.Has(change.State, name))
         {
             throw new RefusalException($"A user named '{name}' already exists. Choose another name.", RefusalKind.AlreadyExists);
         }
 
         var user = new User(name, role, passwordHash, change.Now, actor);
-        Shelf.Put(change, name, user);
+        Documents.Put(change, name, user);
         Audit.Record(change, actor, "user.add", name, Display.Word(role));
         return user;
     }
 
     public static User Update(Change change, string name, Role? role, string? passwordHash, string actor)
     {
-        var user = Require(change.Board, name);
+        var user = Require(change.State, name);
         if (role is { } newRole && newRole != user.Role)
         {
             RefuseSelf(user, actor, "change your own role");
@@ -47,25 +47,25 @@ internal static class Users
             Audit.Record(change, actor, "user.password", user.Name);
         }
 
-        Shelf.Put(change, user.Name, user);
+        Documents.Put(change, user.Name, user);
         return user;
     }
 
     public static void Remove(Change change, string name, string actor)
     {
-        var user = Require(change.Board, name);
+        var user = Require(change.State, name);
         RefuseSelf(user, actor, "remove yourself");
         Sessions.EndAllOf(change, user);
-        Shelf.Remove(change, user.Name);
+        Documents.Remove(change, user.Name);
         Audit.Record(change, actor, "user.remove", user.Name);
     }
 
     /// <summary>Refuses a user who was removed, or given another password, while the old one was being checked.</summary>
-    public static User StillAs(Board board, User verified) =>
-        Shelf.Find(board, verified.Name) is { } user && user.PasswordHash == verified.PasswordHash ? user : throw Passwords.Wrong();
+    public static User StillAs(SchedulerState state, User verified) =>
+        Documents.Find(state, verified.Name) is { } user && user.PasswordHash == verified.PasswordHash ? user : throw Passwords.Wrong();
 
-    private static User Require(Board board, string name) =>
-        Shelf.Find(board, name.Trim()) ?? throw AccountName.Unknown(name, "user", Shelf.All(board).Select(user => user.Name));
+    private static User Require(SchedulerState state, string name) =>
+        Documents.Find(state, name.Trim()) ?? throw AccountName.Unknown(name, "user", Documents.All(state).Select(user => user.Name));
 
     // So that the last admin cannot lock everyone out of the dashboard by a slip.
     private static void RefuseSelf(User user, string actor, string deed)

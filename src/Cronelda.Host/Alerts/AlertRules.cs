@@ -1,8 +1,7 @@
 using Cronelda.Client;
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Jobs.Headers;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Schedules;
 using Cronelda.Host.Storage;
 
@@ -25,18 +24,18 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
 
     public static void Forget(Change change, JobEntry job)
     {
-        foreach (var incident in Incidents.Shelf.All(change.Board).Where(incident => incident.JobId == job.Id))
+        foreach (var incident in Incidents.Documents.All(change.State).Where(incident => incident.JobId == job.Id))
         {
             Incidents.Drop(change, incident);
         }
     }
 
-    public static bool HasHostTrouble(Board board, string topic) =>
-        Incidents.Find(board, Incidents.NoJob, AlertKind.Host, topic) is { Recovered: false, ClearSince: null };
+    public static bool HasHostTrouble(SchedulerState state, string topic) =>
+        Incidents.Find(state, Incidents.NoJob, AlertKind.Host, topic) is { Recovered: false, ClearSince: null };
 
     /// <summary>Sends the notice if that trouble was reported, and else does nothing.</summary>
     public static void HostRecovered(Change change, string topic, string notice) =>
-        Incidents.Clear(change, Incidents.Find(change.Board, Incidents.NoJob, AlertKind.Host, topic), notice);
+        Incidents.Clear(change, Incidents.Find(change.State, Incidents.NoJob, AlertKind.Host, topic), notice);
 
     /// <summary>Trouble that is no one job's. Raising it again while it lasts sends only the reminders.</summary>
     /// <param name="topic">Tells it from the host's other troubles.</param>
@@ -61,8 +60,8 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
     /// <summary>Alerts if a job follows one that is gone, and sends the notice once it no longer does.</summary>
     public void CheckLeaders(Change change, JobEntry job)
     {
-        var known = Incidents.Find(change.Board, job.Id, AlertKind.Broken, LeaderTopic);
-        if (LostLeaders.Of(change.Board, job).FirstOrDefault() is not { } leader)
+        var known = Incidents.Find(change.State, job.Id, AlertKind.Broken, LeaderTopic);
+        if (LostLeaders.Of(change.State, job).FirstOrDefault() is not { } leader)
         {
             Incidents.Clear(change, known, $"{job.Name} recovered: the jobs that it follows are there.");
             return;
@@ -71,7 +70,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         var isNews = known is not { Recovered: false, ClearSince: null } || Incidents.IsReminderDue(known, change.Now);
         if (isNews && job.IsOn && Rules(job.Settings, AlertTrigger.Failure) is [_, ..] rules)
         {
-            var message = $"{job.Name} follows {LostLeaders.Explain(change.Board, leader)}";
+            var message = $"{job.Name} follows {LostLeaders.Explain(change.State, leader)}";
             Incidents.Raise(
                 change, job, new Trouble(AlertKind.Broken, Severity.High, message, Route(rules, Severity.High), Topic: LeaderTopic));
         }
@@ -115,11 +114,11 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
 
     public void FromScript(Change change, Run run, string message, Severity severity, string? detailsJson)
     {
-        if (change.Board.Jobs.GetValueOrDefault(run.JobId) is { IsRemoved: false } job)
+        if (change.State.Jobs.GetValueOrDefault(run.JobId) is { IsRemoved: false } job)
         {
             var topic = Digest.Of([message]);
-            var crowded = Incidents.Find(change.Board, job.Id, AlertKind.Script, topic) is null
-                && Incidents.Shelf.All(change.Board)
+            var crowded = Incidents.Find(change.State, job.Id, AlertKind.Script, topic) is null
+                && Incidents.Documents.All(change.State)
                     .Count(incident => incident.JobId == job.Id && incident.Kind == AlertKind.Script) >= MostScriptTopics;
             // "@alert failure to ops" says where this job's alerts go.
             var route = Route(Rules(job.Settings, AlertTrigger.Failure) is [_, ..] rules ? rules : [new(AlertTrigger.Failure)], severity);
@@ -133,12 +132,12 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
     /// <param name="watched">The jobs that have a silence rule.</param>
     public void Patrol(Change change, IEnumerable<long> watched)
     {
-        foreach (var run in change.Board.Running.Values)
+        foreach (var run in change.State.Running.Values)
         {
-            CheckSlow(change, change.Board.Jobs[run.JobId], run, change.Now);
+            CheckSlow(change, change.State.Jobs[run.JobId], run, change.Now);
         }
 
-        foreach (var job in watched.Select(change.Board.Jobs.GetValueOrDefault).OfType<JobEntry>()
+        foreach (var job in watched.Select(change.State.Jobs.GetValueOrDefault).OfType<JobEntry>()
             .Where(job => job.IsOn && !job.Status.Finished))
         {
             CheckSilence(change, job);
@@ -148,7 +147,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
     /// <summary>Ends the incidents that have been quiet for long enough.</summary>
     public static void Tidy(Change change)
     {
-        foreach (var incident in Incidents.Shelf.All(change.Board))
+        foreach (var incident in Incidents.Documents.All(change.State))
         {
             if (change.Now - incident.LastSeenAt >= LifeOf(incident))
             {
@@ -156,7 +155,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
             }
             else if (change.Now - incident.ClearSince >= Incidents.Calm)
             {
-                var notice = incident.Notice ?? $"{change.Board.Jobs.GetValueOrDefault(incident.JobId)?.Name} recovered.";
+                var notice = incident.Notice ?? $"{change.State.Jobs.GetValueOrDefault(incident.JobId)?.Name} recovered.";
                 Incidents.Clear(change, incident, notice);
             }
         }
@@ -226,7 +225,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         }
 
         // Each slow run counts once, however often it is looked at.
-        if (Incidents.Find(change.Board, job.Id, AlertKind.Slow) is not { Recovered: false } known || known.LastSeenAt < run.StartedAt)
+        if (Incidents.Find(change.State, job.Id, AlertKind.Slow) is not { Recovered: false } known || known.LastSeenAt < run.StartedAt)
         {
             var message = $"{job.Name} is slow: run {run.Id} has taken over {Durations.Describe(first.After)}.";
             Incidents.Raise(change, job, new Trouble(AlertKind.Slow, Severity.Medium, message, Route(rules, Severity.Medium), run.Id));
@@ -239,7 +238,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
     {
         var since = job.Status.LastSuccess?.FinishedAt is { } last && last > job.Status.ActiveSince ? last : job.Status.ActiveSince;
         if (Rules(job.Settings, AlertTrigger.Silence).FindAll(rule => change.Now - since > rule.After) is [_, ..] rules
-            && (Incidents.Find(change.Board, job.Id, AlertKind.Silence) is not { Recovered: false, ClearSince: null } known
+            && (Incidents.Find(change.State, job.Id, AlertKind.Silence) is not { Recovered: false, ClearSince: null } known
                 || Incidents.IsReminderDue(known, change.Now)))
         {
             var message = $"{job.Name} is silent: it has had no success for {Display.Duration(change.Now - since)}.";

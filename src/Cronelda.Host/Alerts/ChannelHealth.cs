@@ -1,6 +1,5 @@
 using Cronelda.Host.Alerts.Channels;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Alerts;
@@ -17,16 +16,16 @@ internal sealed class ChannelHealth(IReadOnlyDictionary<string, ChannelSettings>
     // An alert was lost, which is worth knowing also when the next one got through.
     private static readonly TimeSpan ShownOnceOver = TimeSpan.FromDays(1);
 
-    private static readonly Shelf<ChannelState> States = new("alert-channel");
+    private static readonly DocumentSet<ChannelState> States = new("alert-channel", AlertJson.Stored.ChannelState);
 
-    public static ChannelState StateOf(Board board, string channel) => States.Find(board, channel) ?? new();
+    public static ChannelState StateOf(SchedulerState state, string channel) => States.Find(state, channel) ?? new();
 
     public static void Pause(Change change, string channel, TimeSpan pause) =>
-        States.Put(change, channel, StateOf(change.Board, channel) with { PausedUntil = change.Now + pause });
+        States.Put(change, channel, StateOf(change.State, channel) with { PausedUntil = change.Now + pause });
 
     public static void Took(Change change, string channel)
     {
-        if (StateOf(change.Board, channel) is { Refusal: { IsOver: false } refusal } state)
+        if (StateOf(change.State, channel) is { Refusal: { IsOver: false } refusal } state)
         {
             States.Put(change, channel, state with { Refusal = refusal with { IsOver = true } });
             AlertRules.HostRecovered(change, Topic(channel), $"The alert channel '{channel}' takes alerts again.");
@@ -37,15 +36,15 @@ internal sealed class ChannelHealth(IReadOnlyDictionary<string, ChannelSettings>
     public static void PassedTest(Change change, string channel)
     {
         Took(change, channel);
-        States.Put(change, channel, StateOf(change.Board, channel) with { Refusal = null });
+        States.Put(change, channel, StateOf(change.State, channel) with { Refusal = null });
     }
 
     /// <summary>Those to show in the host's status.</summary>
-    public IEnumerable<(string Channel, ChannelRefusal Refusal)> Refusals(Board board, DateTimeOffset now)
+    public IEnumerable<(string Channel, ChannelRefusal Refusal)> Refusals(SchedulerState state, DateTimeOffset now)
     {
         foreach (var channel in channels.Keys)
         {
-            if (StateOf(board, channel).Refusal is { } refusal && (!refusal.IsOver || now - refusal.At < ShownOnceOver))
+            if (StateOf(state, channel).Refusal is { } refusal && (!refusal.IsOver || now - refusal.At < ShownOnceOver))
             {
                 yield return (channel, refusal);
             }
@@ -55,7 +54,7 @@ internal sealed class ChannelHealth(IReadOnlyDictionary<string, ChannelSettings>
     /// <summary>All of a channel's refusals are one incident, so two channels that refuse each other's reports come to rest.</summary>
     public void Refused(Change change, string channel, Alert alert, string reason)
     {
-        States.Put(change, channel, StateOf(change.Board, channel) with { Refusal = new(alert.Id, change.Now, reason) });
+        States.Put(change, channel, StateOf(change.State, channel) with { Refusal = new(alert.Id, change.Now, reason) });
         var severity = alert.Severity > Severity.High ? alert.Severity : Severity.High;
         var others = channels.Where(other => !JobName.Same(other.Key, channel) && severity >= other.Value.MinSeverity);
         var message = $"The alert channel '{channel}' refused alert {alert.Id}: {reason.TrimEnd('.')}. Check its settings, and then run "

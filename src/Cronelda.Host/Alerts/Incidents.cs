@@ -1,5 +1,4 @@
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Alerts;
@@ -21,15 +20,15 @@ internal static class Incidents
     private static readonly TimeSpan FirstReminder = TimeSpan.FromHours(1);
     private static readonly TimeSpan RarestReminder = TimeSpan.FromDays(1);
 
-    public static Shelf<Incident> Shelf { get; } = new("incident");
+    public static DocumentSet<Incident> Documents { get; } = new("incident", AlertJson.Stored.Incident);
 
     /// <summary>The alerts that some channel has yet to take.</summary>
-    public static Shelf<Alert> Outbox { get; } = new("outbox");
+    public static DocumentSet<Alert> Outbox { get; } = new("outbox", AlertJson.Stored.Alert);
 
-    public static Journal<Alert> History { get; } = new("alert");
+    public static Journal<Alert> History { get; } = new("alert", AlertJson.Stored.Alert);
 
-    public static Incident? Find(Board board, long jobId, AlertKind kind, string topic = "") =>
-        Shelf.IsEmpty(board) ? null : Shelf.Find(board, Key(jobId, kind, topic));
+    public static Incident? Find(SchedulerState state, long jobId, AlertKind kind, string topic = "") =>
+        Documents.IsEmpty(state) ? null : Documents.Find(state, Key(jobId, kind, topic));
 
     public static bool IsReminderDue(Incident incident, DateTimeOffset now) =>
         now - incident.LastSentAt >= FirstReminder.Doubled(incident.Reminders, RarestReminder);
@@ -38,7 +37,7 @@ internal static class Incidents
     public static void Raise(Change change, JobEntry? job, Trouble trouble)
     {
         var (now, jobId, name) = (change.Now, job?.Id ?? NoJob, job?.Name ?? "");
-        var known = Find(change.Board, jobId, trouble.Kind, trouble.Topic);
+        var known = Find(change.State, jobId, trouble.Kind, trouble.Topic);
         var incident = known is null || known.Recovered
             ? new Incident(jobId, trouble.Kind, trouble.Topic, trouble.Severity, trouble.Channels, 1, 0, now, now)
             {
@@ -66,7 +65,7 @@ internal static class Incidents
 
     public static void Clear(Change change, JobEntry job, AlertKind kind, long runId = 0)
     {
-        if (Find(change.Board, job.Id, kind) is not { Recovered: false } incident)
+        if (Find(change.State, job.Id, kind) is not { Recovered: false } incident)
         {
             return;
         }
@@ -102,12 +101,12 @@ internal static class Incidents
         }
 
         // As severe as the alert, so that it passes the same filters.
-        var job = change.Board.Jobs.GetValueOrDefault(incident.JobId)?.Name ?? "";
+        var job = change.State.Jobs.GetValueOrDefault(incident.JobId)?.Name ?? "";
         Send(change, job, new Trouble(AlertKind.Recovered, incident.Severity, notice, incident.Channels, runId), 1);
         Put(change, incident with { Recovered = true, LastSeenAt = change.Now });
     }
 
-    public static void Drop(Change change, Incident incident) => Shelf.Remove(change, Key(incident.JobId, incident.Kind, incident.Topic));
+    public static void Drop(Change change, Incident incident) => Documents.Remove(change, Key(incident.JobId, incident.Kind, incident.Topic));
 
     /// <summary>Writes an alert to the history, and to the outbox for as long as a delivery is due.</summary>
     public static void Store(Change change, Alert alert)
@@ -117,7 +116,7 @@ internal static class Incidents
         {
             Outbox.Put(change, OutboxKey(alert.Id), alert);
         }
-        else if (Outbox.Has(change.Board, OutboxKey(alert.Id)))
+        else if (Outbox.Has(change.State, OutboxKey(alert.Id)))
         {
             Outbox.Remove(change, OutboxKey(alert.Id));
         }
@@ -133,7 +132,7 @@ internal static class Incidents
     private static string Key(long jobId, AlertKind kind, string topic) => $"{jobId}/{(int)kind}/{topic}";
 
     private static void Put(Change change, Incident incident) =>
-        Shelf.Put(change, Key(incident.JobId, incident.Kind, incident.Topic), incident);
+        Documents.Put(change, Key(incident.JobId, incident.Kind, incident.Topic), incident);
 
     private static void Send(Change change, string job, Trouble trouble, long occurrences) => Store(change, new Alert(
         change.NewJournalId(), change.Now, job, trouble.RunId, trouble.Kind, trouble.Severity, Excerpt.Of(trouble.Message, 2000),

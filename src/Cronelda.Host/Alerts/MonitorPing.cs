@@ -8,7 +8,7 @@ internal sealed partial class MonitorPing(Uri url, TimeSpan every, Func<bool> is
 {
     public async Task RunAsync(CancellationToken cancellationToken)
     {
-        using var http = new HttpClient { Timeout = AlertCourier.SendLimit };
+        using var http = new HttpClient { Timeout = AlertSender.SendLimit };
         using var timer = new PeriodicTimer(every);
         do
         {

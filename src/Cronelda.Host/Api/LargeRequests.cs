@@ -31,7 +31,7 @@ internal sealed class LargeRequests(HostSettings settings) : IDisposable
     public async Task PassAsync(HttpContext context, RequestDelegate next)
     {
         var (request, endpoint) = (context.Request, context.GetEndpoint()!);
-        var call = Gate.CallOf(endpoint)?.Name;
+        var call = ServesCall.Of(endpoint)?.Name;
         var limit = RequestLimit.For(call, settings);
         limit.DemandSize(request.ContentLength);
         var method = endpoint.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method;

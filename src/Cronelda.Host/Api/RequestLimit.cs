@@ -13,6 +13,9 @@ namespace Cronelda.Host.Api;
 /// </summary>
 internal sealed record RequestLimit(long Bytes, long Parts, string Excess)
 {
+    /// <summary>Of any request, in bytes.</summary>
+    public const int Largest = 64 << 20;
+
     // Text can grow this much as it is escaped for JSON, and JSON as it is turned into protobuf's Value.
     private const int Growth = 6;
 
@@ -35,8 +38,8 @@ internal sealed record RequestLimit(long Bytes, long Parts, string Excess)
                 RoomFor(source), UsualParts,
                 $"The request is too large for a job, whose source can have {Display.Size(source)}. Move its data into a file."),
             nameof(JobApi.AddJobs) => new(
-                Endpoints.LargestRequest, 10 * UsualParts,
-                $"The request is over {Display.Size(Endpoints.LargestRequest)}, or has too many parts. Add the jobs in several calls."),
+                Largest, 10 * UsualParts,
+                $"The request is over {Display.Size(Largest)}, or has too many parts. Add the jobs in several calls."),
             _ => new(UsualBytes, UsualParts, $"The request is over {Display.Size(UsualBytes)}, or has too many parts. Send less."),
         };
     }
@@ -80,7 +83,7 @@ internal sealed record RequestLimit(long Bytes, long Parts, string Excess)
     }
 
     private static long RoomFor(long bytes) =>
-        Math.Min((Math.Min(bytes, Endpoints.LargestRequest) * Growth) + UsualBytes, Endpoints.LargestRequest);
+        Math.Min((Math.Min(bytes, Largest) * Growth) + UsualBytes, Largest);
 
     private long Count(CodedInputStream input, long end, MessageDescriptor message, long before, int depth)
     {

@@ -14,7 +14,7 @@ internal static class RestInput
     public static async Task PassAsync(HttpContext context, RequestDelegate next)
     {
         var request = context.Request;
-        if (request.Path.StartsWithSegments("/api") && Gate.CallOf(context.GetEndpoint()!) is { } call)
+        if (request.Path.StartsWithSegments("/api") && ServesCall.Of(context.GetEndpoint()!) is { } call)
         {
             var route = RestRoute.All.First(each => each.Method.Name == call.Name);
             if (request.Query.Count > 0 && route.Body == route.Method.InputType)

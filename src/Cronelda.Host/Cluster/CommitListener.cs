@@ -6,7 +6,7 @@ using Dapper;
 namespace Cronelda.Host.Cluster;
 
 /// <summary>Wakes this host when another commits. It only saves time: the heartbeat notices whatever it misses.</summary>
-internal sealed class CommitListener(PostgresDatabase database, Ledger ledger, Action wake, Action hostsChanged)
+internal sealed class CommitListener(PostgresDatabase database, StateWriter writer, Action wake, Action hostsChanged)
 {
     public async Task RunAsync(CancellationToken cancellationToken)
     {
@@ -40,7 +40,7 @@ internal sealed class CommitListener(PostgresDatabase database, Ledger ledger, A
             hostsChanged();
         }
         else if (host != database.HostName && long.TryParse(revision, CultureInfo.InvariantCulture, out var number)
-            && number > ledger.Board.Counters.Revision)
+            && number > writer.State.Counters.Revision)
         {
             wake();
         }

@@ -1,5 +1,7 @@
 using System.Data.Common;
 using Cronelda.Host.Dispatch;
+using Cronelda.Host.Execution;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using Dapper;
 using Microsoft.Extensions.Logging;
@@ -12,7 +14,7 @@ namespace Cronelda.Host.Cluster;
 /// and a connection of its own, so that no amount of work can make a healthy host look dead.
 /// </summary>
 internal sealed partial class Heartbeat(
-    PostgresDatabase database, Ledger ledger, RunEnding ending, Lease lease, TimeSpan leaseLength, ClusterClock clock, Placement placement,
+    PostgresDatabase database, StateWriter writer, RunEnding ending, Lease lease, TimeSpan leaseLength, ClusterClock clock, Placement placement,
     Func<HostReport> report, Action<TimeSpan> renewGuards, Action wake, ILogger log) : IDisposable
 {
     private const string TellOthers = $"NOTIFY {PostgresDatabase.Channel}, 'hosts'";
@@ -128,15 +130,15 @@ internal sealed partial class Heartbeat(
         var peersBefore = placement.Peers;
         placement.SetPeers(
             live.Where(host => host.IsFresh && host.Report is { TakesRuns: true, Schedules: true }).Select(host => host.Report.Name));
-        if (!wasHeld || own.Revision != ledger.Board.Counters.Revision || !peersBefore.SequenceEqual(placement.Peers))
+        if (!wasHeld || own.Revision != writer.State.Counters.Revision || !peersBefore.SequenceEqual(placement.Peers))
         {
             wake();
         }
 
         var alive = placement.Others.Select(host => host.Name).Append(mine.Name).ToHashSet<string?>();
-        if (reaping.IsCompleted && (rows.Count > alive.Count || ledger.Board.Running.Values.Any(run => !alive.Contains(run.Host))))
+        if (reaping.IsCompleted && (rows.Count > alive.Count || writer.State.Running.Values.Any(run => !alive.Contains(run.Host))))
         {
-            reaping = ledger.RecordAsync(Reap);
+            reaping = writer.RecordAsync(Reap);
         }
     }
 

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Cronelda.Host.Jobs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Storage;
 
@@ -19,9 +19,9 @@ internal sealed class ChainRules(RunIntake intake)
             return;
         }
 
-        var chain = RunHistory.OfChain(change, ended.ChainId).ConvertAll(change.Board.UnderCurrentName);
+        var chain = RunHistory.OfChain(change, ended.ChainId).ConvertAll(change.State.UnderCurrentName);
         var exited = chain.Exists(run => run.ExitedChain && !IsOver(change, chain, run));
-        foreach (var follower in exited || ended.ExitedChain ? [] : change.Board.Followers(ended.Job).Where(job => IsDue(job, chain)))
+        foreach (var follower in exited || ended.ExitedChain ? [] : change.State.Followers(ended.Job).Where(job => IsDue(job, chain)))
         {
             var settings = follower.Settings;
             if (ended.IsFailure && settings.AfterFailure.Contains(ended.Job, StringComparer.OrdinalIgnoreCase))
@@ -39,10 +39,10 @@ internal sealed class ChainRules(RunIntake intake)
         // Newest first, so that the @finally of an inner step is queued before an outer one looks for open runs.
         foreach (var first in chain.Where(run => run.State != RunState.Skipped).DistinctBy(run => run.JobId).Reverse().ToList())
         {
-            foreach (var closer in change.Board.Followers(first.Job)
+            foreach (var closer in change.State.Followers(first.Job)
                 .Where(job => JobName.Same(job.Settings.Finally, first.Job) && IsDue(job, chain)))
             {
-                var branch = Branch(change.Board, first.Job, chain);
+                var branch = Branch(change.State, first.Job, chain);
                 if (!branch.Exists(run => run.IsOpen))
                 {
                     Queue(change, chain, closer, ClosingInput(change, branch));
@@ -54,7 +54,7 @@ internal sealed class ChainRules(RunIntake intake)
     // An exit does not hold back the jobs that follow the @finally job that it was handed to.
     private static bool IsOver(Change change, List<Run> chain, Run exit) =>
         chain.Exists(
-            run => run.Id > exit.Id && !run.IsOpen && change.Board.Jobs.GetValueOrDefault(run.JobId)?.Settings.Finally is not null);
+            run => run.Id > exit.Id && !run.IsOpen && change.State.Jobs.GetValueOrDefault(run.JobId)?.Settings.Finally is not null);
 
     private static bool IsDue(JobEntry job, List<Run> chain) => job.IsOn && !chain.Exists(run => run.JobId == job.Id);
 
@@ -62,13 +62,13 @@ internal sealed class ChainRules(RunIntake intake)
         chain.Find(run => run.State == RunState.Succeeded && JobName.Same(run.Job, job));
 
     /// <summary>The runs of a job and of all that follow it, but for its own <c>@finally</c> jobs.</summary>
-    private static List<Run> Branch(Board board, string first, List<Run> chain)
+    private static List<Run> Branch(SchedulerState state, string first, List<Run> chain)
     {
         var names = new HashSet<string>(StringComparer.OrdinalIgnoreCase) { first };
         var waiting = new Queue<string>(names);
         while (waiting.TryDequeue(out var name))
         {
-            foreach (var follower in board.Followers(name).Where(job => !JobName.Same(job.Settings.Finally, first) && names.Add(job.Name)))
+            foreach (var follower in state.Followers(name).Where(job => !JobName.Same(job.Settings.Finally, first) && names.Add(job.Name)))
             {
                 waiting.Enqueue(follower.Name);
             }
@@ -99,6 +99,6 @@ internal sealed class ChainRules(RunIntake intake)
     {
         var run = RunIntake.Draft(change, job, RunReason.Chained, change.Now);
         chain.Add(
-            intake.Admit(change, run with { ChainId = chain[0].ChainId, Input = RunValue.Store(change, run.Id, "input", inputJson) }));
+            intake.Admit(change, run with { ChainId = chain[0].ChainId, Input = StoredValues.Store(change, run.Id, "input", inputJson) }));
     }
 }

@@ -1,8 +1,8 @@
 using System.Globalization;
 using Cronelda.Client;
+using Cronelda.Host.Alerts;
 using Cronelda.Host.Flags;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
@@ -10,17 +10,17 @@ namespace Cronelda.Host.Dispatch;
 /// <summary>Answers "why has it not run?" in a sentence.</summary>
 internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvider clock)
 {
-    public string Of(Board board, JobEntry job)
+    public string Of(SchedulerState state, JobEntry job)
     {
         var error = job.Definition.FirstError;
         return job.Definition.Live is null
             ? $"It cannot run, because it has no version that compiles and passes its checks: {error}"
-            : Standing(board, job) + (error is null ? "" : " Its newest save has an error, so the last good version is the one that runs.");
+            : Standing(state, job) + (error is null ? "" : " Its newest save has an error, so the last good version is the one that runs.");
     }
 
-    public string WaitingFor(Board board, Run run)
+    public string WaitingFor(SchedulerState state, Run run)
     {
-        var job = board.Jobs.GetValueOrDefault(run.JobId);
+        var job = state.Jobs.GetValueOrDefault(run.JobId);
         return run.State != RunState.Queued || job is null ? ""
             : run.NotBefore is { } time && time > clock.GetUtcNow()
                 ? $"its {(run.Reason == RunReason.Retry ? "retry delay" : "jitter")} to end, at {At(job, time)}"
@@ -32,7 +32,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
     private static string At(JobEntry job, DateTimeOffset time) =>
         job.InZone(time).ToString("yyyy-MM-dd HH:mm:ss zzz", CultureInfo.InvariantCulture);
 
-    private string Standing(Board board, JobEntry job)
+    private string Standing(SchedulerState state, JobEntry job)
     {
         var (status, settings) = (job.Status, job.Settings);
         if (status.Stopped is { } stopped)
@@ -43,7 +43,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
 
         if (job.OpenRuns.FirstOrDefault(run => run.State == RunState.Running) is { } running)
         {
-            var then = settings.Overlap == Jobs.Headers.OverlapRule.Skip && status.NextSlot is not null
+            var then = settings.Overlap == Model.Headers.OverlapRule.Skip && status.NextSlot is not null
                 ? "; its slots are skipped until that ends"
                 : "";
             return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - running.StartedAt!.Value)} "
@@ -52,17 +52,17 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
 
         if (job.OpenRuns is [var waiting, ..])
         {
-            return $"Run {waiting.Id} is waiting for {WaitingFor(board, waiting)}.";
+            return $"Run {waiting.Id} is waiting for {WaitingFor(state, waiting)}.";
         }
 
-        if (settings.Flags.FirstOrDefault(flag => !flags.IsOpen(board, flag)) is { } off)
+        if (settings.Flags.FirstOrDefault(flag => !flags.IsOpen(state, flag)) is { } off)
         {
             return $"Its runs are skipped, because the flag '{off}' is off; 'cronelda flag set {off} on' turns it on.";
         }
 
-        if (settings.Leaders.FirstOrDefault(leader => board.Find(leader) is null) is { } gone)
+        if (settings.Leaders.FirstOrDefault(leader => state.Find(leader) is null) is { } gone)
         {
-            return $"It follows {LostLeaders.Explain(board, gone)}";
+            return $"It follows {LostLeaders.Explain(state, gone)}";
         }
 
         return status switch

@@ -2,8 +2,8 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Cronelda.Client;
-using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Http;
+using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Storage;
 
@@ -75,7 +75,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     /// <summary>False if the run is not open.</summary>
     public bool Kill(Change change, long runId, string actor)
     {
-        if (change.Board.OpenRun(runId) is not { } run)
+        if (change.State.OpenRun(runId) is not { } run)
         {
             return false;
         }
@@ -87,7 +87,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
 
     public Run Trigger(Change change, Trigger trigger, string actor)
     {
-        var job = change.Board.Require(trigger.Job);
+        var job = change.State.Require(trigger.Job);
         var key = StoredKey(trigger, actor);
         if (key is not null && (RunHistory.WithKey(change, job.Id, key) ?? OwnRunWithSharedKey(change, job, trigger, actor)) is { } earlier)
         {
@@ -100,7 +100,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
         return intake.Admit(change, run with
         {
             Params = trigger.Params is { Count: > 0 } ? trigger.Params : null,
-            Input = RunValue.Store(change, run.Id, "input", trigger.InputJson),
+            Input = StoredValues.Store(change, run.Id, "input", trigger.InputJson),
             TriggeredBy = actor,
             IdempotencyKey = key,
         });
@@ -146,7 +146,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
 
         if (version.Kind == JobKind.Http)
         {
-            HttpProgram.RefuseParams(job.Name, job.Settings.Params.Keys, version.LockedParams, trigger.Params?.Keys ?? []);
+            HttpParams.Check(job.Name, job.Settings.Params.Keys, version.LockedParams, trigger.Params?.Keys ?? []);
         }
     }
 

@@ -1,4 +1,4 @@
-using Cronelda.Host.Cluster;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Dispatch;
 

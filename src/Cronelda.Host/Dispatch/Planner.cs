@@ -1,5 +1,4 @@
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
@@ -12,7 +11,7 @@ internal static class Planner
 
     public static JobEntry Redefine(Change change, JobDefinition definition)
     {
-        var before = change.Board.Jobs.GetValueOrDefault(definition.Id);
+        var before = change.State.Jobs.GetValueOrDefault(definition.Id);
         var job = change.Put(definition);
         if (job.CanRun)
         {
@@ -25,7 +24,7 @@ internal static class Planner
             if (!anchors.SequenceEqual(kept))
             {
                 change.Put(definition with { Anchors = anchors });
-                job = change.Update(job.Id, status => anchors.TrueForAll(kept.Contains) ? status : change.Board.Jobs[job.Id].Uncounted);
+                job = change.Update(job.Id, status => anchors.TrueForAll(kept.Contains) ? status : change.State.Jobs[job.Id].Uncounted);
             }
         }
 
@@ -96,7 +95,7 @@ internal static class Planner
     public static void Rewind(Change change, Func<JobEntry, bool> includes)
     {
         var (now, far) = (change.Now, change.Now + LargeStep);
-        foreach (var stale in change.Board.Jobs.Values.Where(job => job.CanRun && includes(job)))
+        foreach (var stale in change.State.Jobs.Values.Where(job => job.CanRun && includes(job)))
         {
             var job = stale;
             if (job.Definition.Anchors is { } anchors && anchors.Any(anchor => anchor.At > far))
@@ -120,7 +119,7 @@ internal static class Planner
             }
         }
 
-        foreach (var run in change.Board.Queued.Values.Where(run => run.QueuedAt > far && includes(change.Board.Jobs[run.JobId])))
+        foreach (var run in change.State.Queued.Values.Where(run => run.QueuedAt > far && includes(change.State.Jobs[run.JobId])))
         {
             change.Put(run with { QueuedAt = now, NotBefore = run.NotBefore - (run.QueuedAt - now) ?? now }, EventKind.RunProgressed);
         }

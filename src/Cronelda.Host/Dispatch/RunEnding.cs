@@ -1,7 +1,6 @@
 using Cronelda.Client;
 using Cronelda.Host.Alerts;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Workers;
 
@@ -21,23 +20,23 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
     /// <summary>The last resort for a run that cannot be stored as it is: it fails with an alert, and nothing follows from it.</summary>
     public static void Abandon(Change change, long runId, string why, AlertRules alerts)
     {
-        if (change.Board.OpenRun(runId) is { } open)
+        if (change.State.OpenRun(runId) is { } open)
         {
             var run = open with { State = RunState.Failed, FinishedAt = change.Now, Error = why, EndRequest = null, Gated = false };
             Summarize(change, change.Put(run, EventKind.RunEnded), stateJson: null, counts: false);
-            alerts.SetAside(change, Planner.Settle(change, change.Board.Jobs[run.JobId]), runId, why);
+            alerts.SetAside(change, Planner.Settle(change, change.State.Jobs[run.JobId]), runId, why);
         }
     }
 
     /// <summary>Does nothing for a run that has ended already, which is what fences off a host that lost its lease.</summary>
     public void End(Change change, long runId, RunOutcome outcome, DateTimeOffset? finishedAt = null, Func<Run, Run>? amend = null)
     {
-        if (change.Board.OpenRun(runId) is not { } open)
+        if (change.State.OpenRun(runId) is not { } open)
         {
             return;
         }
 
-        // A person's kill or stop is on the board. With none there, it was the host that ended the run, as it shut down.
+        // A person's kill or stop is in the state. With none there, it was the host that ended the run, as it shut down.
         if (outcome.State == RunState.Killed && open is { State: RunState.Running, EndRequest: null })
         {
             outcome = outcome with { State = RunState.Interrupted };
@@ -51,7 +50,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             ExitCode = outcome.ExitCode,
             Error = outcome.Error is null ? null : Excerpt.Of(outcome.Error, LongestError),
             Location = outcome.Location ?? (outcome.State == RunState.Interrupted ? open.Location : null),
-            Result = RunValue.Store(change, runId, "result", outcome.ResultJson),
+            Result = StoredValues.Store(change, runId, "result", outcome.ResultJson),
             Items = outcome.Items,
             ExitedChain = outcome.ExitedChain && outcome.State == RunState.Succeeded,
             Note = outcome.Note,
@@ -64,10 +63,10 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         if (retry is null || !intake.Admit(change, retry).IsOpen)
         {
             chains.Continue(change, run);
-            alerts.Ended(change, change.Board.Jobs[run.JobId], run);
+            alerts.Ended(change, change.State.Jobs[run.JobId], run);
         }
 
-        Planner.Settle(change, change.Board.Jobs[run.JobId]);
+        Planner.Settle(change, change.State.Jobs[run.JobId]);
     }
 
     /// <summary>Drops a waiting run. A running one is asked to end, and its host reports when it has.</summary>
@@ -85,7 +84,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
 
     public List<long> EndAll(Change change, long jobId, EndRequest request, bool running, bool queued)
     {
-        var runs = change.Board.Jobs[jobId].OpenRuns.Where(run => run.State == RunState.Running ? running : queued).ToList();
+        var runs = change.State.Jobs[jobId].OpenRuns.Where(run => run.State == RunState.Running ? running : queued).ToList();
         runs.ForEach(run => Request(change, run, request));
         return runs.ConvertAll(run => run.Id);
     }
@@ -93,7 +92,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
     /// <summary>Ends the runs of hosts that are gone.</summary>
     public void Interrupt(Change change, Func<string?, bool> isGone)
     {
-        foreach (var run in change.Board.Running.Values.Where(run => isGone(run.Host)))
+        foreach (var run in change.State.Running.Values.Where(run => isGone(run.Host)))
         {
             End(change, run.Id, new RunOutcome { State = RunState.Interrupted, Error = $"its host, {run.Host}, went away while it ran" });
         }
@@ -127,7 +126,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
 
     private Run? DraftRetry(Change change, Run failed)
     {
-        var job = change.Board.Jobs[failed.JobId];
+        var job = change.State.Jobs[failed.JobId];
         if (!failed.IsFailure || !job.CanRun || job.Settings.Retry is not { } rule || failed.Attempt > rule.Times
             || job.OpenRuns.Count(run => run is { Reason: RunReason.Retry, State: RunState.Queued }) >= MostWaitingRetries)
         {
@@ -142,7 +141,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             Attempt = failed.Attempt + 1,
             NotBefore = change.Now.Plus(delay).Plus(delay * (0.2 * random.NextDouble())),
             Params = failed.Params,
-            Input = RunValue.Store(change, retry.Id, "input", failed.Input?.Read(change)),
+            Input = StoredValues.Store(change, retry.Id, "input", failed.Input?.Read(change)),
             ChainId = failed.ChainId,
             TriggeredBy = failed.TriggeredBy,
         };

@@ -1,8 +1,7 @@
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Flags;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Jobs.Headers;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
@@ -17,7 +16,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
     // Slots that a hiccup of the host made late did not overlap anything, and a few of them may wait in a row.
     private const int MostLateSlots = 5;
 
-    /// <summary>A run that is not on the board yet.</summary>
+    /// <summary>A run that is not in the state yet.</summary>
     public static Run Draft(Change change, JobEntry job, RunReason reason, DateTimeOffset scheduledAt)
     {
         var id = change.NewRunId();
@@ -33,7 +32,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
             ScheduledAt = scheduledAt,
             QueuedAt = change.Now,
             Gated = !job.Settings.WaitFor.IsEmpty,
-            ChainId = change.Board.Followers(job.Name).Any() ? id : 0,
+            ChainId = change.State.Followers(job.Name).Any() ? id : 0,
         };
     }
 
@@ -53,8 +52,8 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
 
     public Run Admit(Change change, Run run)
     {
-        var job = change.Board.Jobs[run.JobId];
-        if (job.Settings.Flags.FirstOrDefault(flag => !flags.IsOpen(change.Board, flag)) is { } off)
+        var job = change.State.Jobs[run.JobId];
+        if (job.Settings.Flags.FirstOrDefault(flag => !flags.IsOpen(change.State, flag)) is { } off)
         {
             return Skip(change, run, SkipCause.Flag, $"the flag '{off}' is off");
         }
@@ -79,7 +78,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
 
     /// <summary>For work that is skipped because of one of the host's limits, and not because its header says so.</summary>
     public void ReportLoss(Change change, Run skipped, string why) =>
-        alerts.SetAside(change, change.Board.Jobs[skipped.JobId], skipped.Id, why);
+        alerts.SetAside(change, change.State.Jobs[skipped.JobId], skipped.Id, why);
 
     private static string? Overlap(JobEntry job, Run run, DateTimeOffset now)
     {

@@ -1,6 +1,5 @@
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Jobs.Headers;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
@@ -12,7 +11,7 @@ internal readonly record struct TickPart(long JobId, long RunId = 0);
 
 /// <summary>The last step of every transaction: fires the slots that have come, and marks waiting runs as started here.</summary>
 /// <param name="isReady">Whether this host has a job's script at hand. If not, it must get it, and wake the loop.</param>
-internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimits limits, Func<Board, JobEntry, bool> isReady)
+internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimits limits, Func<SchedulerState, JobEntry, bool> isReady)
 {
     // A large burst is fired over several commits, so that its first runs need not wait for the records of its last.
     private const int MostJobsInATick = 128;
@@ -86,11 +85,11 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
 
     private void FireDueSlots(Change change, DateTimeOffset upSince, Predicate<TickPart>? includes)
     {
-        var (board, fired) = (change.Board, 0);
-        var burstAt = Lead > TimeSpan.Zero && board.Slots.Count > Burst ? board.Slots[Burst].At - BurstLead : DateTimeOffset.MaxValue;
+        var (state, fired) = (change.State, 0);
+        var burstAt = Lead > TimeSpan.Zero && state.Slots.Count > Burst ? state.Slots[Burst].At - BurstLead : DateTimeOffset.MaxValue;
         var lead = burstAt <= change.Now ? BurstLead : Lead;
         WakeBy(burstAt > change.Now ? burstAt : DateTimeOffset.MaxValue);
-        foreach (var (at, jobId) in board.Slots)
+        foreach (var (at, jobId) in state.Slots)
         {
             if (at - lead > change.Now || fired == MostJobsInATick)
             {
@@ -104,11 +103,11 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             }
 
             // Whether a slot overlaps an open run is known only when it has come.
-            var (job, delay) = (board.Jobs[jobId], placement.Delay(jobId, at));
+            var (job, delay) = (state.Jobs[jobId], placement.Delay(jobId, at));
             if ((delay == TimeSpan.Zero && job.OpenRuns.IsEmpty) || at + delay <= change.Now)
             {
-                firing.Fire(change, change.Board.Jobs[jobId], upSince);
-                WakeBy(change.Board.Jobs[jobId].Status.NextSlot - Lead ?? WakeAt);
+                firing.Fire(change, change.State.Jobs[jobId], upSince);
+                WakeBy(change.State.Jobs[jobId].Status.NextSlot - Lead ?? WakeAt);
                 fired++;
             }
             else
@@ -121,9 +120,9 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     /// <summary>False if it ran out of room.</summary>
     private bool StartWaitingRuns(Change change, Predicate<TickPart>? includes)
     {
-        var free = limits.AtOnce - change.Board.Running.Values.Count(run => run.Host == placement.Host);
+        var free = limits.AtOnce - change.State.Running.Values.Count(run => run.Host == placement.Host);
         HashSet<long>? held = null;
-        foreach (var run in change.Board.Queued.Values)
+        foreach (var run in change.State.Queued.Values)
         {
             if (free <= 0)
             {
@@ -138,7 +137,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             var delay = placement.Delay(run.JobId, run.ScheduledAt);
             var earliest = run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt - Lead : null);
             var (startAt, sitsOut) = ((earliest ?? run.QueuedAt) + delay, earliest > change.Now);
-            var job = change.Board.Jobs[run.JobId];
+            var job = change.State.Jobs[run.JobId];
             if (startAt > change.Now && (sitsOut || delay > TimeSpan.Zero))
             {
                 WakeBy(startAt);
@@ -147,7 +146,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
                     continue;
                 }
             }
-            else if (HasRoom(job, run) && isReady(change.Board, job))
+            else if (HasRoom(job, run) && isReady(change.State, job))
             {
                 Start(change, job, run);
                 free--;
@@ -169,7 +168,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     {
         var startedAt = run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead ? run.ScheduledAt : change.Now;
         change.Put(run with { State = RunState.Running, StartedAt = startedAt, Host = placement.Host }, EventKind.RunStarted);
-        if (job.Settings.MaxRuns is { } most && change.Board.Jobs[job.Id] is var counted && counted.ScheduledRuns >= most)
+        if (job.Settings.MaxRuns is { } most && change.State.Jobs[job.Id] is var counted && counted.ScheduledRuns >= most)
         {
             Planner.Plan(change, counted, change.Now);
         }

@@ -1,6 +1,5 @@
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Jobs.Headers;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
@@ -51,7 +50,7 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     /// <summary>Runs the <c>@reboot</c> jobs.</summary>
     public void FireAtStartup(Change change)
     {
-        foreach (var job in change.Board.Listed.Where(job => job.Timetable.AtStartup && job.IsOn && !job.Status.Finished))
+        foreach (var job in change.State.Listed.Where(job => job.Timetable.AtStartup && job.IsOn && !job.Status.Finished))
         {
             if (job.Timetable.Admits(change.Now))
             {

@@ -13,7 +13,7 @@ internal sealed partial class TickRunner
     // A job whose every slot is refused must not keep the writer searching.
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(5);
 
-    private readonly Ledger ledger;
+    private readonly StateWriter writer;
     private readonly Scheduler scheduler;
     private readonly AlertRules alerts;
     private readonly TimeProvider clock;
@@ -21,10 +21,10 @@ internal sealed partial class TickRunner
     private readonly Dictionary<TickPart, DateTimeOffset> pausedAt = [];
     private readonly Queue<(string Topic, string Message)> unreported = [];
 
-    public TickRunner(Ledger ledger, Scheduler scheduler, AlertRules alerts, TimeProvider clock, ILogger log)
+    public TickRunner(StateWriter writer, Scheduler scheduler, AlertRules alerts, TimeProvider clock, ILogger log)
     {
-        (this.ledger, this.scheduler, this.alerts, this.clock, this.log) = (ledger, scheduler, alerts, clock, log);
-        ledger.StepSetAside += error => Report("A change could not be stored, and was left out", error);
+        (this.writer, this.scheduler, this.alerts, this.clock, this.log) = (writer, scheduler, alerts, clock, log);
+        writer.StepSetAside += error => Report("A change could not be stored, and was left out", error);
     }
 
     /// <summary>One transaction with the waiting steps and a tick, or as many as a search takes. False if the database failed.</summary>
@@ -36,11 +36,11 @@ internal sealed partial class TickRunner
             pausedAt.Remove(part);
         }
 
-        if (!ledger.Transact(TickUnpausedParts))
+        if (!writer.Transact(TickUnpausedParts))
         {
-            var refused = ledger.Refusal is not null;
+            var refused = writer.Refusal is not null;
             scheduler.Forget();
-            if (!refused || !Search([.. Parts(ledger.Board).Where(part => !pausedAt.ContainsKey(part))]))
+            if (!refused || !Search([.. Parts(writer.State).Where(part => !pausedAt.ContainsKey(part))]))
             {
                 return false;
             }
@@ -52,8 +52,8 @@ internal sealed partial class TickRunner
         return RaiseHostAlerts();
     }
 
-    private static IEnumerable<TickPart> Parts(Board board) =>
-        board.Listed.Select(job => new TickPart(job.Id)).Concat(board.Queued.Values.Select(run => new TickPart(run.JobId, run.Id)));
+    private static IEnumerable<TickPart> Parts(SchedulerState state) =>
+        state.Listed.Select(job => new TickPart(job.Id)).Concat(state.Queued.Values.Select(run => new TickPart(run.JobId, run.Id)));
 
     private static string CauseOf(Exception error) =>
         Excerpt.Of(Client.Display.Harmless(error.Message.ReplaceLineEndings(" ")).TrimEnd('.'), 300);
@@ -75,12 +75,12 @@ internal sealed partial class TickRunner
     {
         var included = parts.ToHashSet();
         scheduler.Forget();
-        if (ledger.TransactAlone(change => scheduler.Tick(change, included.Contains)))
+        if (writer.TransactAlone(change => scheduler.Tick(change, included.Contains)))
         {
             return true;
         }
 
-        if (ledger.Refusal is not { } refusal || parts.Length == 0)
+        if (writer.Refusal is not { } refusal || parts.Length == 0)
         {
             return false;
         }
@@ -92,15 +92,15 @@ internal sealed partial class TickRunner
     private bool SetAside(TickPart part, Exception refusal)
     {
         pausedAt[part] = clock.GetUtcNow();
-        var (name, cause) = (ledger.Board.Jobs.GetValueOrDefault(part.JobId)?.Name, CauseOf(refusal));
+        var (name, cause) = (writer.State.Jobs.GetValueOrDefault(part.JobId)?.Name, CauseOf(refusal));
         var what = part.RunId == 0 ? "a slot" : $"run {part.RunId}";
-        if (ledger.TransactAlone(change => Drop(change, part, cause)))
+        if (writer.TransactAlone(change => Drop(change, part, cause)))
         {
             LogSetAside(log, refusal is System.Data.Common.DbException ? null : refusal, $"{name}: {what} was set aside", cause);
             return true;
         }
 
-        if (ledger.Refusal is null)
+        if (writer.Refusal is null)
         {
             return false;
         }
@@ -115,7 +115,7 @@ internal sealed partial class TickRunner
         {
             RunEnding.Abandon(change, part.RunId, $"its start could not be stored: {cause}", alerts);
         }
-        else if (change.Board.Jobs.GetValueOrDefault(part.JobId) is { } job)
+        else if (change.State.Jobs.GetValueOrDefault(part.JobId) is { } job)
         {
             var why = $"its slot could not be stored: {cause}";
             alerts.SetAside(change, job, SlotFiring.PassOver(change, job, why)?.Id ?? 0, why);
@@ -133,7 +133,7 @@ internal sealed partial class TickRunner
     {
         while (unreported.TryPeek(out var trouble))
         {
-            if (!ledger.TransactAlone(change => alerts.HostTrouble(change, trouble.Topic, trouble.Message)) && ledger.Refusal is null)
+            if (!writer.TransactAlone(change => alerts.HostTrouble(change, trouble.Topic, trouble.Message)) && writer.Refusal is null)
             {
                 return false;
             }

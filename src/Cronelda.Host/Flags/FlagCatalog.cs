@@ -1,5 +1,5 @@
 using System.Globalization;
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Schedules;
 using Cronelda.Host.Storage;
 using NodaTime;
@@ -17,7 +17,7 @@ internal static class FlagCatalog
 
     public static Flag Set(Change change, FlagEdit edit, DateTimeZone zone, string actor)
     {
-        var before = FlagRules.Shelf.Find(change.Board, Values.Name(edit.Name, "flag"));
+        var before = FlagRules.Documents.Find(change.State, Values.Name(edit.Name, "flag"));
         if (edit.Owner?.Length > 200 || edit.Purpose?.Length > 2000)
         {
             throw new RefusalException("A flag's owner can have 200 characters, and its purpose 2,000. Shorten it.", RefusalKind.TooLarge);
@@ -35,25 +35,25 @@ internal static class FlagCatalog
             UpdatedBy = actor,
             LastUsedAt = before?.LastUsedAt,
         };
-        FlagRules.Shelf.Put(change, flag.Name, flag);
+        FlagRules.Documents.Put(change, flag.Name, flag);
         Audit.Record(change, actor, "flag.set", flag.Name, FlagRules.Describe(flag.Percent));
         return flag;
     }
 
     public static void Remove(Change change, string name, string actor)
     {
-        var flag = FlagRules.Shelf.Find(change.Board, name) ?? throw new RefusalException(
+        var flag = FlagRules.Documents.Find(change.State, name) ?? throw new RefusalException(
             $"There is no flag named '{Excerpt.Of(name)}'."
-            + Spelling.Suggest(name, FlagRules.Shelf.All(change.Board).Select(each => each.Name)),
+            + Spelling.Suggest(name, FlagRules.Documents.All(change.State).Select(each => each.Name)),
             RefusalKind.NotFound);
-        FlagRules.Shelf.Remove(change, name);
+        FlagRules.Documents.Remove(change, name);
         Audit.Record(change, actor, "flag.remove", flag.Name);
     }
 
     /// <summary>Gives the reason why a flag is stale, or null.</summary>
-    public static Func<Flag, string?> Staleness(Board board, DateTimeOffset now)
+    public static Func<Flag, string?> Staleness(SchedulerState state, DateTimeOffset now)
     {
-        var named = board.Listed.SelectMany(job => job.Settings.Flags.Concat(job.Definition.Live?.FlagsInCode ?? []))
+        var named = state.Listed.SelectMany(job => job.Settings.Flags.Concat(job.Definition.Live?.FlagsInCode ?? []))
             .ToHashSet(StringComparer.OrdinalIgnoreCase);
         return flag => flag.ExpiresAt < now ? $"expired on {flag.ExpiresAt.Value.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture)}"
             : named.Contains(flag.Name) || now - flag.LastUsedAt < UnusedAfter ? null

@@ -11,7 +11,7 @@ namespace Cronelda.Host.Flags;
 internal sealed record FlagProviderSettings(Uri Url, IReadOnlyDictionary<string, string> Headers);
 
 /// <summary>Asks an outside service through OpenFeature's remote evaluation protocol. While it is down, its last answers hold.</summary>
-internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger ledger, TimeProvider clock, ILogger log) : IDisposable
+internal sealed partial class FlagProvider(FlagProviderSettings settings, StateWriter writer, TimeProvider clock, ILogger log) : IDisposable
 {
     private const int MostRemembered = 100_000;
     private const int MostTroublesLogged = 100;
@@ -55,9 +55,9 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
         }
 
         // Stored, so that it outlasts a restart and serves @flag, which is decided inside a transaction.
-        if (key is null && FlagRules.RemoteShelf.Find(ledger.Board, name)?.IsOn != isOn)
+        if (key is null && FlagRules.RemoteFlags.Find(writer.State, name)?.IsOn != isOn)
         {
-            _ = ledger.RecordAsync(change => Store(change, name, isOn));
+            _ = writer.RecordAsync(change => Store(change, name, isOn));
         }
 
         return isOn;
@@ -74,7 +74,7 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
     }
 
     public Task RefreshAsync() => Task.WhenAll(
-        ledger.Board.Listed.SelectMany(job => job.Settings.Flags).Distinct(StringComparer.OrdinalIgnoreCase)
+        writer.State.Listed.SelectMany(job => job.Settings.Flags).Distinct(StringComparer.OrdinalIgnoreCase)
             .Select(name => AskAsync(name, key: null)));
 
     public void Dispose() => http.Dispose();
@@ -83,11 +83,11 @@ internal sealed partial class FlagProvider(FlagProviderSettings settings, Ledger
     {
         if (isOn is { } value)
         {
-            FlagRules.RemoteShelf.Put(change, name, new RemoteFlag(name, value));
+            FlagRules.RemoteFlags.Put(change, name, new RemoteFlag(name, value));
         }
         else
         {
-            FlagRules.RemoteShelf.Remove(change, name);
+            FlagRules.RemoteFlags.Remove(change, name);
         }
     }
 

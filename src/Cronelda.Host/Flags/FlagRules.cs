@@ -1,8 +1,8 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Flags;
@@ -10,9 +10,9 @@ namespace Cronelda.Host.Flags;
 /// <summary>What a flag's value is: by its variables, else by the outside provider, else by the store, else off.</summary>
 internal sealed class FlagRules(IReadOnlyDictionary<string, string> environment, bool hasProvider = false)
 {
-    public static Shelf<Flag> Shelf { get; } = new("flag");
+    public static DocumentSet<Flag> Documents { get; } = new("flag", FlagJson.Stored.Flag);
 
-    public static Shelf<RemoteFlag> RemoteShelf { get; } = new("remote-flag");
+    public static DocumentSet<RemoteFlag> RemoteFlags { get; } = new("remote-flag", FlagJson.Stored.RemoteFlag);
 
     public static double Parse(string value) => value.TrimEnd().EndsWith('%') ? Values.Percent(value)
         : !value.Any(char.IsAsciiDigit) && Values.Switch(value) is { } on ? (on ? 100 : 0)
@@ -56,9 +56,9 @@ internal sealed class FlagRules(IReadOnlyDictionary<string, string> environment,
             : null;
     }
 
-    public double Percent(Board board, string name) => Override(name)?.Percent
-        ?? (hasProvider && RemoteShelf.Find(board, name) is { } remote ? (remote.IsOn ? 100 : 0) : Shelf.Find(board, name)?.Percent ?? 0);
+    public double Percent(SchedulerState state, string name) => Override(name)?.Percent
+        ?? (hasProvider && RemoteFlags.Find(state, name) is { } remote ? (remote.IsOn ? 100 : 0) : Documents.Find(state, name)?.Percent ?? 0);
 
     /// <summary>For <c>@flag</c>.</summary>
-    public bool IsOpen(Board board, string name) => Percent(board, name) > 0;
+    public bool IsOpen(SchedulerState state, string name) => Percent(state, name) > 0;
 }

@@ -3,7 +3,7 @@ using Cronelda.Host.Storage;
 namespace Cronelda.Host.Flags;
 
 /// <summary>Answers <c>Job.Flag</c> for one run, from the flags as they stood when it started.</summary>
-internal sealed class RunFlags(FlagRules rules, FlagProvider? provider, Ledger ledger, Board board, long runId, DateTimeOffset startedAt)
+internal sealed class RunFlags(FlagRules rules, FlagProvider? provider, StateWriter writer, SchedulerState state, long runId, DateTimeOffset startedAt)
 {
     private static readonly TimeSpan UseIsNotedEvery = TimeSpan.FromHours(1);
 
@@ -13,23 +13,23 @@ internal sealed class RunFlags(FlagRules rules, FlagProvider? provider, Ledger l
     {
         NoteUse(name);
         return (rules.Override(name) is null && provider is not null ? await provider.AskAsync(name, key) : null)
-            ?? FlagRules.Includes(rules.Percent(board, name), name, key ?? $"run {runId}");
+            ?? FlagRules.Includes(rules.Percent(state, name), name, key ?? $"run {runId}");
     }
 
     private void NoteUse(string name)
     {
-        if (lastNoted != name && IsUseNews(ledger.Board, lastNoted = name) is not null)
+        if (lastNoted != name && IsUseNews(writer.State, lastNoted = name) is not null)
         {
-            _ = ledger.RecordAsync(change =>
+            _ = writer.RecordAsync(change =>
             {
-                if (IsUseNews(change.Board, name) is { } flag)
+                if (IsUseNews(change.State, name) is { } flag)
                 {
-                    FlagRules.Shelf.Put(change, name, flag with { LastUsedAt = startedAt });
+                    FlagRules.Documents.Put(change, name, flag with { LastUsedAt = startedAt });
                 }
             });
         }
     }
 
-    private Flag? IsUseNews(Board current, string name) =>
-        FlagRules.Shelf.Find(current, name) is { } flag && !(startedAt - flag.LastUsedAt < UseIsNotedEvery) ? flag : null;
+    private Flag? IsUseNews(SchedulerState current, string name) =>
+        FlagRules.Documents.Find(current, name) is { } flag && !(startedAt - flag.LastUsedAt < UseIsNotedEvery) ? flag : null;
 }

@@ -1,8 +1,8 @@
 using System.Data.Common;
 using System.Text.Json;
 using Cronelda.Host.Access;
-using Cronelda.Host.Api;
-using Cronelda.Host.Cluster;
+using Cronelda.Host.Engine;
+using Cronelda.Host.Execution;
 using Cronelda.Host.Settings;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Workers;
@@ -27,16 +27,16 @@ internal static partial class HostProgram
         // In a cluster, a restarted host is a new one: the runs of the old are not its own.
         var name = settings.Db is null ? Environment.MachineName : $"{Ascii(Environment.MachineName)}-{Guid.NewGuid().ToString("N")[..6]}";
         using var database = Database.For(settings.Db, settings.Data, name);
-        using var ledger = await OpenAsync(database, clock, log, stop.Gently);
-        if (ledger is null)
+        using var writer = await OpenAsync(database, clock, log, stop.Gently);
+        if (writer is null)
         {
             return;
         }
 
-        Engine? engine = null;
+        HostEngine? engine = null;
         var workers = settings.PoolOptions with { LoadedFiles = () => LoadedFiles(engine!), RunsWaitForWorkers = true };
         await using var pool = await WorkerPool.StartAsync(workers, log);
-        engine = new Engine(settings, name, ledger, clock, pool, log);
+        engine = new HostEngine(settings, name, writer, clock, pool, log);
         await using var life = new HostLife(engine, stop);
         await using var api = await ApiServer.StartAsync(engine, life, stop, logs, tls);
         life.Begin();
@@ -49,7 +49,7 @@ internal static partial class HostProgram
         try
         {
             await life.StartAsync();
-            var jobs = ledger.Board.Listed.Count();
+            var jobs = writer.State.Listed.Count();
             LogReady(log, jobs, settings.NoSchedules ? " Schedules are off: only triggers start runs." : "");
             await Task.Delay(Timeout.Infinite, stop.Gently);
         }
@@ -63,8 +63,8 @@ internal static partial class HostProgram
     private static string Ascii(string name) =>
         string.Concat(name.Take(40).Select(character => char.IsAsciiLetterOrDigit(character) ? character : '-'));
 
-    private static IEnumerable<string> LoadedFiles(Engine engine) =>
-        engine.Folder.LoadedFiles.Concat(engine.Ledger.Board.Listed.SelectMany(job => job.Definition.Live?.Loads ?? []));
+    private static IEnumerable<string> LoadedFiles(HostEngine engine) =>
+        engine.Folder.LoadedFiles.Concat(engine.Writer.State.Listed.SelectMany(job => job.Definition.Live?.Loads ?? []));
 
     private static void RefuseToStart(HostSettings settings, List<SandboxLayer> gaps)
     {
@@ -83,14 +83,14 @@ internal static partial class HostProgram
     }
 
     /// <summary>Waits for a database that is not up yet. Null if the host was told to stop meanwhile.</summary>
-    private static async Task<Ledger?> OpenAsync(Database database, TimeProvider clock, ILogger log, CancellationToken stop)
+    private static async Task<StateWriter?> OpenAsync(Database database, TimeProvider clock, ILogger log, CancellationToken stop)
     {
         for (var tries = 0; !stop.IsCancellationRequested; tries++)
         {
             try
             {
                 database.Migrate();
-                return new Ledger(database, clock, log);
+                return new StateWriter(database, clock, log);
             }
             catch (Exception error) when (database.IsPassing(error))
             {

@@ -1,4 +1,5 @@
 using Cronelda.Host.Dispatch;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Jobs;
@@ -8,24 +9,24 @@ internal enum SaveMode { Add, AddOrReplace, Replace }
 /// <summary>Adds, replaces and removes the jobs that come through the API. A refusal changes nothing.</summary>
 /// <param name="isOrphan">Whether a job's file is in the scripts folder of no live host.</param>
 internal sealed class ApiJobs(
-    Ledger ledger, JobBuilder builder, JobCatalog catalog, RunEnding ending, TimeProvider clock, Func<JobEntry, bool> isOrphan)
+    StateWriter writer, JobBuilder builder, JobCatalog catalog, RunEnding ending, TimeProvider clock, Func<JobEntry, bool> isOrphan)
 {
     private const int MostInACall = 10_000;
 
     /// <summary>Everything that <see cref="SaveAsync"/> would say of a job's text.</summary>
     public async Task<JobDraft> CheckAsync(
-        JobText job, string actor, Action<Board, JobDraft> authorize, CancellationToken cancellationToken)
+        JobText job, string actor, Action<SchedulerState, JobDraft> authorize, CancellationToken cancellationToken)
     {
         var draft = builder.ReadText(job, actor);
-        authorize(ledger.Board, draft);
+        authorize(writer.State, draft);
         draft = await builder.CompileAsync(
             draft.With(ScheduleAdvice.For(draft, clock.GetUtcNow())), urgent: true, progress: null, cancellationToken);
-        return InContext(await ledger.FreshBoardAsync(), [draft])[0];
+        return InContext(await writer.FreshStateAsync(), [draft])[0];
     }
 
-    /// <param name="authorize">Throws if the caller may not put this draft on that board.</param>
+    /// <param name="authorize">Throws if the caller may not put this draft on that state.</param>
     public async Task<IReadOnlyList<JobEntry>> SaveAsync(
-        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<Board, JobDraft> authorize, CancellationToken cancellationToken)
+        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<SchedulerState, JobDraft> authorize, CancellationToken cancellationToken)
     {
         if (jobs.Count is 0 or > MostInACall)
         {
@@ -40,32 +41,32 @@ internal sealed class ApiJobs(
         }
 
         // Once before the slow compile, for a quick answer, and again in the transaction, for a true one.
-        Refuse(await ledger.FreshBoardAsync());
+        Refuse(await writer.FreshStateAsync());
         drafts = await Task.WhenAll(
             drafts.Select(draft => builder.CompileAsync(draft, urgent: jobs.Count <= 10, progress: null, cancellationToken)));
         JobRefusal.ThrowIfAnyHasErrors(drafts);
-        return await ledger.ChangeAsync(change =>
+        return await writer.ChangeAsync(change =>
         {
-            Refuse(change.Board);
+            Refuse(change.State);
             return drafts.Select(draft => catalog.Save(change, draft, actor)).ToList();
         });
 
-        void Refuse(Board board)
+        void Refuse(SchedulerState state)
         {
             foreach (var draft in drafts)
             {
-                var existing = mode == SaveMode.Replace ? board.Require(draft.Name) : board.Find(draft.Name);
+                var existing = mode == SaveMode.Replace ? state.Require(draft.Name) : state.Find(draft.Name);
                 RefuseClash(existing, mode);
-                authorize(board, draft);
+                authorize(state, draft);
             }
 
-            JobRefusal.ThrowIfAnyHasErrors(InContext(board, drafts));
+            JobRefusal.ThrowIfAnyHasErrors(InContext(state, drafts));
         }
     }
 
-    public Task RemoveAsync(string name, string actor, Action<JobEntry> authorize) => ledger.ChangeAsync(change =>
+    public Task RemoveAsync(string name, string actor, Action<JobEntry> authorize) => writer.ChangeAsync(change =>
     {
-        var job = change.Board.Require(name);
+        var job = change.State.Require(name);
         if (job.Definition.File is { } file && !isOrphan(job))
         {
             throw new RefusalException($"'{job.Name}' comes from the file {file}. Delete that file to remove it.", RefusalKind.WrongState);
@@ -93,9 +94,9 @@ internal sealed class ApiJobs(
         }
     }
 
-    private static JobDraft[] InContext(Board board, JobDraft[] drafts)
+    private static JobDraft[] InContext(SchedulerState state, JobDraft[] drafts)
     {
         var batch = drafts.ToDictionary(draft => draft.Name, draft => draft.Settings, StringComparer.OrdinalIgnoreCase);
-        return Array.ConvertAll(drafts, draft => draft.With(JobCatalog.CheckInContext(board, draft, batch.GetValueOrDefault)));
+        return Array.ConvertAll(drafts, draft => draft.With(JobCatalog.CheckInContext(state, draft, batch.GetValueOrDefault)));
     }
 }

@@ -1,5 +1,5 @@
-using Cronelda.Host.Compiler;
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 
 namespace Cronelda.Host.Jobs;
 

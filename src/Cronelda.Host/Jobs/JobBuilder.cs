@@ -1,6 +1,7 @@
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Jobs.Headers;
 using Cronelda.Host.Jobs.Http;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Workers;
 using NodaTime;
 

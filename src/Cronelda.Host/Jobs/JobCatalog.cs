@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Dispatch;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Jobs.Folder;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Schedules;
 using Cronelda.Host.Secrets;
 using Cronelda.Host.Storage;
@@ -10,8 +12,11 @@ using NodaTime;
 
 namespace Cronelda.Host.Jobs;
 
-/// <summary>Puts saves on the board and takes jobs off it, within a change.</summary>
-internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDictionary<string, string> environment, AlertRules alerts)
+/// <summary>Puts saves in the state and takes jobs off it, within a change.</summary>
+/// <param name="followRename">Is given a job's old and new name, in order to move what else is kept under it.</param>
+internal sealed partial class JobCatalog(
+    DateTimeZone defaultZone, IReadOnlyDictionary<string, string> environment, AlertRules alerts,
+    Action<Change, string, string> followRename)
 {
     public const string VariablePrefix = "CRONELDA_SCHEDULE_";
 
@@ -20,23 +25,23 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
             .Select(StoredJson.Read<ScriptSource>).FirstOrDefault();
 
     /// <summary>What is wrong with a draft among the other jobs and the secrets, as they are now.</summary>
-    public static IEnumerable<ScriptDiagnostic> CheckInContext(Board board, JobDraft draft, Func<string, Headers.JobSettings?> pending)
+    public static IEnumerable<ScriptDiagnostic> CheckInContext(SchedulerState state, JobDraft draft, Func<string, JobSettings?> pending)
     {
         var chains = new ChainCheck(
-            name => pending(name) ?? board.Find(name)?.Settings,
-            board.Listed.Select(job => job.Name),
-            name => board.FindRenamed(name)?.Name);
+            name => pending(name) ?? state.Find(name)?.Settings,
+            state.Listed.Select(job => job.Name),
+            name => state.FindRenamed(name)?.Name);
 
         // A job that ships paused may come before its secrets.
-        var secrets = draft.Settings.Secrets.Where(name => !Vault.Shelf.Has(board, name)).Select(name => draft.At(
+        var secrets = draft.Settings.Secrets.Where(name => !Vault.Documents.Has(state, name)).Select(name => draft.At(
             "secret", name, $"the secret '{name}' is not set. Set it with 'cronelda secret set {name}'.", isError: !draft.Settings.Paused));
-        return [.. chains.Of(draft), .. secrets, .. JobRenaming.Obstacles(board, draft)];
+        return [.. chains.Of(draft), .. secrets, .. JobRenaming.Obstacles(state, draft)];
     }
 
     /// <summary>A draft with errors leaves the last good version running.</summary>
-    public JobEntry Save(Change change, JobDraft draft, string actor, Folder.Provenance? provenance = null)
+    public JobEntry Save(Change change, JobDraft draft, string actor, Provenance? provenance = null)
     {
-        var before = change.Board.FindEvenIfRemoved(draft.Name);
+        var before = change.State.FindEvenIfRemoved(draft.Name);
         var existed = before is { IsRemoved: false };
         var definition = (before?.Definition ?? New(change, draft)) with
         {
@@ -65,8 +70,8 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
 
         Audit.Record(change, actor, existed ? "job.change" : "job.add", job.Name, draft.HasErrors ? "it has errors" : null);
         FollowPausedLine(change, job, wasPaused: before?.Settings.Paused ?? false);
-        alerts.Saved(change, change.Board.Jobs[job.Id], draft.Settings);
-        if (!LostLeaders.Of(change.Board, job).Any())
+        alerts.Saved(change, change.State.Jobs[job.Id], draft.Settings);
+        if (!LostLeaders.Of(change.State, job).Any())
         {
             alerts.CheckLeaders(change, job);
         }
@@ -76,22 +81,23 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
             MendFollowers(change, job, actor);
         }
 
-        return change.Board.Jobs[job.Id];
+        return change.State.Jobs[job.Id];
     }
 
     /// <summary>Call it once all the jobs that go together have been removed, so that none of them is reported.</summary>
     public void ReportFollowers(Change change, string removed)
     {
         LostLeaders.Announce(change, removed);
-        foreach (var follower in change.Board.Followers(removed))
+        foreach (var follower in change.State.Followers(removed))
         {
             alerts.CheckLeaders(change, follower);
         }
     }
 
     /// <summary>Gives a job the name of the file that it has moved to. The file's own save must follow.</summary>
-    public void Rename(Change change, JobEntry job, string name, string file, string actor, Folder.Provenance? provenance)
+    public void Rename(Change change, JobEntry job, string name, string file, string actor, Provenance? provenance)
     {
+        followRename(change, job.Name, name);
         var renamed = JobRenaming.Apply(change, job, name, actor) with { File = file, Provenance = provenance };
         job = Planner.Redefine(change, WithHostSettings(renamed));
         if (!job.IsRemoved)
@@ -116,7 +122,7 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
         });
         if (job.Definition.File is null)
         {
-            change.Update(job.Id, _ => change.Board.Jobs[job.Id].Uncounted with { Stopped = null });
+            change.Update(job.Id, _ => change.State.Jobs[job.Id].Uncounted with { Stopped = null });
         }
 
         ending.EndAll(change, job.Id, new EndRequest($"{actor} removed the job", AtOnce: false), running: endRuns, queued: true);
@@ -128,7 +134,7 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
     /// <summary>At the start: gives every job this host's default zone and schedule variables.</summary>
     public void ApplyHostSettings(Change change)
     {
-        foreach (var job in change.Board.Listed)
+        foreach (var job in change.State.Listed)
         {
             if (WithHostSettings(job.Definition) is var updated && updated != job.Definition)
             {
@@ -140,7 +146,7 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
 
     public static JobEntry Reschedule(Change change, string name, string? schedule, string actor)
     {
-        var job = change.Board.Require(name);
+        var job = change.State.Require(name);
         if (job.Definition.FromVariable is { } variable)
         {
             throw new RefusalException(
@@ -195,7 +201,7 @@ internal sealed partial class JobCatalog(DateTimeZone defaultZone, IReadOnlyDict
 
     private void MendFollowers(Change change, JobEntry leader, string actor)
     {
-        foreach (var follower in change.Board.Followers(leader.Name).Where(job => !LostLeaders.Of(change.Board, job).Any()))
+        foreach (var follower in change.State.Followers(leader.Name).Where(job => !LostLeaders.Of(change.State, job).Any()))
         {
             alerts.CheckLeaders(change, follower);
             if (follower.Definition.UpdatedAt < change.Now && leader.Status.StoredRuns > 0)

@@ -1,9 +1,10 @@
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 
 namespace Cronelda.Host.Jobs;
 
-/// <summary>A save that has been read, and perhaps compiled, and is not on the board yet.</summary>
+/// <summary>A save that has been read, and perhaps compiled, and is not in the state yet.</summary>
 internal sealed record JobDraft
 {
     public required string Name { get; init; }

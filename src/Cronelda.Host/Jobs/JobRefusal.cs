@@ -1,5 +1,3 @@
-using Cronelda.Host.Compiler;
-
 namespace Cronelda.Host.Jobs;
 
 internal static class JobRefusal

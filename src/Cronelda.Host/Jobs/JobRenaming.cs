@@ -1,7 +1,6 @@
 using Cronelda.Host.Access;
 using Cronelda.Host.Alerts;
-using Cronelda.Host.Compiler;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Jobs;
@@ -15,16 +14,16 @@ internal static class JobRenaming
     public static bool GivesWay(JobEntry? holder) => holder is null || holder.IsRemoved || HasNeverWorked(holder);
 
     /// <summary>What is wrong with a draft's <c>@renamed-from</c> lines.</summary>
-    public static IEnumerable<ScriptDiagnostic> Obstacles(Board board, JobDraft draft)
+    public static IEnumerable<ScriptDiagnostic> Obstacles(SchedulerState state, JobDraft draft)
     {
-        var isNew = board.FindEvenIfRemoved(draft.Name) is not { } holder || HasNeverWorked(holder);
+        var isNew = state.FindEvenIfRemoved(draft.Name) is not { } holder || HasNeverWorked(holder);
         foreach (var name in draft.Settings.RenamedFrom.Where(name => !JobName.Same(name, draft.Name)))
         {
             if (draft.File is null)
             {
                 yield return draft.At("renamed-from", name, "'@renamed-from' has an effect only in the scripts folder.", isError: false);
             }
-            else if (isNew && board.Find(name) is { } old)
+            else if (isNew && state.Find(name) is { } old)
             {
                 // Or both would run, and the new one with no state and no pause.
                 var remedy = old.Definition.File is { } file ? $"Delete {file}" : "It came through the API: remove it";
@@ -36,13 +35,13 @@ internal static class JobRenaming
     /// <summary>Gives the job's definition under its new name, for the caller to put.</summary>
     public static JobDefinition Apply(Change change, JobEntry job, string name, string actor)
     {
-        if (change.Board.FindEvenIfRemoved(name) is { } holder)
+        if (change.State.FindEvenIfRemoved(name) is { } holder)
         {
             // No file and no API call can give a name with a slash.
             change.Put(holder.Definition with { Name = $"{holder.Name}/removed-{holder.Id}" });
         }
 
-        if (change.Board.FindRenamed(job.Name) is { } earlier)
+        if (change.State.FindRenamed(job.Name) is { } earlier)
         {
             change.Put(earlier.Definition with { FormerNames = Without(earlier, job.Name) });
         }
@@ -52,7 +51,6 @@ internal static class JobRenaming
             change.Put(run with { Job = name }, EventKind.RunProgressed);
         }
 
-        Tokens.FollowRename(change, job.Name, name);
         Incidents.History.Refile(change, job.Name, name);
         Audit.Record(change, actor, "job.rename", name, $"from {job.Name}");
         if (!job.IsRemoved)

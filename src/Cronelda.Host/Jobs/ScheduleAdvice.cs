@@ -1,4 +1,4 @@
-using Cronelda.Host.Compiler;
+using Cronelda.Host.Model;
 using NodaTime;
 
 namespace Cronelda.Host.Jobs;

@@ -1,3 +1,4 @@
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Runs;
@@ -18,11 +19,11 @@ internal sealed class EventFeed
     private int count;
     private TaskCompletionSource? more;
 
-    public EventFeed(Ledger ledger)
+    public EventFeed(StateWriter writer)
     {
-        database = ledger.Database;
-        lastId = ledger.Board.Counters.Event;
-        ledger.Committed += Publish;
+        database = writer.Database;
+        lastId = writer.State.Counters.Event;
+        writer.Committed += Publish;
     }
 
     /// <summary>The events that follow <paramref name="afterId"/>, waiting for one if there is none.</summary>
@@ -89,7 +90,7 @@ internal sealed class EventFeed
             RefusalKind.TooFarBack);
     }
 
-    private void Publish(Board board, Commit? commit)
+    private void Publish(SchedulerState state, Commit? commit)
     {
         if (commit is { Events: null })
         {
@@ -104,7 +105,7 @@ internal sealed class EventFeed
             }
 
             count = commit is null ? 0 : Math.Min(Capacity, count + commit.Events.Count);
-            lastId = board.Counters.Event;
+            lastId = state.Counters.Event;
             more?.SetResult();
             more = null;
         }

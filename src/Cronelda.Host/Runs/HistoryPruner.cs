@@ -1,4 +1,4 @@
-using Cronelda.Host.Jobs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Runs;
@@ -6,7 +6,7 @@ namespace Cronelda.Host.Runs;
 internal sealed record Retention(TimeSpan Age, int RunsPerJob, long OutputBytes, int Events = 50_000);
 
 /// <summary>Deletes what retention no longer keeps, in batches so small that a slot never waits long for one.</summary>
-internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProvider clock)
+internal sealed class HistoryPruner(StateWriter writer, Retention retention, TimeProvider clock)
 {
     private const int Batch = 200;
     private const int JobsInABatch = 25;
@@ -18,42 +18,42 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
 
     public async Task PruneAsync(CancellationToken cancellationToken)
     {
-        if (last.Revision == ledger.Board.Counters.Revision && (clock.GetUtcNow() - last.At).Duration() < WhileIdle)
+        if (last.Revision == writer.State.Counters.Revision && (clock.GetUtcNow() - last.At).Duration() < WhileIdle)
         {
             return;
         }
 
-        last = (ledger.Board.Counters.Revision, clock.GetUtcNow());
-        var crowded = ledger.Board.Jobs.Values.Where(job => job.Status.StoredRuns > retention.RunsPerJob).Select(job => job.Id);
+        last = (writer.State.Counters.Revision, clock.GetUtcNow());
+        var crowded = writer.State.Jobs.Values.Where(job => job.Status.StoredRuns > retention.RunsPerJob).Select(job => job.Id);
         foreach (var jobIds in crowded.Chunk(JobsInABatch))
         {
-            while (await ledger.ChangeAsync(change => PruneSurplus(change, jobIds)) && !cancellationToken.IsCancellationRequested)
+            while (await writer.ChangeAsync(change => PruneSurplus(change, jobIds)) && !cancellationToken.IsCancellationRequested)
             {
             }
         }
 
         for (long? after = 0; after is { } id && !cancellationToken.IsCancellationRequested;)
         {
-            after = await ledger.ChangeAsync(change => PruneOld(change, id));
+            after = await writer.ChangeAsync(change => PruneOld(change, id));
         }
 
-        for (long? after = 0; after is { } id && ledger.Board.Counters.OutputBytes > retention.OutputBytes;)
+        for (long? after = 0; after is { } id && writer.State.Counters.OutputBytes > retention.OutputBytes;)
         {
-            after = await ledger.ChangeAsync(change => PruneLargeOutput(change, id));
+            after = await writer.ChangeAsync(change => PruneLargeOutput(change, id));
         }
 
-        while (await ledger.ChangeAsync(PruneLogs) && !cancellationToken.IsCancellationRequested)
+        while (await writer.ChangeAsync(PruneLogs) && !cancellationToken.IsCancellationRequested)
         {
         }
 
         var cutoff = Cutoff(clock.GetUtcNow());
         // One that still has followers stays, as the reason for their error.
-        foreach (var gone in ledger.Board.Jobs.Values.Where(
-            job => job.Definition.RemovedAt < cutoff && job.Status.StoredRuns <= 0 && !ledger.Board.Followers(job.Name).Any()))
+        foreach (var gone in writer.State.Jobs.Values.Where(
+            job => job.Definition.RemovedAt < cutoff && job.Status.StoredRuns <= 0 && !writer.State.Followers(job.Name).Any()))
         {
-            await ledger.ChangeAsync(change =>
+            await writer.ChangeAsync(change =>
             {
-                if (change.Board.Jobs.GetValueOrDefault(gone.Id) is { IsRemoved: true, Status.StoredRuns: <= 0 })
+                if (change.State.Jobs.GetValueOrDefault(gone.Id) is { IsRemoved: true, Status.StoredRuns: <= 0 })
                 {
                     change.Purge(gone.Id);
                 }
@@ -68,7 +68,7 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
     {
         var doomed = new List<Row>();
         var kept = Keeper(change);
-        foreach (var job in jobIds.Select(change.Board.Jobs.GetValueOrDefault).OfType<JobEntry>())
+        foreach (var job in jobIds.Select(change.State.Jobs.GetValueOrDefault).OfType<JobEntry>())
         {
             var wanted = (int)Math.Min(job.Status.StoredRuns - retention.RunsPerJob, Batch - doomed.Count);
             if (wanted > 0)
@@ -107,7 +107,7 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
 
     private bool PruneLogs(Change change)
     {
-        var counters = change.Board.Counters;
+        var counters = change.State.Counters;
         var commits =
             change.Query<(long Revision, long LastEvent)>($"SELECT revision, last_event_id FROM commits ORDER BY revision LIMIT {Batch}")
             .TakeWhile(
@@ -141,11 +141,11 @@ internal sealed class HistoryPruner(Ledger ledger, Retention retention, TimeProv
     // The earlier steps of a chain under way hold the inputs of its later ones.
     private Func<Row, bool> Keeper(Change change)
     {
-        var board = change.Board;
-        var openChains = board.Queued.Values.Concat(board.Running.Values).Select(run => run.ChainId).Where(id => id != 0).ToHashSet();
+        var state = change.State;
+        var openChains = state.Queued.Values.Concat(state.Running.Values).Select(run => run.ChainId).Where(id => id != 0).ToHashSet();
         var cutoff = Cutoff(change.Now);
-        return row => board.OpenRun(row.Id) is not null || change.Runs.ContainsKey(row.Id) || openChains.Contains(row.ChainId)
-            || (board.Jobs[row.JobId] is var job && !(job.Definition.RemovedAt < cutoff)
+        return row => state.OpenRun(row.Id) is not null || change.Runs.ContainsKey(row.Id) || openChains.Contains(row.ChainId)
+            || (state.Jobs[row.JobId] is var job && !(job.Definition.RemovedAt < cutoff)
                 && (row.Id == job.Status.LastSuccess?.RunId || row.Id == job.Status.LastFailureId));
     }
 

@@ -1,13 +1,8 @@
 using System.Buffers;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Runs;
-
-/// <summary><paramref name="Start"/> counts the bytes of both streams that came before.</summary>
-internal sealed record OutputChunk(long Start, OutputStream Stream, byte[] Data)
-{
-    public long End => Start + Data.Length;
-}
 
 /// <summary>Chunks to store, and the stored range that has slid out of the kept end.</summary>
 internal sealed record OutputBatch(IReadOnlyList<OutputChunk> Chunks, long DropFrom, long DropUntil, long DroppedBytes)

@@ -1,3 +1,4 @@
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Runs;

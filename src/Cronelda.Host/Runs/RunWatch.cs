@@ -1,3 +1,4 @@
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Runs;
@@ -5,14 +6,14 @@ namespace Cronelda.Host.Runs;
 /// <summary>Wakes those who wait on one run, on whichever host it runs.</summary>
 internal sealed class RunWatch
 {
-    private readonly Ledger ledger;
+    private readonly StateWriter writer;
     private readonly Lock gate = new();
     private readonly Dictionary<long, TaskCompletionSource<Run?>> signals = [];
 
-    public RunWatch(Ledger ledger)
+    public RunWatch(StateWriter writer)
     {
-        this.ledger = ledger;
-        ledger.Committed += Wake;
+        this.writer = writer;
+        writer.Committed += Wake;
     }
 
     /// <summary>Completes when the run next writes output or ends; with the run, if it has ended. Null if it is not open.</summary>
@@ -20,7 +21,7 @@ internal sealed class RunWatch
     {
         lock (gate)
         {
-            if (ledger.Board.OpenRun(runId) is null)
+            if (writer.State.OpenRun(runId) is null)
             {
                 return null;
             }
@@ -44,10 +45,10 @@ internal sealed class RunWatch
             }
         }
 
-        return RunHistory.Require(ledger.Database, runId);
+        return RunHistory.Require(writer.Database, runId);
     }
 
-    private void Wake(Board board, Commit? commit)
+    private void Wake(SchedulerState state, Commit? commit)
     {
         lock (gate)
         {

@@ -2,8 +2,7 @@ using System.Buffers;
 using System.Collections.Concurrent;
 using System.Text;
 using System.Text.Json;
-using Cronelda.Host.Runs;
-using Cronelda.Host.Workers;
+using Cronelda.Host.Model;
 using Cronelda.Scripting;
 
 namespace Cronelda.Host.Secrets;

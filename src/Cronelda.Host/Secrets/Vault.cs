@@ -1,6 +1,6 @@
 using System.Collections.ObjectModel;
 using System.Text;
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Secrets;
@@ -12,26 +12,26 @@ internal sealed class Vault(SecretKey key)
 {
     private const int Longest = 64 << 10;
 
-    public static Shelf<SealedSecret> Shelf { get; } = new("secret");
+    public static DocumentSet<SealedSecret> Documents { get; } = new("secret", SecretJson.Stored.SealedSecret);
 
     public SecretKey Key => key;
 
-    public static IEnumerable<string> JobsThatDeclare(Board board, string name) =>
-        board.Listed.Where(job => job.Settings.Secrets.Contains(name, StringComparer.OrdinalIgnoreCase)).Select(job => job.Name);
+    public static IEnumerable<string> JobsThatDeclare(SchedulerState state, string name) =>
+        state.Listed.Where(job => job.Settings.Secrets.Contains(name, StringComparer.OrdinalIgnoreCase)).Select(job => job.Name);
 
     public static void Remove(Change change, string name, string actor)
     {
-        var secret = Shelf.Find(change.Board, name) ?? throw new RefusalException(
-            $"There is no secret named '{Excerpt.Of(name)}'.{Spelling.Suggest(name, Shelf.All(change.Board).Select(each => each.Name))}",
+        var secret = Documents.Find(change.State, name) ?? throw new RefusalException(
+            $"There is no secret named '{Excerpt.Of(name)}'.{Spelling.Suggest(name, Documents.All(change.State).Select(each => each.Name))}",
             RefusalKind.NotFound);
-        if (JobsThatDeclare(change.Board, name).Take(5).ToList() is [_, ..] jobs)
+        if (JobsThatDeclare(change.State, name).Take(5).ToList() is [_, ..] jobs)
         {
             throw new RefusalException(
                 $"The secret '{secret.Name}' is still declared by {string.Join(", ", jobs)}. Remove the @secret line first.",
                 RefusalKind.WrongState);
         }
 
-        Shelf.Remove(change, name);
+        Documents.Remove(change, name);
         Audit.Record(change, actor, "secret.remove", secret.Name);
     }
 
@@ -46,27 +46,27 @@ internal sealed class Vault(SecretKey key)
         }
 
         // Secrets under two keys would leave no host able to start.
-        RefuseWrongKey(change.Board);
+        RefuseWrongKey(change.State);
         var secret = new SealedSecret(Values.Name(name, "secret"), key.Seal(name, value), change.Now, actor);
-        Shelf.Put(change, name, secret);
+        Documents.Put(change, name, secret);
         Audit.Record(change, actor, "secret.set", name);
         return secret;
     }
 
-    public void RefuseWrongKey(Board board)
+    public void RefuseWrongKey(SchedulerState state)
     {
-        if (Shelf.All(board).FirstOrDefault() is { } secret)
+        if (Documents.All(state).FirstOrDefault() is { } secret)
         {
             Open(secret);
         }
     }
 
-    public bool HasWrongKeyFor(Board board, IEnumerable<string> names) =>
-        names.Any(name => Shelf.Find(board, name) is { } secret && key.Open(name, secret.Box) is null);
+    public bool HasWrongKeyFor(SchedulerState state, IEnumerable<string> names) =>
+        names.Any(name => Documents.Find(state, name) is { } secret && key.Open(name, secret.Box) is null);
 
-    public IReadOnlyDictionary<string, string> Open(Board board, IReadOnlyList<string> names) => names.Count == 0
+    public IReadOnlyDictionary<string, string> Open(SchedulerState state, IReadOnlyList<string> names) => names.Count == 0
         ? ReadOnlyDictionary<string, string>.Empty
-        : names.ToDictionary(name => name, name => Open(Shelf.Find(board, name)
+        : names.ToDictionary(name => name, name => Open(Documents.Find(state, name)
             ?? throw new RefusalException($"the secret '{name}' is not set. Set it with 'cronelda secret set {name}'.")));
 
     private string Open(SealedSecret secret) => key.Open(secret.Name, secret.Box) ?? throw new RefusalException(

@@ -33,7 +33,7 @@ internal sealed class ServeFlags
         .Where(flag => parsed.GetResult(flag.Value) is { Implicit: false })
         .ToDictionary(flag => flag.Key, flag => $"{parsed.GetResult(flag.Value)!.GetValueOrDefault<object>()}");
 
-    public HostSettings Load(ParseResult parsed) => SettingsLoader.Load(Given(parsed), SettingsLoader.ProcessEnvironment());
+    public HostSettings Load(ParseResult parsed) => SettingsLoader.Load(Given(parsed), ProcessVariables.Read());
 
     private static Option<string> Text(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };

@@ -1,4 +1,3 @@
-using System.Collections;
 using System.Text.Json;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Flags;
@@ -14,10 +13,6 @@ internal static class SettingsLoader
 
     private const int LargestFile = 1 << 20;
 
-    public static Dictionary<string, string> ProcessEnvironment() =>
-        Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
-            .ToDictionary(each => (string)each.Key, each => (string?)each.Value ?? "");
-
     public static string VariableFor(string setting) => "CRONELDA_" + JsonNamingPolicy.SnakeCaseUpper.ConvertName(setting);
 
     /// <param name="flags">By setting name, and "config" for the file.</param>
@@ -27,8 +22,8 @@ internal static class SettingsLoader
         var named = flags.GetValueOrDefault("config")
             ?? (environment.GetValueOrDefault("CRONELDA_CONFIG") is { Length: > 0 } path ? path : null);
         var file = Path.GetFullPath(named is null or "" ? FileName : named);
-        var json = named is not null || File.Exists(file) ? Within(file, () => ReadFile(file)) : null;
-        var inFile = json is null ? null : Within(file, () => SettingsObject.Parse(json).Only([.. SettingsTable.All.Keys]));
+        var json = named is not null || File.Exists(file) ? RefusalException.Within(file, () => ReadFile(file)) : null;
+        var inFile = json is null ? null : RefusalException.Within(file, () => SettingsObject.Parse(json).Only([.. SettingsTable.All.Keys]));
         var settings = new HostSettings
         {
             ConfigFile = file,
@@ -42,13 +37,13 @@ internal static class SettingsLoader
                 : environment.GetValueOrDefault(VariableFor(name)) is { Length: > 0 } variable
                     ? (VariableFor(name), new SettingValue(variable, here))
                 : ($"{file}: {name}", inFile?[name] is { } text ? new SettingValue(text, Path.GetDirectoryName(file)!) : null);
-            settings = value is null ? settings : Within(origin, () => apply(settings, value));
+            settings = value is null ? settings : RefusalException.Within(origin, () => apply(settings, value));
         }
 
         foreach (var (variable, schedule) in environment.Where(
             each => each.Key.StartsWith(JobCatalog.VariablePrefix, StringComparison.Ordinal) && each.Value != ""))
         {
-            Within(variable, () => Schedule.Parse(schedule, variable));
+            RefusalException.Within(variable, () => Schedule.Parse(schedule, variable));
         }
 
         new FlagRules(environment).CheckVariables();
@@ -62,19 +57,6 @@ internal static class SettingsLoader
         return environment.Keys.Where(name => name.StartsWith("CRONELDA_", StringComparison.Ordinal)).Except(known)
             .Select(name => Spelling.Suggest(name, known) is { Length: > 0 } hint ? $"{name} is not a setting.{hint}" : null)
             .OfType<string>();
-    }
-
-    /// <summary>Says where a refused value came from.</summary>
-    public static T Within<T>(string origin, Func<T> read)
-    {
-        try
-        {
-            return read();
-        }
-        catch (RefusalException error)
-        {
-            throw new RefusalException($"{origin}: {error.Message}");
-        }
     }
 
     private static string ReadFile(string path)

@@ -1,7 +1,7 @@
 using System.Net;
 using Cronelda.Host.Alerts.Channels;
 using Cronelda.Host.Flags;
-using Cronelda.Host.Jobs.Headers;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Schedules;
 using Cronelda.Host.Storage;
 using Microsoft.Extensions.Logging;

@@ -5,7 +5,7 @@ internal sealed record AuditEntry(long Id, DateTimeOffset At, string Actor, stri
 /// <summary>Who changed or triggered what. An entry is committed together with its change.</summary>
 internal static class Audit
 {
-    public static Journal<AuditEntry> Log { get; } = new("audit");
+    public static Journal<AuditEntry> Log { get; } = new("audit", StoredJson.Default.AuditEntry);
 
     public static void Record(Change change, string actor, string action, string subject, string? detail = null)
     {

@@ -1,14 +1,13 @@
 using System.Data.Common;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Dapper;
 
 namespace Cronelda.Host.Storage;
 
-/// <summary>One transaction in the making. <see cref="Board"/> shows its effects at once; the database sees them at the commit.</summary>
-internal sealed class Change(Board start, DateTimeOffset now, DbConnection connection)
+/// <summary>One transaction in the making. <see cref="SchedulerState"/> shows its effects at once; the database sees them at the commit.</summary>
+internal sealed class Change(SchedulerState start, DateTimeOffset now, DbConnection connection)
 {
-    private readonly Board start = start;
+    private readonly SchedulerState start = start;
     private readonly List<Event> events = [];
     private readonly HashSet<long> jobs = [];
     private readonly List<long> purgedJobs = [];
@@ -16,7 +15,7 @@ internal sealed class Change(Board start, DateTimeOffset now, DbConnection conne
     private readonly Dictionary<(string, string), Document> documents = [];
     private readonly HashSet<long> runsWithOutput = [];
 
-    public Board Board { get; private set; } = start;
+    public SchedulerState State { get; private set; } = start;
 
     public DateTimeOffset Now => now;
 
@@ -25,9 +24,9 @@ internal sealed class Change(Board start, DateTimeOffset now, DbConnection conne
     /// <summary>The runs that this change wrote, as they now stand.</summary>
     public IReadOnlyDictionary<long, Run> Runs => runs;
 
-    public bool IsEmpty => ReferenceEquals(Board, start) && Writes.Count == 0;
+    public bool IsEmpty => ReferenceEquals(State, start) && Writes.Count == 0;
 
-    private Counters Counters { get => Board.Counters; set => Board = Board with { Counters = value }; }
+    private Counters Counters { get => State.Counters; set => State = State with { Counters = value }; }
 
     public long NewJobId() => (Counters = Counters with { Job = Counters.Job + 1 }).Job;
 
@@ -40,26 +39,26 @@ internal sealed class Change(Board start, DateTimeOffset now, DbConnection conne
 
     public JobEntry Put(JobDefinition definition)
     {
-        Board = Board.With(definition);
+        State = State.With(definition);
         jobs.Add(definition.Id);
-        return Board.Jobs[definition.Id];
+        return State.Jobs[definition.Id];
     }
 
     public JobEntry Update(long jobId, Func<JobStatus, JobStatus> update)
     {
-        var before = Board.Jobs[jobId].Status;
+        var before = State.Jobs[jobId].Status;
         if (update(before) is var after && after != before)
         {
-            Board = Board.With(jobId, after);
+            State = State.With(jobId, after);
             jobs.Add(jobId);
         }
 
-        return Board.Jobs[jobId];
+        return State.Jobs[jobId];
     }
 
     public Run Put(Run run, EventKind kind)
     {
-        Board = Board.With(run);
+        State = State.With(run);
         runs[run.Id] = run;
         Announce(kind, run.Job, run: run);
         return run;
@@ -67,7 +66,7 @@ internal sealed class Change(Board start, DateTimeOffset now, DbConnection conne
 
     public void Put(Document document)
     {
-        Board = Board.With(document);
+        State = State.With(document);
         documents[(document.Kind, document.Name)] = document;
     }
 
@@ -88,7 +87,7 @@ internal sealed class Change(Board start, DateTimeOffset now, DbConnection conne
 
     public void Purge(long jobId)
     {
-        Board = Board.Without(jobId);
+        State = State.Without(jobId);
         jobs.Remove(jobId);
         purgedJobs.Add(jobId);
         Writes.Delete($"DELETE FROM jobs WHERE id = {jobId}");
@@ -139,7 +138,7 @@ internal sealed class Change(Board start, DateTimeOffset now, DbConnection conne
 
     private JobUpdate WriteJob(long id)
     {
-        var job = Board.Jobs[id];
+        var job = State.Jobs[id];
         var redefined = !ReferenceEquals(job.Definition, start.Jobs.GetValueOrDefault(id)?.Definition);
         if (redefined)
         {

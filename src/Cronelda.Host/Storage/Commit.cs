@@ -1,5 +1,4 @@
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Storage;
 
@@ -12,7 +11,7 @@ internal sealed record Document(string Kind, string Name, string? Json);
 /// <summary>A null <paramref name="Definition"/> means that it did not change.</summary>
 internal sealed record JobUpdate(long Id, JobDefinition? Definition, JobStatus Status);
 
-/// <summary>What one transaction did, in enough detail for another host to bring its board up to date.</summary>
+/// <summary>What one transaction did, in enough detail for another host to bring its state up to date.</summary>
 internal sealed record Commit
 {
     public Counters Counters { get; init; }

@@ -1,6 +1,5 @@
 using System.Data.Common;
 using System.Globalization;
-using Cronelda.Host.Settings;
 using Npgsql;
 
 namespace Cronelda.Host.Storage;
@@ -75,7 +74,7 @@ internal sealed record PostgresAddress(IReadOnlyList<PostgresServerAddress> Serv
     /// <param name="environment">The process's own by default.</param>
     public static PostgresAddress Parse(string setting, IReadOnlyDictionary<string, string>? environment = null)
     {
-        environment ??= SettingsLoader.ProcessEnvironment();
+        environment ??= ProcessVariables.Read();
         try
         {
             var address = PostgresOptions.Read(setting.Trim(), environment) is { } options

@@ -97,15 +97,15 @@ internal sealed class SqliteDatabase(string path) : Database
     /// <summary>
     /// Does the writer's checkpoints for it, so that no commit waits for one. Under heavy load it still has to finish them.
     /// </summary>
-    public Task CheckpointAsync(Board board, CancellationToken cancellationToken)
+    public Task CheckpointAsync(SchedulerState state, CancellationToken cancellationToken)
     {
         const int CommitsBetween = 50;
-        if (board.Counters.Revision < checkpointedAt + CommitsBetween)
+        if (state.Counters.Revision < checkpointedAt + CommitsBetween)
         {
             return Task.CompletedTask;
         }
 
-        checkpointedAt = board.Counters.Revision;
+        checkpointedAt = state.Counters.Revision;
         return Task.Run(() => Query<long>("PRAGMA wal_checkpoint(PASSIVE)"), cancellationToken);
     }
 

@@ -2,7 +2,7 @@ using System.Data.Common;
 
 namespace Cronelda.Host.Storage;
 
-/// <summary>A change that waits for its turn in the <see cref="Ledger"/>.</summary>
+/// <summary>A change that waits for its turn in the <see cref="StateWriter"/>.</summary>
 internal abstract class Step
 {
     /// <summary>Null for a step that waits as long as it takes.</summary>
@@ -28,7 +28,7 @@ internal sealed class Step<T>(Func<Change, T> apply) : Step
 
     public override bool TryApply(Change change)
     {
-        var (board, writes) = (change.Board, change.Writes.Count);
+        var (state, writes) = (change.State, change.Writes.Count);
         try
         {
             result = Task.IsCompleted ? default : apply(change);
@@ -37,7 +37,7 @@ internal sealed class Step<T>(Func<Change, T> apply) : Step
         catch (Exception error) when (error is not (DbException or OutOfMemoryException))
         {
             Fail(error);
-            return ReferenceEquals(board, change.Board) && writes == change.Writes.Count;
+            return ReferenceEquals(state, change.State) && writes == change.Writes.Count;
         }
     }
 

@@ -2,8 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Storage;
 
@@ -21,22 +20,18 @@ namespace Cronelda.Host.Storage;
 [JsonSerializable(typeof(Run))]
 [JsonSerializable(typeof(ScriptSource))]
 [JsonSerializable(typeof(AuditEntry))]
-[JsonSerializable(typeof(Cluster.HostReport))]
-[JsonSerializable(typeof(Flags.Flag))]
-[JsonSerializable(typeof(Flags.RemoteFlag))]
-[JsonSerializable(typeof(Secrets.SealedSecret))]
-[JsonSerializable(typeof(Access.User))]
-[JsonSerializable(typeof(Access.Token))]
-[JsonSerializable(typeof(Access.Session))]
-[JsonSerializable(typeof(Alerts.Alert))]
-[JsonSerializable(typeof(Alerts.ChannelState))]
-[JsonSerializable(typeof(Alerts.Incident))]
+[JsonSerializable(typeof(HostReport))]
 internal sealed partial class StoredJson : JsonSerializerContext
 {
     public static string Write<T>(T value) => JsonSerializer.Serialize(value, Info<T>());
 
-    public static T Read<T>(string json) =>
-        JsonSerializer.Deserialize(json, Info<T>()) ?? throw new JsonException("A stored record is null.");
+    public static T Read<T>(string json) => Read(json, Info<T>());
+
+    public static T Read<T>(string json, JsonTypeInfo<T> type) =>
+        JsonSerializer.Deserialize(json, type) ?? throw new JsonException("A stored record is null.");
+
+    /// <summary>For the context in which a feature lists its own stored records.</summary>
+    public static JsonSerializerOptions NewOptions() => new(Default.Options) { TypeInfoResolver = null };
 
     private static JsonTypeInfo<T> Info<T>() =>
         (JsonTypeInfo<T>?)Default.GetTypeInfo(typeof(T))

@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 using Cronelda.Client;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Workers;
 using OpenTelemetry;
@@ -29,7 +29,7 @@ internal sealed class HostMetrics : IDisposable
     private readonly Histogram<double> lateness;
     private readonly Histogram<double> duration;
 
-    public HostMetrics(Ledger ledger, WorkerPool pool, string host)
+    public HostMetrics(StateWriter writer, WorkerPool pool, string host)
     {
         this.host = host;
         Provider = Sdk.CreateMeterProviderBuilder().AddMeter(meter.Name)
@@ -39,16 +39,16 @@ internal sealed class HostMetrics : IDisposable
         runs = meter.CreateCounter<long>(RunsName, description: "Runs that ended or were skipped");
         lateness = meter.CreateHistogram("cronelda.run.lateness", "s", "From when a run was due to its start", advice: Buckets);
         duration = meter.CreateHistogram("cronelda.run.duration", "s", "From a run's start to its end", advice: Buckets);
-        meter.CreateObservableGauge("cronelda.runs.queued", () => ledger.Board.Queued.Count, description: "Runs that wait, on all hosts");
+        meter.CreateObservableGauge("cronelda.runs.queued", () => writer.State.Queued.Count, description: "Runs that wait, on all hosts");
         meter.CreateObservableGauge(
-            "cronelda.runs.running", () => ledger.Board.Running.Values.Count(run => run.Host == host), description: "Runs under way here");
+            "cronelda.runs.running", () => writer.State.Running.Values.Count(run => run.Host == host), description: "Runs under way here");
         meter.CreateObservableGauge("cronelda.workers", () => pool.Count, description: "This host's workers");
         meter.CreateObservableGauge(
             "cronelda.jobs.failing",
-            () => ledger.Board.Jobs.Values.Count(job => !job.IsRemoved && job.IsFailing),
+            () => writer.State.Jobs.Values.Count(job => !job.IsRemoved && job.IsFailing),
             description: "Jobs that are broken, or whose last run failed");
         meter.CreateObservableGauge(
-            LastSuccessName, () => ObserveJobs(ledger.Board), "s", "When a job's last successful run ended, or 0 if it has had none");
+            LastSuccessName, () => ObserveJobs(writer.State), "s", "When a job's last successful run ended, or 0 if it has had none");
     }
 
     public MeterProvider Provider { get; }
@@ -75,17 +75,17 @@ internal sealed class HostMetrics : IDisposable
     }
 
     // Runs at each scrape, before the counters are read, so a host that nobody scrapes keeps no series for idle jobs.
-    private List<Measurement<double>> ObserveJobs(Board board)
+    private List<Measurement<double>> ObserveJobs(SchedulerState state)
     {
         var lastSuccesses = new List<Measurement<double>>();
-        foreach (var job in board.Listed)
+        foreach (var job in state.Listed)
         {
             var name = new KeyValuePair<string, object?>("job_name", job.Name);
             lastSuccesses.Add(new((job.Status.LastSuccess?.FinishedAt.ToUnixTimeMilliseconds() ?? 0) / 1000.0, name));
-            foreach (var state in EndStates)
+            foreach (var outcome in EndStates)
             {
                 // increase() cannot see the step to 1 of a series that begins there.
-                runs.Add(0, name, new("state", state));
+                runs.Add(0, name, new("state", outcome));
             }
         }
 

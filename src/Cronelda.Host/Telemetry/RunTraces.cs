@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Cronelda.Client;
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Settings;
 using Microsoft.Extensions.Logging;
 using OpenTelemetry;

@@ -141,7 +141,7 @@ internal static class Dashboard
         try
         {
             await visit.Http.Request.ReadFormAsync(
-                new FormOptions { ValueLengthLimit = Endpoints.LargestRequest }, visit.Http.RequestAborted);
+                new FormOptions { ValueLengthLimit = RequestLimit.Largest }, visit.Http.RequestAborted);
         }
         catch (Exception error) when (error is InvalidDataException or InvalidOperationException or IOException or NotSupportedException)
         {

@@ -3,7 +3,7 @@ using Cronelda.Client;
 using Cronelda.Host.Access;
 using Cronelda.Host.Api;
 using Cronelda.Host.Api.Services;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Web.Markup;
 using Grpc.Core;
 using Microsoft.AspNetCore.Http;
@@ -21,7 +21,7 @@ internal sealed class Visit(HttpContext http)
     /// <summary>Null on the pages that come before sign-in.</summary>
     public Caller? Caller => http.Features.Get<Caller>();
 
-    public DateTimeOffset Now { get; } = http.RequestServices.GetRequiredService<Engine>().Clock.GetUtcNow();
+    public DateTimeOffset Now { get; } = http.RequestServices.GetRequiredService<HostEngine>().Clock.GetUtcNow();
 
     /// <summary>The page's own script is asking, and will show the answer in place.</summary>
     public bool IsScripted => http.Request.Headers.XRequestedWith == "fetch";

@@ -1,4 +1,4 @@
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Workers;
 

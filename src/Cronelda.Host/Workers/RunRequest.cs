@@ -1,6 +1,6 @@
 using System.Collections.ObjectModel;
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Workers;
 
@@ -38,6 +38,8 @@ internal sealed record RunnableJob(string Name, string Folder, CompiledScript Sc
 internal sealed record LastSuccess(
     DateTimeOffset ScheduledAt, DateTimeOffset StartedAt, DateTimeOffset FinishedAt, string? ResultJson, ItemCounts? Items);
 
+internal delegate ReadOnlySpan<byte> OutputFilter(OutputStream stream, ReadOnlySpan<byte> bytes);
+
 internal sealed record RunRequest
 {
     public required RunnableJob Job { get; init; }
@@ -66,6 +68,9 @@ internal sealed record RunRequest
 
     /// <summary>The secrets that the job declares.</summary>
     public IReadOnlyDictionary<string, string> Secrets { get; init; } = ReadOnlyDictionary<string, string>.Empty;
+
+    /// <summary>Hides them in the part of standard error that the pool keeps in order to explain a failure.</summary>
+    public OutputFilter? ErrorMask { get; init; }
 
     public string? InputJson { get; init; }
 

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Confinement;
 using Cronelda.Host.Workers.Outcomes;
 using Cronelda.Host.Workers.Pooling;

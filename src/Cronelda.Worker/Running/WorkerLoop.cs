@@ -18,7 +18,7 @@ internal sealed class WorkerLoop
     private readonly LoadedScripts scripts;
     private readonly Mailbox<ScriptRun> runs = new();
     private readonly ChildProcesses children;
-    private readonly CleanSlate slate;
+    private readonly ProcessReset reset;
     private readonly ResidueCheck? residue;
     private ScriptRun? latest;
     private ScriptRun? unreported;
@@ -28,11 +28,11 @@ internal sealed class WorkerLoop
     private WorkerLoop(WorkerSettings settings)
     {
         this.settings = settings;
-        host = new HostLink(Inheritance.Accept(settings));
+        host = new HostLink(WorkerStartup.Accept(settings));
         scripts = new LoadedScripts(settings.Kind, ReportWarm);
         children = new ChildProcesses(settings.IsGuarded);
         var strays = settings.Kind is WorkerKind.Shared or WorkerKind.Own ? new StrayThreads() : null;
-        slate = new CleanSlate(new RunConsole(settings.IsGuarded, strays));
+        reset = new ProcessReset(new RunConsole(settings.IsGuarded, strays));
         residue = settings.IsGuarded ? new ResidueCheck(settings, strays) : null;
     }
 
@@ -121,7 +121,7 @@ internal sealed class WorkerLoop
     private void Tidy(ScriptRun run, Finished finished)
     {
         run.Context.Dispose();
-        slate.Restore(finished);
+        reset.Restore(finished);
         residue?.Inspect(run.Script, scripts.Count, finished);
         ScriptRun.CloseMarks();
     }
@@ -149,7 +149,7 @@ internal sealed class WorkerLoop
 
         hasReportedExit = true;
         var finished = run.ConcludeAtExit(thrown, settings.MaxValueBytes);
-        slate.ListScratch(finished);
+        reset.ListScratch(finished);
         residue?.InspectAtExit(run.Script, finished);
         if (leftForegroundThread)
         {
@@ -176,7 +176,7 @@ internal sealed class WorkerLoop
             Libc.ExitAtOnce(Aborted);
         }
 
-        Inheritance.EndWithDescendants();
+        WorkerStartup.EndWithDescendants();
     }
 
     private void Listen()
@@ -190,7 +190,7 @@ internal sealed class WorkerLoop
         }
         catch (IOException)
         {
-            Inheritance.EndWithDescendants();
+            WorkerStartup.EndWithDescendants();
         }
     }
 

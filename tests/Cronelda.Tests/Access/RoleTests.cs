@@ -2,6 +2,7 @@ using System.Net;
 using System.Text.RegularExpressions;
 using Cronelda.Client;
 using Cronelda.Host.Api;
+using Cronelda.Host.Hosting;
 using Cronelda.Tests.Web;
 using Cronelda.V1;
 using Grpc.AspNetCore.Server;
@@ -25,7 +26,7 @@ public sealed partial class RoleTests(SharedHost shared)
         var endpoints = AllEndpoints().ToLookup(Gate.IsOpen);
         Assert.Contains(endpoints[false], endpoint => endpoint.RoutePattern.RawText == "/jobs/{name}/trigger");
         Assert.All(endpoints[false], endpoint => Assert.True(
-            Gate.CallOf(endpoint) is { } call && Rules.LeastRole(call.Name) is not null, $"{endpoint.DisplayName} has no rule."));
+            ServesCall.Of(endpoint) is { } call && Rules.LeastRole(call.Name) is not null, $"{endpoint.DisplayName} has no rule."));
         Assert.Equal(
             ["/api/v1/openapi.json", "/assets/{name}", "/healthz", "/setup", "/sign-in"],
             endpoints[true].Select(endpoint => endpoint.RoutePattern.RawText)
@@ -43,7 +44,7 @@ public sealed partial class RoleTests(SharedHost shared)
         using var pages = await Visitor.SignedInAsync(Host, $"walk-{role}", role);
         Assert.All(RestRoute.All, route => Assert.Equal((int)Expected(route.Method.Name), (int)Rules.LeastRole(route.Method.Name)));
 
-        var above = AllEndpoints().Where(endpoint => !Gate.IsOpen(endpoint) && Expected(Gate.CallOf(endpoint).Name) > role).ToList();
+        var above = AllEndpoints().Where(endpoint => !Gate.IsOpen(endpoint) && Expected(ServesCall.Of(endpoint).Name) > role).ToList();
         Assert.NotEmpty(above);
         foreach (var endpoint in above)
         {

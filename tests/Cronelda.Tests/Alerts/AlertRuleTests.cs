@@ -66,7 +66,7 @@ public sealed class AlertRuleTests : IDisposable
         host.Do(AlertRules.Tidy);
         var newest = Incidents.History.List(host.Database, null, long.MaxValue, 1)[0];
         Assert.Equal(("", "It is well again.", 5), (newest.Job, newest.Message, Kinds.Length));
-        Assert.True(AlertRules.HasHostTrouble(host.Ledger.Board, "workers"));
+        Assert.True(AlertRules.HasHostTrouble(host.Writer.State, "workers"));
     }
 
     [Theory]

@@ -1,8 +1,8 @@
 using System.Text.Json.Nodes;
+using Cronelda.Host;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Alerts.Channels;
-using Cronelda.Host.Runs;
-using Cronelda.Host.Settings;
+using Cronelda.Host.Model;
 using Grpc.Core;
 
 namespace Cronelda.Tests.Alerts;

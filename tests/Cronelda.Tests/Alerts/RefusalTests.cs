@@ -1,8 +1,8 @@
 using System.Text.Json.Nodes;
+using Cronelda.Host;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Alerts.Channels;
-using Cronelda.Host.Runs;
-using Cronelda.Host.Settings;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using Cronelda.Tests.Cli;
 using Microsoft.AspNetCore.Http;
@@ -19,7 +19,7 @@ public sealed class RefusalTests : InAFolder, IAsyncDisposable
     private readonly Receiver pager = new();
     private readonly MailServer mail = new();
     private Database database;
-    private Ledger ledger;
+    private StateWriter writer;
     private IReadOnlyDictionary<string, ChannelSettings> channels;
 
     private List<Alert> History => [.. Incidents.History.List(database, null, long.MaxValue, 100).OrderBy(alert => alert.Id)];
@@ -31,7 +31,7 @@ public sealed class RefusalTests : InAFolder, IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        ledger?.Dispose();
+        writer?.Dispose();
         database?.Dispose();
         mail.Dispose();
         await ops.DisposeAsync();
@@ -97,10 +97,10 @@ public sealed class RefusalTests : InAFolder, IAsyncDisposable
         }
 
         Assert.Equal(["ops", "ops", "pager", "ops"], History.Select(alert => alert.Deliveries.Single().Channel));
-        Assert.True(Incidents.Outbox.IsEmpty(ledger.Board));
+        Assert.True(Incidents.Outbox.IsEmpty(writer.State));
         Assert.Equal(
             ["it answered 404 Not Found", "it answered 404 Not Found"],
-            new ChannelHealth(channels).Refusals(ledger.Board, clock.GetUtcNow().AddDays(9)).Select(each => each.Refusal.Reason));
+            new ChannelHealth(channels).Refusals(writer.State, clock.GetUtcNow().AddDays(9)).Select(each => each.Refusal.Reason));
     }
 
     [Theory]
@@ -189,16 +189,16 @@ public sealed class RefusalTests : InAFolder, IAsyncDisposable
             SettingsObject.Parse($$"""{ "ops": {{opsChannel}}, "pager": { "type": "webhook", "url": "{{pager.Url}}" } }"""));
         database = Database.For(null, Folder.Path, "one");
         database.Migrate();
-        ledger = new Ledger(database, clock, NullLogger.Instance);
-        ledger.Submitted += () => Assert.True(ledger.Transact(_ => { }));
+        writer = new StateWriter(database, clock, NullLogger.Instance);
+        writer.Submitted += () => Assert.True(writer.Transact(_ => { }));
     }
 
-    private void Raise(string message) => ledger.Transact(change =>
+    private void Raise(string message) => writer.Transact(change =>
         Incidents.Raise(change, job: null, new Trouble(AlertKind.Script, Severity.High, message, ["ops"], Topic: message)));
 
     private Task DeliverAsync(string channel, int after)
     {
         clock.Advance(TimeSpan.FromSeconds(after));
-        return new AlertCourier(channel, channels, ledger, clock, NullLogger.Instance).DeliverAsync(default).InTime();
+        return new AlertSender(channel, channels, writer, clock, NullLogger.Instance).DeliverAsync(default).InTime();
     }
 }

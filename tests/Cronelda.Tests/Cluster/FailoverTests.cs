@@ -53,7 +53,7 @@ public sealed class FailoverTests
 
         using var listed = new PostgresDatabase(Both(primary, standby), "listed");
         listed.Migrate();
-        using var ahead = new Ledger(listed, TimeProvider.System, NullLogger.Instance);
+        using var ahead = new StateWriter(listed, TimeProvider.System, NullLogger.Instance);
         standby.Crash();
         Assert.True(Set(ahead, "lost"));
         primary.Crash();
@@ -63,15 +63,15 @@ public sealed class FailoverTests
 
         // Another host gets there first, and uses the lost revision's number again.
         alone.Migrate();
-        using var other = new Ledger(alone, TimeProvider.System, NullLogger.Instance);
+        using var other = new StateWriter(alone, TimeProvider.System, NullLogger.Instance);
         Assert.True(Set(other, "first") && Set(other, "second"));
         Assert.False(Set(ahead, "refused"));
         Assert.True(Set(ahead, "third"));
-        Assert.Equal(["first", "second", "third"], FlagRules.RemoteShelf.All(ahead.Board).Select(flag => flag.Name));
+        Assert.Equal(["first", "second", "third"], FlagRules.RemoteFlags.All(ahead.State).Select(flag => flag.Name));
     }
 
-    private static bool Set(Ledger ledger, string flag) =>
-        ledger.Transact(change => FlagRules.RemoteShelf.Put(change, flag, new RemoteFlag(flag, true)));
+    private static bool Set(StateWriter writer, string flag) =>
+        writer.Transact(change => FlagRules.RemoteFlags.Put(change, flag, new RemoteFlag(flag, true)));
 
     private static string Both(PostgresServer first, PostgresServer second) =>
         $"postgres://postgres@127.0.0.1:{first.Port},127.0.0.1:{second.Port}/postgres";

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
+using Cronelda.Host.Storage;
 using static Cronelda.Tests.Dispatch.SimulatedHost;
 
 namespace Cronelda.Tests.Dispatch;
@@ -89,6 +90,6 @@ public sealed class ChainTests : IDisposable
     {
         host.Save("apart", "");
         Assert.Contains(
-            JobCatalog.CheckInContext(host.Ledger.Board, host.Draft(name, header), _ => null), found => found.Message.Contains(reason));
+            JobCatalog.CheckInContext(host.Writer.State, host.Draft(name, header), _ => null), found => found.Message.Contains(reason));
     }
 }

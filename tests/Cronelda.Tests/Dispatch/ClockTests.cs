@@ -1,5 +1,5 @@
 using Cronelda.Host;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using NodaTime;
 
 namespace Cronelda.Tests.Dispatch;
@@ -103,7 +103,7 @@ public sealed class ClockTests : IDisposable
         var skip = Assert.Single(host.Runs(), run => run.State == RunState.Skipped);
         Assert.Equal((SkipCause.Missed, (7 * 86400L) - runs), (skip.SkipCause, skip.SkippedSlots));
         Assert.Equal(runs, host.Runs().Count(run => run.Reason == RunReason.CatchUp));
-        Assert.Equal(Math.Min(runs, 1), host.Ledger.Board.Running.Count);
+        Assert.Equal(Math.Min(runs, 1), host.Writer.State.Running.Count);
     }
 
     [Fact]
@@ -165,7 +165,7 @@ public sealed class ClockTests : IDisposable
         }
 
         early.Pass(59.9);
-        Assert.Equal((100, 0), (early.Ledger.Board.Queued.Count, early.Ledger.Board.Running.Count));
+        Assert.Equal((100, 0), (early.Writer.State.Queued.Count, early.Writer.State.Running.Count));
         early.Pass(0.095);
         Assert.Equal(32, early.Runs().Count(run => run.StartedAt == run.ScheduledAt));
     }

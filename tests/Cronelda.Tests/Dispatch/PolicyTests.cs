@@ -2,10 +2,9 @@ using Cronelda.Host;
 using Cronelda.Host.Dispatch;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
-using Cronelda.Host.Workers;
+using Cronelda.Host.Model;
 using NodaTime;
-using static Cronelda.Host.Runs.RunState;
+using static Cronelda.Host.Model.RunState;
 
 namespace Cronelda.Tests.Dispatch;
 
@@ -41,7 +40,7 @@ public sealed class PolicyTests : IDisposable
         host.Outcome = _ => null;
         var runs = Enumerable.Range(0, 5).Select(i => host.Save($"job{i}", "overlap allow").Name)
             .SelectMany(name => Enumerable.Range(0, 9).Select(_ => host.Trigger(name))).ToList();
-        Assert.Equal(32, host.Ledger.Board.Running.Count);
+        Assert.Equal(32, host.Writer.State.Running.Count);
         Assert.Equal(8, host.States("job0").Count(state => state == Running));
         Assert.Contains("waiting for a worker", host.Why("job4"));
 

@@ -2,7 +2,7 @@ using Cronelda.Host;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Dispatch;
 using Cronelda.Host.Jobs;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using CsCheck;
 using Dapper;
@@ -96,9 +96,9 @@ public abstract class RefusedDataTests(string postgres) : IDisposable
     public async Task A_step_that_is_refused_or_throws_is_set_aside_with_an_alert_and_its_neighbours_are_committed()
     {
         var job = host.Save("job", "overlap allow");
-        var before = host.Ledger.ChangeAsync(change => host.Control.Trigger(change, new Trigger("job"), "ann"));
-        var refused = host.Ledger.RecordAsync(change => change.Writes.Put(Table.JobStates, job.Id, null));
-        var throwing = host.Ledger.RecordAsync(_ => throw new OverflowException("too far"));
+        var before = host.Writer.ChangeAsync(change => host.Control.Trigger(change, new Trigger("job"), "ann"));
+        var refused = host.Writer.RecordAsync(change => change.Writes.Put(Table.JobStates, job.Id, null));
+        var throwing = host.Writer.RecordAsync(_ => throw new OverflowException("too far"));
         host.Trigger("job");
 
         Assert.Equal(1, (await before).Id);
@@ -112,10 +112,10 @@ public abstract class RefusedDataTests(string postgres) : IDisposable
     public void A_database_that_refuses_every_commit_costs_no_job_its_slot()
     {
         host.Save("job", "schedule every 10s");
-        Execute($"CREATE UNIQUE INDEX no_more ON commits ((1 + 0 * revision)) WHERE revision >= {host.Ledger.Board.Counters.Revision}");
+        Execute($"CREATE UNIQUE INDEX no_more ON commits ((1 + 0 * revision)) WHERE revision >= {host.Writer.State.Counters.Revision}");
         host.Clock.Advance(TimeSpan.FromSeconds(10));
         Assert.False(host.Ticks.Run());
-        Assert.NotNull(host.Ledger.Trouble);
+        Assert.NotNull(host.Writer.Trouble);
 
         Execute("DROP INDEX no_more");
         host.Tick();
@@ -161,7 +161,7 @@ public abstract class RefusedDataTests(string postgres) : IDisposable
                 host.Restart();
             }
 
-            host.Do(change => JobCatalog.Remove(change, change.Board.Jobs[job.Id], "ann", host.Ending, endRuns: true));
+            host.Do(change => JobCatalog.Remove(change, change.State.Jobs[job.Id], "ann", host.Ending, endRuns: true));
         });
 
         Assert.InRange(saved, 25, 60);

@@ -1,12 +1,13 @@
 using System.Globalization;
+using Cronelda.Host.Access;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Dispatch;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Jobs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Storage;
-using Cronelda.Host.Workers;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 using NodaTime;
@@ -44,7 +45,7 @@ internal sealed class SimulatedHost : IDisposable
     /// <summary>How a run ends as soon as it has started. Null leaves it running.</summary>
     public Func<Run, RunOutcome> Outcome { get; set; } = _ => Success();
 
-    public Ledger Ledger { get; private set; }
+    public StateWriter Writer { get; private set; }
 
     public Scheduler Scheduler { get; private set; }
 
@@ -56,9 +57,9 @@ internal sealed class SimulatedHost : IDisposable
 
     public DateTimeOffset Now => Clock.GetUtcNow();
 
-    private JobCatalog Catalog => new(MachineZone, Variables, Alerts);
+    private JobCatalog Catalog => new(MachineZone, Variables, Alerts, Tokens.FollowRename);
 
-    public JobEntry this[string job] => Ledger.Board.Require(job);
+    public JobEntry this[string job] => Writer.State.Require(job);
 
     public static DateTimeOffset At(string utc) => DateTimeOffset.Parse(utc + "Z", CultureInfo.InvariantCulture);
 
@@ -89,7 +90,7 @@ internal sealed class SimulatedHost : IDisposable
 
     public T Do<T>(Func<Change, T> step)
     {
-        var done = Ledger.ChangeAsync(step);
+        var done = Writer.ChangeAsync(step);
         Tick();
         return done.GetAwaiter().GetResult();
     }
@@ -105,16 +106,16 @@ internal sealed class SimulatedHost : IDisposable
     {
         do
         {
-            Assert.True(Ticks.Run(), Ledger.Trouble);
-            foreach (var run in Ledger.Board.Running.Values)
+            Assert.True(Ticks.Run(), Writer.Trouble);
+            foreach (var run in Writer.State.Running.Values)
             {
                 var outcome = run.EndRequest is { } request
                     ? new RunOutcome { State = RunState.Killed, Error = request.Cause }
                     : Outcome(run);
-                _ = outcome is null ? null : Ledger.RecordAsync(change => Ending.End(change, run.Id, outcome));
+                _ = outcome is null ? null : Writer.RecordAsync(change => Ending.End(change, run.Id, outcome));
             }
         }
-        while (Ledger.HasSteps || Scheduler.IsDue(Now));
+        while (Writer.HasSteps || Scheduler.IsDue(Now));
     }
 
     /// <summary>Lets time pass, waking only when the scheduler has asked to be woken.</summary>
@@ -145,7 +146,7 @@ internal sealed class SimulatedHost : IDisposable
     /// <summary>As after kill -9: only the database is left.</summary>
     public void Restart(TimeSpan downFor = default)
     {
-        Ledger.Dispose();
+        Writer.Dispose();
         Clock.Advance(downFor);
         Boot();
     }
@@ -153,7 +154,7 @@ internal sealed class SimulatedHost : IDisposable
     /// <summary>Oldest first, as stored.</summary>
     public List<Run> Runs(string job = null) =>
     [
-        .. RunHistory.List(Database, new RunFilter(job is null ? null : Ledger.Board.FindEvenIfRemoved(job).Id), long.MaxValue, 100_000)
+        .. RunHistory.List(Database, new RunFilter(job is null ? null : Writer.State.FindEvenIfRemoved(job).Id), long.MaxValue, 100_000)
             .OrderBy(run => run.Id),
     ];
 
@@ -166,11 +167,11 @@ internal sealed class SimulatedHost : IDisposable
     /// <summary>Oldest first.</summary>
     public List<Alert> Raised() => [.. Incidents.History.List(Database, null, long.MaxValue, 1000).OrderBy(alert => alert.Id)];
 
-    public string Why(string job) => new Explanation(new FlagRules(Variables), false, Clock).Of(Ledger.Board, this[job]);
+    public string Why(string job) => new Explanation(new FlagRules(Variables), false, Clock).Of(Writer.State, this[job]);
 
     public void Dispose()
     {
-        Ledger.Dispose();
+        Writer.Dispose();
         Database.Dispose();
         folder.Dispose();
     }
@@ -179,7 +180,7 @@ internal sealed class SimulatedHost : IDisposable
     {
         var (intake, random) = (new RunIntake(new FlagRules(Variables), Alerts), new Random(1));
         var firing = new SlotFiring(intake, random);
-        Ledger = new Ledger(Database, Clock, NullLogger.Instance);
+        Writer = new StateWriter(Database, Clock, NullLogger.Instance);
         Ending = new RunEnding(intake, new ChainRules(intake), Alerts, random);
         Control = new JobControl(intake, Ending);
         Scheduler = new Scheduler(firing, new Placement("one"), new RunLimits(32, 8), (_, _) => true)
@@ -188,7 +189,7 @@ internal sealed class SimulatedHost : IDisposable
             UpSince = Now,
             Lead = lead,
         };
-        Ticks = new TickRunner(Ledger, Scheduler, Alerts, Clock, NullLogger.Instance);
+        Ticks = new TickRunner(Writer, Scheduler, Alerts, Clock, NullLogger.Instance);
         Do(change =>
         {
             Ending.Interrupt(change, _ => true);

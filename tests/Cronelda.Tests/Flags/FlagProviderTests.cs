@@ -13,7 +13,7 @@ public sealed class FlagProviderTests : IAsyncDisposable
     private readonly FlagProvider provider;
 
     public FlagProviderTests() => provider = new FlagProvider(
-        new(new Uri(service.Url.Replace("//", "//ann:p%40ss@")), new Dictionary<string, string>()), host.Ledger, host.Clock, log);
+        new(new Uri(service.Url.Replace("//", "//ann:p%40ss@")), new Dictionary<string, string>()), host.Writer, host.Clock, log);
 
     public ValueTask DisposeAsync()
     {
@@ -37,7 +37,7 @@ public sealed class FlagProviderTests : IAsyncDisposable
         Assert.True(await AskAsync(200, """{ "key": "beta", "value": true }"""));
         Assert.True(await AskAsync(status, body));
         Assert.True(await AskAsync(status, body));
-        Assert.True(FlagRules.RemoteShelf.Find(host.Ledger.Board, "beta").IsOn);
+        Assert.True(FlagRules.RemoteFlags.Find(host.Writer.State, "beta").IsOn);
         Assert.Contains(cause, Assert.Single(log.Lines));
 
         Assert.False(await AskAsync(200, """{ "key": "beta", "value": false }"""));
@@ -51,7 +51,7 @@ public sealed class FlagProviderTests : IAsyncDisposable
     {
         Assert.True(await AskAsync(200, """{ "key": "beta", "value": true }"""));
         Assert.Null(await AskAsync(status, body));
-        Assert.Null(FlagRules.RemoteShelf.Find(host.Ledger.Board, "beta"));
+        Assert.Null(FlagRules.RemoteFlags.Find(host.Writer.State, "beta"));
         Assert.Empty(log.Lines);
         Assert.Equal("Basic YW5uOnBAc3M=", (await service.NextAsync()).Headers["Authorization"]);
     }
@@ -78,7 +78,7 @@ public sealed class FlagProviderTests : IAsyncDisposable
             return response.WriteAsync(body);
         };
         var isOn = await provider.AskAsync("beta", null);
-        host.Ledger.Transact(_ => { });
+        host.Writer.Transact(_ => { });
         return isOn;
     }
 }

@@ -39,8 +39,8 @@ public sealed class FlagRuleTests
         host.Do(change => FlagCatalog.Set(change, new FlagEdit("new-billing", "40%"), DateTimeZone.Utc, "ann"));
         var variables = new Dictionary<string, string> { ["FF_NEW_BILLING"] = state, ["FF_NEW_BILLING_PERCENT"] = percent };
         var rules = new FlagRules(variables.Where(variable => variable.Value is not null).ToDictionary());
-        Assert.Equal(expected, rules.Percent(host.Ledger.Board, "new-billing"));
-        Assert.Equal(0, rules.Percent(host.Ledger.Board, "unknown"));
+        Assert.Equal(expected, rules.Percent(host.Writer.State, "new-billing"));
+        Assert.Equal(0, rules.Percent(host.Writer.State, "unknown"));
     }
 
     [Fact]
@@ -50,7 +50,7 @@ public sealed class FlagRuleTests
         host.Save("job", "flag gate; flag old", """Job.Flag("coded");""");
         FlagEdit[] edits = [new("gate", "on"), new("coded", "on"), new("unused", "on"), new("old", "on", Expires: "1d")];
         var flags = edits.Select(edit => host.Do(change => FlagCatalog.Set(change, edit, DateTimeZone.Utc, "ann"))).ToList();
-        var staleness = FlagCatalog.Staleness(host.Ledger.Board, host.Now.AddDays(2));
+        var staleness = FlagCatalog.Staleness(host.Writer.State, host.Now.AddDays(2));
         Assert.Equal([null, null, "unused", "expire"], flags.Select(flag => staleness(flag)?[..6]));
     }
 }

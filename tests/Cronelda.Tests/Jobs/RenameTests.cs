@@ -81,14 +81,14 @@ public sealed class RenameTests(SharedHost shared) : IClassFixture<SharedHost>
     {
         using var simulated = new Dispatch.SimulatedHost();
         simulated.Save("original", "");
-        ScriptFile[] files = [FileOf("original", "same"), FileOf("copy", "same"), FileOf("other", "different")];
+        WatchedFile[] files = [FileOf("original", "same"), FileOf("copy", "same"), FileOf("other", "different")];
         var finder = new RenameFinder(simulated.Database, null, simulated.Clock);
 
-        Assert.Equal(["copy.csx"], finder.HoldCopies(simulated.Ledger.Board, files));
+        Assert.Equal(["copy.csx"], finder.HoldCopies(simulated.Writer.State, files));
         simulated.Clock.Advance(ChangeTracker.Gap);
-        Assert.Empty(finder.HoldCopies(simulated.Ledger.Board, files));
+        Assert.Empty(finder.HoldCopies(simulated.Writer.State, files));
 
-        static ScriptFile FileOf(string name, string text) => new($"{name}.csx", name, "", "", text, true, [], null);
+        static WatchedFile FileOf(string name, string text) => new($"{name}.csx", name, "", "", text, true, [], null);
     }
 
     [Fact]

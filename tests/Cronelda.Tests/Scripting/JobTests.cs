@@ -1,4 +1,4 @@
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers;
 using Cronelda.Tests.Workers;
 

@@ -4,7 +4,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Web;
 using System.Xml.Linq;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Secrets;
 using Cronelda.Scripting;
 using CsCheck;

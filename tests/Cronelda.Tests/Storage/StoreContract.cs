@@ -1,7 +1,9 @@
 using System.Text;
 using Cronelda.Host;
 using Cronelda.Host.Dispatch;
+using Cronelda.Host.Execution;
 using Cronelda.Host.Jobs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Storage;
 using Cronelda.Tests.Dispatch;
@@ -49,7 +51,7 @@ public abstract class StoreContract(string postgres) : IDisposable
     {
         var job = host.Save("job", "schedule every 1s");
         host.Pass(1);
-        Assert.False(host.Ledger.Transact(change => change.Put(
+        Assert.False(host.Writer.Transact(change => change.Put(
             RunIntake.Draft(change, job, RunReason.Scheduled, host.Now) with { OwnsSlot = true }, EventKind.RunQueued)));
         host.Pass(1);
         Assert.Equal([1, 2], host.Slots("job"));
@@ -59,8 +61,8 @@ public abstract class StoreContract(string postgres) : IDisposable
     public async Task A_step_that_throws_half_way_leaves_no_trace_and_harms_no_other()
     {
         var job = host.Save("job", "");
-        var good = host.Ledger.ChangeAsync(change => Audit.Record(change, "ann", "good", "job"));
-        var bad = host.Ledger.ChangeAsync(change =>
+        var good = host.Writer.ChangeAsync(change => Audit.Record(change, "ann", "good", "job"));
+        var bad = host.Writer.ChangeAsync(change =>
         {
             JobControl.Pause(change, job, "bob");
             throw new RefusalException("No.");
@@ -139,13 +141,13 @@ public abstract class StoreContract(string postgres) : IDisposable
             }
         }
 
-        var pieces = await new OutputReader(host.Database, new RunWatch(host.Ledger)).ReadAsync(run.Id, false, 0, default).ToListAsync();
+        var pieces = await new OutputReader(host.Database, new RunWatch(host.Writer)).ReadAsync(run.Id, false, 0, default).ToListAsync();
         var text = string.Concat(pieces.Select(piece => piece.Text));
         Assert.StartsWith("línea 0\nlínea 1\n", text);
         Assert.EndsWith("línea 1998\nlínea 1999\n", text);
-        Assert.InRange(host.Ledger.Board.Counters.OutputBytes, 2048, 4096 + 256);
+        Assert.InRange(host.Writer.State.Counters.OutputBytes, 2048, 4096 + 256);
         Assert.Equal(
-            buffer.Total, host.Ledger.Board.Counters.OutputBytes + Assert.Single(pieces, piece => piece.DroppedBytes > 0).DroppedBytes);
+            buffer.Total, host.Writer.State.Counters.OutputBytes + Assert.Single(pieces, piece => piece.DroppedBytes > 0).DroppedBytes);
     }
 
     [Fact]
@@ -195,11 +197,11 @@ public abstract class StoreContract(string postgres) : IDisposable
         host.Save("job", "schedule every 1s");
         host.Pass(20);
         host.Restart();
-        var events = await new EventFeed(host.Ledger).ReadAsync(1, default).InTime();
+        var events = await new EventFeed(host.Writer).ReadAsync(1, default).InTime();
         Assert.Equal([EventKind.RunQueued, EventKind.RunStarted, EventKind.RunEnded], events.Take(3).Select(each => each.Kind));
 
         await PruneAsync(Generous with { Events = 10 });
-        var refusal = await Assert.ThrowsAsync<RefusalException>(() => new EventFeed(host.Ledger).ReadAsync(1, default));
+        var refusal = await Assert.ThrowsAsync<RefusalException>(() => new EventFeed(host.Writer).ReadAsync(1, default));
         Assert.Equal(RefusalKind.TooFarBack, refusal.Kind);
     }
 
@@ -217,7 +219,7 @@ public abstract class StoreContract(string postgres) : IDisposable
 
     private async Task PruneAsync(Retention retention)
     {
-        using var loop = new SchedulerLoop(host.Ledger, host.Scheduler, host.Ticks, host.Clock);
-        await new HistoryPruner(host.Ledger, retention, host.Clock).PruneAsync(default).InTime();
+        using var loop = new SchedulerLoop(host.Writer, host.Scheduler, host.Ticks, host.Clock);
+        await new HistoryPruner(host.Writer, retention, host.Clock).PruneAsync(default).InTime();
     }
 }

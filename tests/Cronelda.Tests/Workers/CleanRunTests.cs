@@ -1,4 +1,4 @@
-using Cronelda.Host.Workers;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Tests.Workers;
 

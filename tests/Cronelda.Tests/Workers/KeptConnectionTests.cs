@@ -1,4 +1,4 @@
-using Cronelda.Host.Workers;
+using Cronelda.Host.Model;
 using Microsoft.AspNetCore.Http;
 
 namespace Cronelda.Tests.Workers;

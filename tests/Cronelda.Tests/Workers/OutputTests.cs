@@ -36,7 +36,7 @@ public sealed class OutputTests(PoolBench bench)
     public async Task Code_that_an_earlier_run_left_waiting_cannot_write_into_the_next_run()
     {
         PoolBench.NeedGuards();
-        var profile = new Host.Workers.WorkerProfile { Author = "left waiting" };
+        var profile = new Host.Model.WorkerProfile { Author = "left waiting" };
         await bench.RunAsync("""
             var wake = new TaskCompletionSource();
             AppContext.SetData("wake", wake);

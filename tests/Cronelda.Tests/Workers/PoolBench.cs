@@ -1,3 +1,4 @@
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers;
 using Cronelda.Tests.Compiler;
 using Cronelda.Worker.Sandbox;

@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers;
 using Cronelda.Host.Workers.Pooling;
 using Cronelda.Host.Workers.Processes;

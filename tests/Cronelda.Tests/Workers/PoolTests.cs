@@ -1,5 +1,4 @@
-using Cronelda.Host.Runs;
-using Cronelda.Host.Workers;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Tests.Workers;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
-using Cronelda.Host.Runs;
-using Cronelda.Host.Workers;
+using Cronelda.Host.Model;
 using Cronelda.Tests.Compiler;
 
 namespace Cronelda.Tests.Workers;

@@ -1,5 +1,4 @@
-using Cronelda.Host.Runs;
-using Cronelda.Host.Workers;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Confinement;
 using Cronelda.Host.Workers.Processes;
 using Cronelda.Worker.Guarding;

@@ -1,6 +1,5 @@
-using Cronelda.Host.Jobs.Headers;
-using Cronelda.Host.Runs;
-using Cronelda.Host.Settings;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 
 namespace Cronelda.Host.Alerts.Channels;
 
@@ -17,7 +16,7 @@ internal sealed record ChannelSettings(IAlertChannel Channel, Severity MinSeveri
 
     public static IReadOnlyDictionary<string, ChannelSettings> ParseAll(SettingsObject channels) => channels.Fields.ToDictionary(
         channel => Values.Name(channel.Key, "channel"),
-        channel => SettingsLoader.Within(channel.Key, () => Parse(SettingsObject.Parse(channel.Value))),
+        channel => RefusalException.Within(channel.Key, () => Parse(SettingsObject.Parse(channel.Value))),
         StringComparer.OrdinalIgnoreCase);
 
     private static ChannelSettings Parse(SettingsObject fields)

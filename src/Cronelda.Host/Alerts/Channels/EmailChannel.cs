@@ -1,6 +1,5 @@
 using Cronelda.Client;
-using Cronelda.Host.Jobs.Headers;
-using Cronelda.Host.Settings;
+using Cronelda.Host.Model.Headers;
 using MailKit;
 using MailKit.Net.Smtp;
 using MailKit.Security;

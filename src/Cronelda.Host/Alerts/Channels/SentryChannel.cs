@@ -3,7 +3,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Cronelda.Client;
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Alerts.Channels;
 

@@ -1,9 +1,11 @@
-using Cronelda.Host.Compiler;
+using Cronelda.Host.Alerts;
 using Cronelda.Host.Dispatch;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
+using Cronelda.Host.Execution;
 using Cronelda.Host.Jobs;
-using Cronelda.Host.Jobs.Headers;
 using Cronelda.Host.Jobs.Http;
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 using Google.Protobuf.WellKnownTypes;
 
@@ -15,7 +17,7 @@ internal static class JobMessages
 
     private const int MostOpenRuns = 32;
 
-    public static V1.Job From(Engine engine, Board board, JobEntry job)
+    public static V1.Job From(HostEngine engine, SchedulerState state, JobEntry job)
     {
         var (definition, settings, status) = (job.Definition, job.Settings, job.Status);
         return new V1.Job
@@ -25,10 +27,10 @@ internal static class JobMessages
             Kind = (definition.Live?.Kind ?? definition.NewestKind) == JobKind.Http ? V1.JobKind.Http : V1.JobKind.Script,
             NextRunAt = engine.Settings.NoSchedules ? null : Wire.Time(status.NextSlot),
             Schedules = { job.Timetable.Schedules.Select(schedule => schedule.Text) },
-            ScheduleDescription = definition.Live is null ? "" : job.Timetable.Describe() + LostLeaders.Remark(board, job),
+            ScheduleDescription = definition.Live is null ? "" : job.Timetable.Describe() + LostLeaders.Remark(state, job),
             RescheduledBy = definition.Override?.By ?? "",
             Timezone = settings.Zone.Id,
-            Explanation = engine.Explanation.Of(board, job),
+            Explanation = engine.Explanation.Of(state, job),
             File = definition.File ?? "",
             Author = definition.Author ?? "",
             Description = settings.Description,
@@ -36,8 +38,8 @@ internal static class JobMessages
             Tags = { settings.Tags },
             Details = { settings.Details },
             Timeout = settings.Timeout is { } timeout ? Duration.FromTimeSpan(timeout) : null,
-            Diagnostics = { definition.Diagnostics.Concat(LostLeaders.Errors(board, job)).Concat(engine.Folder.NotesOn(job)).Select(From) },
-            OpenRuns = { job.OpenRuns.Take(MostOpenRuns).Select(run => RunMessages.Brief(engine, board, run)) },
+            Diagnostics = { definition.Diagnostics.Concat(LostLeaders.Errors(state, job)).Concat(engine.Folder.NotesOn(job)).Select(From) },
+            OpenRuns = { job.OpenRuns.Take(MostOpenRuns).Select(run => RunMessages.Brief(engine, state, run)) },
             LastRun = status.LastRun is { } last ? RunMessages.From(job.Name, last) : null,
             RecentOutcomes = { (status.Recent ?? "").Select(digit => (V1.RunState)(digit - '0')) },
             LastSuccessAt = Wire.Time(status.LastSuccess?.FinishedAt),
@@ -49,22 +51,22 @@ internal static class JobMessages
         };
     }
 
-    public static V1.GetJobResponse InFull(Engine engine, Board board, JobEntry job, int slots)
+    public static V1.GetJobResponse InFull(HostEngine engine, SchedulerState state, JobEntry job, int slots)
     {
-        var source = JobCatalog.ReadSource(engine.Ledger.Database, job.Id, job.Definition.NewestHash);
+        var source = JobCatalog.ReadSource(engine.Writer.Database, job.Id, job.Definition.NewestHash);
         var upcoming = job.Status.NextSlot is { } next && !engine.Settings.NoSchedules ? job.Timetable.After(next).Prepend(next) : [];
         var left = job.Settings.MaxRuns - job.ScheduledRuns ?? slots;
-        var worker = WorkerOf(engine, board, job);
+        var worker = WorkerOf(engine, state, job);
         var settings = job.Settings with { Worker = worker?.Mode ?? job.Settings.Worker };
         return new V1.GetJobResponse
         {
-            Job = From(engine, board, job),
+            Job = From(engine, state, job),
             Settings = { job.Definition.Live is null ? [] : SettingsListing.Of(settings).Select(From) },
             WorkerReason = worker?.Reason ?? "",
             Upcoming = { upcoming.Take((int)Math.Clamp(left, 0, slots)).Select(Wire.Time) },
             Sources = { source?.Files.Select(file => new V1.SourceFile { Path = file.Path, Text = file.Text }) ?? [] },
             Overrides = { job.Definition.Live?.Header.Where(line => line.Line == 0).Select(From) ?? [] },
-            Followers = { board.Followers(job.Name).Select(follower => follower.Name) },
+            Followers = { state.Followers(job.Name).Select(follower => follower.Name) },
         };
     }
 
@@ -115,9 +117,9 @@ internal static class JobMessages
     }
 
     // Null while this host has yet to compile the job.
-    private static WorkerChoice? WorkerOf(Engine engine, Board board, JobEntry job) =>
-        job.CanRun && engine.Shelf.Get(job) is { IsCompleted: true, Result.Job: { } runnable }
-            ? WorkerChoice.For(job.Settings, runnable.Script, WorkerChoice.IsFrequent(board, job))
+    private static WorkerChoice? WorkerOf(HostEngine engine, SchedulerState state, JobEntry job) =>
+        job.CanRun && engine.Scripts.Get(job) is { IsCompleted: true, Result.Job: { } runnable }
+            ? WorkerChoice.For(job.Settings, runnable.Script, WorkerChoice.IsFrequent(state, job))
             : null;
 
     private static V1.HeaderLine From(HeaderLine line) => new() { Key = line.Key, Value = line.Value };

@@ -1,4 +1,5 @@
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
+using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Storage;
 
@@ -7,12 +8,12 @@ namespace Cronelda.Host.Api.Messages;
 internal static class RunMessages
 {
     /// <summary>For lists and events, which leave out a large input or result.</summary>
-    public static V1.Run Brief(Engine engine, Board board, Run run)
+    public static V1.Run Brief(HostEngine engine, SchedulerState state, Run run)
     {
         var message = new V1.Run
         {
             Id = Wire.Id(run.Id),
-            Job = board.UnderCurrentName(run).Job,
+            Job = state.UnderCurrentName(run).Job,
             State = (V1.RunState)run.State,
             Reason = (V1.RunReason)run.Reason,
             Attempt = run.Attempt,
@@ -30,7 +31,7 @@ internal static class RunMessages
             TriggeredBy = run.TriggeredBy ?? "",
             Host = run.Host ?? "",
             NotBefore = Wire.Time(run.NotBefore),
-            WaitingFor = engine.Explanation.WaitingFor(board, run),
+            WaitingFor = engine.Explanation.WaitingFor(state, run),
             Progress = run.Progress is { } progress ? new V1.Progress { Done = progress.Done, Total = progress.Total } : null,
             Items = run.Items is { } items
                 ? new V1.ItemCounts { Succeeded = items.Succeeded, Failed = items.Failed, LastError = items.LastError ?? "" }
@@ -51,16 +52,16 @@ internal static class RunMessages
         return message;
     }
 
-    public static V1.Run Whole(Engine engine, Run run)
+    public static V1.Run Whole(HostEngine engine, Run run)
     {
-        var message = Brief(engine, engine.Ledger.Board, run);
-        message.Input ??= Wire.Json(run.Input?.Read(engine.Ledger.Database));
-        message.Result ??= Wire.Json(run.Result?.Read(engine.Ledger.Database));
+        var message = Brief(engine, engine.Writer.State, run);
+        message.Input ??= Wire.Json(run.Input?.Read(engine.Writer.Database));
+        message.Result ??= Wire.Json(run.Result?.Read(engine.Writer.Database));
         message.ValuesOmitted = false;
         return message;
     }
 
-    public static V1.Run From(string job, Jobs.RunSummary run) => new()
+    public static V1.Run From(string job, Model.RunSummary run) => new()
     {
         Id = Wire.Id(run.RunId),
         Job = job,

@@ -1,7 +1,7 @@
 using Cronelda.Host.Access;
 using Cronelda.Host.Api.Messages;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Flags;
-using Cronelda.Host.Hosting;
 using Cronelda.Host.Storage;
 using Cronelda.V1;
 using Grpc.Core;
@@ -10,14 +10,14 @@ using Role = Cronelda.Host.Access.Role;
 
 namespace Cronelda.Host.Api.Services;
 
-internal sealed class AccessApi(Engine engine, HostLife life, SetupLink setup) : AccessService.AccessServiceBase
+internal sealed class AccessApi(HostEngine engine, HostLife life, SetupLink setup) : AccessService.AccessServiceBase
 {
-    private Ledger Ledger => engine.Ledger;
+    private StateWriter Writer => engine.Writer;
 
     public override async Task<AddUserResponse> AddUser(AddUserRequest request, ServerCallContext context)
     {
         var (role, hash, actor) = (Read(request.Role), Passwords.Hash(request.Password), context.Actor());
-        return new() { User = Message(await Ledger.ChangeAsync(change => Users.Add(change, request.Name, role, hash, actor))) };
+        return new() { User = Message(await Writer.ChangeAsync(change => Users.Add(change, request.Name, role, hash, actor))) };
     }
 
     public override async Task<UpdateUserResponse> UpdateUser(UpdateUserRequest request, ServerCallContext context)
@@ -29,26 +29,26 @@ internal sealed class AccessApi(Engine engine, HostLife life, SetupLink setup) :
 
         Role? role = request.Role == V1.Role.Unspecified ? null : Read(request.Role);
         var (hash, actor) = (request.HasPassword ? Passwords.Hash(request.Password) : null, context.Actor());
-        return new() { User = Message(await Ledger.ChangeAsync(change => Users.Update(change, request.Name, role, hash, actor))) };
+        return new() { User = Message(await Writer.ChangeAsync(change => Users.Update(change, request.Name, role, hash, actor))) };
     }
 
     public override async Task<ChangePasswordResponse> ChangePassword(ChangePasswordRequest request, ServerCallContext context)
     {
         var (http, actor) = (context.Http(), context.Actor());
         var user = await http.RequestServices.GetRequiredService<Passwords>().VerifyAsync(
-            await Ledger.FreshBoardAsync(), request.Name, request.Password, http.Connection.RemoteIpAddress, context.CancellationToken);
+            await Writer.FreshStateAsync(), request.Name, request.Password, http.Connection.RemoteIpAddress, context.CancellationToken);
         var hash = Passwords.Hash(request.NewPassword);
-        await Ledger.ChangeAsync(change => Users.Update(change, Users.StillAs(change.Board, user).Name, role: null, hash, actor));
+        await Writer.ChangeAsync(change => Users.Update(change, Users.StillAs(change.State, user).Name, role: null, hash, actor));
         return new();
     }
 
     public override async Task<ListUsersResponse> ListUsers(ListUsersRequest request, ServerCallContext context) =>
-        new() { Users = { Users.Shelf.All(await Ledger.FreshBoardAsync()).Select(Message) }, SetupUrl = setup.Url ?? "" };
+        new() { Users = { Users.Documents.All(await Writer.FreshStateAsync()).Select(Message) }, SetupUrl = setup.Url ?? "" };
 
     public override async Task<RemoveUserResponse> RemoveUser(RemoveUserRequest request, ServerCallContext context)
     {
         var actor = context.Actor();
-        await Ledger.ChangeAsync(change => Users.Remove(change, request.Name, actor));
+        await Writer.ChangeAsync(change => Users.Remove(change, request.Name, actor));
         return new();
     }
 
@@ -57,18 +57,18 @@ internal sealed class AccessApi(Engine engine, HostLife life, SetupLink setup) :
         var (job, actor) = (request.Job.Trim().OrNull(), context.Actor());
         var role = job is not null && request.Role == V1.Role.Unspecified ? Role.Operator : Read(request.Role);
         await (job is null ? Task.CompletedTask : life.Ready.WaitAsync(context.CancellationToken));
-        var (token, value) = await Ledger.ChangeAsync(change => Tokens.Create(
+        var (token, value) = await Writer.ChangeAsync(change => Tokens.Create(
             change, request.Name, role, job, FlagCatalog.Expiry(request.Expires.Trim(), change.Now, engine.Settings.Zone), actor));
         return new() { Token = Message(token), Value = value };
     }
 
     public override async Task<ListTokensResponse> ListTokens(ListTokensRequest request, ServerCallContext context) =>
-        new() { Tokens = { Tokens.All(await Ledger.FreshBoardAsync()).Select(Message) } };
+        new() { Tokens = { Tokens.All(await Writer.FreshStateAsync()).Select(Message) } };
 
     public override async Task<RemoveTokenResponse> RemoveToken(RemoveTokenRequest request, ServerCallContext context)
     {
         var actor = context.Actor();
-        await Ledger.ChangeAsync(change => Tokens.Remove(change, request.Name, actor));
+        await Writer.ChangeAsync(change => Tokens.Remove(change, request.Name, actor));
         return new();
     }
 

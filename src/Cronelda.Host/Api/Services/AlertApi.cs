@@ -1,19 +1,19 @@
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Api.Messages;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
 using Cronelda.V1;
 using Grpc.Core;
 
 namespace Cronelda.Host.Api.Services;
 
-internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
+internal sealed class AlertApi(HostEngine engine) : AlertService.AlertServiceBase
 {
     public override Task<ListAlertsResponse> ListAlerts(ListAlertsRequest request, ServerCallContext context)
     {
         var (alerts, next) = Paging.Read(
             request.PageSize,
             request.PageToken,
-            (before, count) => Incidents.History.List(engine.Ledger.Database, request.Job.OrNull(), before, count),
+            (before, count) => Incidents.History.List(engine.Writer.Database, request.Job.OrNull(), before, count),
             alert => alert.Id,
             Message);
         return Task.FromResult(new ListAlertsResponse
@@ -32,18 +32,18 @@ internal sealed class AlertApi(Engine engine) : AlertService.AlertServiceBase
             + Spelling.Suggest(request.Channel, channels.Keys, " Add it under \"alerts\" in cronelda.json."),
             RefusalKind.NotFound);
         var test = new Alerts.Alert(
-            0, engine.Clock.GetUtcNow(), "cronelda", 0, Alerts.AlertKind.Script, Runs.Severity.Low,
+            0, engine.Clock.GetUtcNow(), "cronelda", 0, Alerts.AlertKind.Script, Model.Severity.Low,
             $"This is a test of the channel '{request.Channel}', sent by {context.Actor()}.", null, 1, []);
-        var result = await AlertCourier.TrySendAsync(channel.Channel, test, recipients: null, context.CancellationToken);
+        var result = await AlertSender.TrySendAsync(channel.Channel, test, recipients: null, context.CancellationToken);
         if (result.Problem is { } problem)
         {
             var what = result.IsTaken ? "took the test for some recipients only" : "did not take the test";
             throw new RefusalException($"'{request.Channel}' {what}: {problem.TrimEnd('.')}. Check its settings.", RefusalKind.Unavailable);
         }
 
-        if (ChannelHealth.StateOf(engine.Ledger.Board, request.Channel).Refusal is not null)
+        if (ChannelHealth.StateOf(engine.Writer.State, request.Channel).Refusal is not null)
         {
-            await engine.Ledger.ChangeAsync(change => ChannelHealth.PassedTest(change, request.Channel));
+            await engine.Writer.ChangeAsync(change => ChannelHealth.PassedTest(change, request.Channel));
         }
 
         return new();

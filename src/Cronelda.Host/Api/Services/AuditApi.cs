@@ -1,19 +1,19 @@
 using Cronelda.Host.Api.Messages;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Storage;
 using Cronelda.V1;
 using Grpc.Core;
 
 namespace Cronelda.Host.Api.Services;
 
-internal sealed class AuditApi(Engine engine) : AuditService.AuditServiceBase
+internal sealed class AuditApi(HostEngine engine) : AuditService.AuditServiceBase
 {
     public override Task<ListAuditResponse> ListAudit(ListAuditRequest request, ServerCallContext context)
     {
         var (entries, next) = Paging.Read(
             request.PageSize,
             request.PageToken,
-            (before, count) => Audit.Log.List(engine.Ledger.Database, request.Subject.OrNull(), before, count),
+            (before, count) => Audit.Log.List(engine.Writer.Database, request.Subject.OrNull(), before, count),
             entry => entry.Id,
             Message);
         return Task.FromResult(new ListAuditResponse { Entries = { entries }, NextPageToken = next });

@@ -1,13 +1,12 @@
 using Cronelda.Host.Api.Messages;
-using Cronelda.Host.Hosting;
-using Cronelda.Host.Jobs;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Storage;
 using Cronelda.V1;
 using Grpc.Core;
 
 namespace Cronelda.Host.Api.Services;
 
-internal sealed class EventApi(Engine engine) : EventService.EventServiceBase
+internal sealed class EventApi(HostEngine engine) : EventService.EventServiceBase
 {
     // Under the 4 MB that most clients take, whatever the runs in it hold.
     private const int BytesInAMessage = 1 << 20;
@@ -15,7 +14,7 @@ internal sealed class EventApi(Engine engine) : EventService.EventServiceBase
     public override async Task StreamEvents(
         StreamEventsRequest request, IServerStreamWriter<StreamEventsResponse> responseStream, ServerCallContext context)
     {
-        var newest = (await engine.Ledger.FreshBoardAsync()).Counters.Event;
+        var newest = (await engine.Writer.FreshStateAsync()).Counters.Event;
         var lastId = request.HasAfterId ? request.AfterId : newest;
         if (lastId < 0 || lastId > newest)
         {
@@ -36,19 +35,19 @@ internal sealed class EventApi(Engine engine) : EventService.EventServiceBase
         }
     }
 
-    private static bool IsWanted(Runs.Event happening, StreamEventsRequest request) =>
-        (request.Job == "" || JobName.Same(happening.Job, request.Job))
-        && (request.IncludeProgress || happening.Kind != Runs.EventKind.RunProgressed);
+    private static bool IsWanted(Model.Event happening, StreamEventsRequest request) =>
+        (request.Job == "" || Model.JobName.Same(happening.Job, request.Job))
+        && (request.IncludeProgress || happening.Kind != Model.EventKind.RunProgressed);
 
-    private IEnumerable<StreamEventsResponse> Messages(List<Runs.Event> events, bool includeJobs)
+    private IEnumerable<StreamEventsResponse> Messages(List<Model.Event> events, bool includeJobs)
     {
-        var board = engine.Ledger.Board;
+        var state = engine.Writer.State;
         var lastOfEachJob =
             includeJobs ? events.AsEnumerable().Reverse().DistinctBy(each => each.Job).Select(each => each.Id).ToHashSet() : [];
         var (batch, bytes) = (new StreamEventsResponse(), 0);
         foreach (var happening in events)
         {
-            batch.Events.Add(Message(board, happening, lastOfEachJob.Contains(happening.Id)));
+            batch.Events.Add(Message(state, happening, lastOfEachJob.Contains(happening.Id)));
             bytes += batch.Events[^1].CalculateSize();
             if (bytes > BytesInAMessage || happening.Id == events[^1].Id)
             {
@@ -58,14 +57,14 @@ internal sealed class EventApi(Engine engine) : EventService.EventServiceBase
         }
     }
 
-    private Event Message(Board board, Runs.Event happening, bool withJob) => new()
+    private Event Message(SchedulerState state, Model.Event happening, bool withJob) => new()
     {
         Id = happening.Id,
         Kind = (EventKind)happening.Kind,
         At = Wire.Time(happening.At),
         Job = happening.Job,
-        Run = happening.Run is { } run ? RunMessages.Brief(engine, board, run) : null,
+        Run = happening.Run is { } run ? RunMessages.Brief(engine, state, run) : null,
         Detail = happening.Detail ?? "",
-        Current = withJob && board.Find(happening.Job) is { } job ? JobMessages.From(engine, board, job) : null,
+        Current = withJob && state.Find(happening.Job) is { } job ? JobMessages.From(engine, state, job) : null,
     };
 }

@@ -1,13 +1,13 @@
 using Cronelda.Host.Api.Messages;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Flags;
-using Cronelda.Host.Hosting;
 using Cronelda.Host.Storage;
 using Cronelda.V1;
 using Grpc.Core;
 
 namespace Cronelda.Host.Api.Services;
 
-internal sealed class FlagApi(Engine engine) : FlagService.FlagServiceBase
+internal sealed class FlagApi(HostEngine engine) : FlagService.FlagServiceBase
 {
     public override async Task<SetFlagResponse> SetFlag(SetFlagRequest request, ServerCallContext context)
     {
@@ -19,33 +19,33 @@ internal sealed class FlagApi(Engine engine) : FlagService.FlagServiceBase
             Enum.IsDefined((Flags.FlagKind)request.Kind) ? (Flags.FlagKind)request.Kind : null,
             request.HasExpires ? request.Expires : null);
         var actor = context.Actor();
-        var flag = await engine.Ledger.ChangeAsync(change => FlagCatalog.Set(change, edit, engine.Settings.Zone, actor));
-        return new() { Flag = Messages(engine.Ledger.Board, [flag]).Single() };
+        var flag = await engine.Writer.ChangeAsync(change => FlagCatalog.Set(change, edit, engine.Settings.Zone, actor));
+        return new() { Flag = Messages(engine.Writer.State, [flag]).Single() };
     }
 
     public override async Task<ListFlagsResponse> ListFlags(ListFlagsRequest request, ServerCallContext context)
     {
-        var board = await engine.Ledger.FreshBoardAsync();
-        return new() { Flags = { Messages(board, FlagRules.Shelf.All(board)).Where(flag => !request.Stale || flag.StaleReason != "") } };
+        var state = await engine.Writer.FreshStateAsync();
+        return new() { Flags = { Messages(state, FlagRules.Documents.All(state)).Where(flag => !request.Stale || flag.StaleReason != "") } };
     }
 
     public override async Task<RemoveFlagResponse> RemoveFlag(RemoveFlagRequest request, ServerCallContext context)
     {
         var actor = context.Actor();
-        await engine.Ledger.ChangeAsync(change => FlagCatalog.Remove(change, request.Name, actor));
+        await engine.Writer.ChangeAsync(change => FlagCatalog.Remove(change, request.Name, actor));
         return new();
     }
 
-    private IEnumerable<V1.Flag> Messages(Board board, IEnumerable<Flags.Flag> flags)
+    private IEnumerable<V1.Flag> Messages(SchedulerState state, IEnumerable<Flags.Flag> flags)
     {
-        var staleness = FlagCatalog.Staleness(board, engine.Clock.GetUtcNow());
+        var staleness = FlagCatalog.Staleness(state, engine.Clock.GetUtcNow());
         return flags.Select(flag => new V1.Flag
         {
             Name = flag.Name,
             Value = FlagRules.Describe(flag.Percent),
-            EffectiveValue = FlagRules.Describe(engine.Flags.Percent(board, flag.Name)),
+            EffectiveValue = FlagRules.Describe(engine.Flags.Percent(state, flag.Name)),
             OverriddenBy = engine.Flags.Override(flag.Name)?.Variable
-                ?? (engine.FlagProvider is not null && FlagRules.RemoteShelf.Has(board, flag.Name) ? "the flag provider" : ""),
+                ?? (engine.FlagProvider is not null && FlagRules.RemoteFlags.Has(state, flag.Name) ? "the flag provider" : ""),
             Owner = flag.Owner ?? "",
             Purpose = flag.Purpose ?? "",
             Kind = (V1.FlagKind)flag.Kind,

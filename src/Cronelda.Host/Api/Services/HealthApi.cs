@@ -1,4 +1,4 @@
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
 using Grpc.Core;
 using Grpc.Health.V1;
 using static Grpc.Health.V1.HealthCheckResponse.Types;

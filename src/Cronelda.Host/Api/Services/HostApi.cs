@@ -1,7 +1,8 @@
 using Cronelda.Client;
 using Cronelda.Host.Api.Messages;
-using Cronelda.Host.Cluster;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Hosting;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Workers;
 using Cronelda.V1;
@@ -10,15 +11,15 @@ using Grpc.Core;
 
 namespace Cronelda.Host.Api.Services;
 
-internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, ApiServer server) : HostService.HostServiceBase
+internal sealed class HostApi(HostEngine engine, HostLife life, StopSignal stop, DashboardAddress dashboard) : HostService.HostServiceBase
 {
     private IEnumerable<HostReport> Hosts => engine.Placement.Others.Prepend(life.Report());
 
     public override Task<GetStatusResponse> GetStatus(GetStatusRequest request, ServerCallContext context)
     {
-        // The board as it is, so that a host whose database hangs can still say so.
-        var (notReady, board, hosts) = (life.NotReady, engine.Ledger.Board, Hosts.ToList());
-        var refusals = new Alerts.ChannelHealth(engine.Settings.Alerts).Refusals(board, engine.Clock.GetUtcNow());
+        // The state as it is, so that a host whose database hangs can still say so.
+        var (notReady, state, hosts) = (life.NotReady, engine.Writer.State, Hosts.ToList());
+        var refusals = new Alerts.ChannelHealth(engine.Settings.Alerts).Refusals(state, engine.Clock.GetUtcNow());
         return Task.FromResult(new GetStatusResponse
         {
             Ready = notReady is null,
@@ -27,19 +28,19 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
             Version = Product.Version,
             Pid = Environment.ProcessId,
             StartedAt = Wire.Time(life.StartedAt),
-            Database = engine.Ledger.Database.Kind,
+            Database = engine.Writer.Database.Kind,
             ScriptsFolder = engine.Settings.Scripts,
-            WebUrl = server.WebUrl,
-            Jobs = board.Jobs.Values.Count(job => !job.IsRemoved),
-            Failing = board.Jobs.Values.Count(job => !job.IsRemoved && job.IsFailing),
-            Running = board.Running.Count,
-            Queued = board.Queued.Count,
+            WebUrl = dashboard.Url(),
+            Jobs = state.Jobs.Values.Count(job => !job.IsRemoved),
+            Failing = state.Jobs.Values.Count(job => !job.IsRemoved && job.IsFailing),
+            Running = state.Running.Count,
+            Queued = state.Queued.Count,
             Workers = hosts.Sum(host => host.Workers.Count),
             SchedulesOff = engine.Settings.NoSchedules,
             SandboxGaps = { SandboxSupport.Gaps.Select(layer => layer.Name) },
-            Hosts = { hosts.Select(host => Message(host, board)) },
+            Hosts = { hosts.Select(host => Message(host, state)) },
             Compiled = engine.Compiler.CompileCount,
-            LastEventId = board.Counters.Event,
+            LastEventId = state.Counters.Event,
             ChannelRefusals = { refusals.Select(Message) },
         });
     }
@@ -53,7 +54,7 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
         var actor = context.Actor();
 
         // A database that is down must not keep the host from being stopped.
-        await engine.Ledger.ChangeAsync(change =>
+        await engine.Writer.ChangeAsync(change =>
             Audit.Record(change, actor, "host.shutdown", engine.Placement.Host, request.Now ? "now" : null))
             .WaitAsync(TimeSpan.FromSeconds(1)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         stop.Request(request.Now);
@@ -64,8 +65,8 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
     {
         var actor = context.Actor();
         await using var archive = await Task.Run(() =>
-            BackupArchive.Create(engine.Ledger.Database, engine.Vault.Key.Text, engine.Settings.Data));
-        await engine.Ledger.ChangeAsync(change => Audit.Record(change, actor, "host.backup", engine.Placement.Host));
+            BackupArchive.Create(engine.Writer.Database, engine.Vault.Key.Text, engine.Settings.Data));
+        await engine.Writer.ChangeAsync(change => Audit.Record(change, actor, "host.backup", engine.Placement.Host));
         var buffer = new byte[256 << 10];
         while (await archive.ReadAsync(buffer, context.CancellationToken) is var count and > 0)
         {
@@ -82,12 +83,12 @@ internal sealed class HostApi(Engine engine, HostLife life, StopSignal stop, Api
         Recovered = last.Refusal.IsOver,
     };
 
-    private static HostInfo Message(HostReport host, Board board) => new()
+    private static HostInfo Message(HostReport host, SchedulerState state) => new()
     {
         Name = host.Name,
         Version = host.Version,
         StartedAt = Wire.Time(host.StartedAt),
-        Running = board.Running.Values.Count(run => run.Host == host.Name),
+        Running = state.Running.Values.Count(run => run.Host == host.Name),
         Workers = host.Workers.Count,
         Draining = !host.TakesRuns,
     };

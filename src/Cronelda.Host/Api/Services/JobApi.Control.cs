@@ -1,7 +1,7 @@
 using Cronelda.Host.Access;
 using Cronelda.Host.Api.Messages;
 using Cronelda.Host.Dispatch;
-using Cronelda.Host.Jobs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using Cronelda.V1;
 using Google.Protobuf;
@@ -60,13 +60,13 @@ internal sealed partial class JobApi
             .Checked(engine.Settings.Pool.MaxValueBytes);
         var actor = context.Actor();
         await LoadedAsync(request.Name, context);
-        var run = await Ledger.ChangeAsync(change => engine.Control.Trigger(change, trigger, actor));
+        var run = await Writer.ChangeAsync(change => engine.Control.Trigger(change, trigger, actor));
         while (request.Wait && (run.IsOpen || run.RetryId != 0))
         {
             run = await engine.Watch.EndOfAsync(run.IsOpen ? run.Id : run.RetryId, context.CancellationToken);
         }
 
-        return new() { Run = RunMessages.Whole(engine, Ledger.Board.OpenRun(run.Id) ?? run) };
+        return new() { Run = RunMessages.Whole(engine, Writer.State.OpenRun(run.Id) ?? run) };
     }
 
     private async Task<(JobEntry Job, T Result)> ControlAsync<T>(
@@ -74,9 +74,9 @@ internal sealed partial class JobApi
     {
         var actor = context.Actor();
         await LoadedAsync(name, context);
-        return await Ledger.ChangeAsync(change =>
+        return await Writer.ChangeAsync(change =>
         {
-            var job = change.Board.Require(name);
+            var job = change.State.Require(name);
             return (job, act(change, job, actor));
         });
     }
@@ -85,11 +85,11 @@ internal sealed partial class JobApi
     {
         var actor = context.Actor();
         await life.Ready.WaitAsync(context.CancellationToken);
-        return await Ledger.ChangeAsync(change =>
-            change.Board.Listed.Select(job => act(change, change.Board.Jobs[job.Id], actor)).ToList());
+        return await Writer.ChangeAsync(change =>
+            change.State.Listed.Select(job => act(change, change.State.Jobs[job.Id], actor)).ToList());
     }
 
-    private async Task<IEnumerable<Run>> EndsOfAsync(IEnumerable<long> runIds, ServerCallContext context) =>
+    private async Task<IEnumerable<V1.Run>> EndsOfAsync(IEnumerable<long> runIds, ServerCallContext context) =>
         (await Task.WhenAll(runIds.Select(id => engine.Watch.EndOfAsync(id, context.CancellationToken))))
-        .Select(run => RunMessages.Brief(engine, Ledger.Board, run));
+        .Select(run => RunMessages.Brief(engine, Writer.State, run));
 }

@@ -1,7 +1,9 @@
 using Cronelda.Host.Access;
+using Cronelda.Host.Alerts;
 using Cronelda.Host.Api.Messages;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Jobs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Schedules;
 using Cronelda.Host.Storage;
 using Cronelda.V1;
@@ -11,9 +13,9 @@ using NodaTime;
 namespace Cronelda.Host.Api.Services;
 
 /// <summary>The calls that define and read jobs.</summary>
-internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.JobServiceBase
+internal sealed partial class JobApi(HostEngine engine, HostLife life) : JobService.JobServiceBase
 {
-    private Ledger Ledger => engine.Ledger;
+    private StateWriter Writer => engine.Writer;
 
     public override async Task<AddJobResponse> AddJob(AddJobRequest request, ServerCallContext context) =>
         new() { Job = (await SaveAsync([request.Job], request.Replace ? SaveMode.AddOrReplace : SaveMode.Add, context))[0] };
@@ -48,15 +50,15 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
     public override async Task<GetJobResponse> GetJob(GetJobRequest request, ServerCallContext context)
     {
         await LoadedAsync(request.Name, context);
-        var board = await Ledger.FreshBoardAsync();
-        var job = board.Require(request.Name);
+        var state = await Writer.FreshStateAsync();
+        var job = state.Require(request.Name);
         if (job.CanRun)
         {
             // The kind of worker depends on the compiled script, which is nearly always in the cache.
-            await ((Task)engine.Shelf.Get(job)).WaitAsync(TimeSpan.FromSeconds(1)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ((Task)engine.Scripts.Get(job)).WaitAsync(TimeSpan.FromSeconds(1)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
-        var answer = JobMessages.InFull(engine, board, job, Paging.Size(request.UpcomingCount, usual: JobMessages.UpcomingSlots));
+        var answer = JobMessages.InFull(engine, state, job, Paging.Size(request.UpcomingCount, usual: JobMessages.UpcomingSlots));
         answer.Editable = job.Definition.File is null && Rules.Allow(context.Caller(), nameof(ReplaceJob))
             && AuthorRule.Objection(context.Caller(), job) is null;
         return answer;
@@ -64,21 +66,21 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
 
     public override async Task<ListJobsResponse> ListJobs(ListJobsRequest request, ServerCallContext context)
     {
-        var board = await Ledger.FreshBoardAsync();
+        var state = await Writer.FreshStateAsync();
         var size = Paging.Size(request.PageSize, usual: Paging.Largest);
-        var jobs = request.SoonestFirst ? board.Slots.Select(slot => board.Jobs[slot.JobId]) : board.Listed;
+        var jobs = request.SoonestFirst ? state.Slots.Select(slot => state.Jobs[slot.JobId]) : state.Listed;
         var matches = request.SoonestFirst && engine.Settings.NoSchedules ? [] : jobs.Where(job => Matches(job, request)).ToList();
 
         // The token is the last name given, which stays good when jobs come and go between pages.
         var after = request is { SoonestFirst: true, PageToken: not "" } ? throw Paging.BadToken() : request.PageToken;
         var rest = matches.SkipWhile(job => StringComparer.OrdinalIgnoreCase.Compare(job.Name, after) <= 0).ToList();
-        var page = Paging.Fit(rest.Take(size).Select(job => JobMessages.From(engine, board, job)));
+        var page = Paging.Fit(rest.Take(size).Select(job => JobMessages.From(engine, state, job)));
         return new()
         {
             Jobs = { page },
             NextPageToken = rest.Count > page.Count && !request.SoonestFirst ? page[^1].Name : "",
             Total = matches.Count,
-            LastEventId = board.Counters.Event,
+            LastEventId = state.Counters.Event,
         };
     }
 
@@ -91,13 +93,13 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
 
         await LoadedAsync(request.Name, context);
         var actor = context.Actor();
-        var job = await Ledger.ChangeAsync(change => JobCatalog.Reschedule(change, request.Name, request.Schedule.OrNull(), actor));
+        var job = await Writer.ChangeAsync(change => JobCatalog.Reschedule(change, request.Name, request.Schedule.OrNull(), actor));
         return new() { Job = Current(job) };
     }
 
     public override Task<PreviewScheduleResponse> PreviewSchedule(PreviewScheduleRequest request, ServerCallContext context)
     {
-        var job = Ledger.Board.Find(request.Job);
+        var job = Writer.State.Find(request.Job);
         var schedule = Schedule.Parse(request.Schedule, job?.Definition.Seed ?? request.Job);
         var zone = request.Timezone != "" ? Zones.Find(request.Timezone) : job?.Settings.Zone ?? engine.Settings.Zone;
         var from = Wire.Time(request.From) ?? engine.Clock.GetUtcNow();
@@ -111,13 +113,13 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
         });
     }
 
-    private static Action<Board, JobDraft> MaySave(Caller caller) => (board, draft) => AuthorRule.DemandSave(caller, board, draft);
+    private static Action<SchedulerState, JobDraft> MaySave(Caller caller) => (state, draft) => AuthorRule.DemandSave(caller, state, draft);
 
     private bool Matches(JobEntry job, ListJobsRequest filter)
     {
         var settings = job.Settings;
         return (filter.State == V1.JobState.Unspecified || (int)filter.State == (int)job.State)
-            && (!filter.Failing || job.IsFailing || LostLeaders.Of(Ledger.Board, job).Any())
+            && (!filter.Failing || job.IsFailing || LostLeaders.Of(Writer.State, job).Any())
             && (filter.Search == "" || new[] { job.Name, settings.Description, settings.Owner }.Concat(settings.Tags)
                 .Concat(settings.Details.Keys).Concat(settings.Details.Values)
                 .Any(text => text.Contains(filter.Search, StringComparison.OrdinalIgnoreCase)));
@@ -136,12 +138,12 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
     /// <summary>A host that is starting may not have got to the job yet, and a new job may still be waiting for its packages.</summary>
     private async Task LoadedAsync(string name, ServerCallContext context)
     {
-        if (Ledger.Board.Find(name) is null)
+        if (Writer.State.Find(name) is null)
         {
             await life.Ready.WaitAsync(context.CancellationToken);
         }
 
-        while (Ledger.Board.Find(name) is null && engine.Folder.IsBuilding(name)
+        while (Writer.State.Find(name) is null && engine.Folder.IsBuilding(name)
             && engine.Folder.Pending.Select(build => build.Done).ToList() is [_, ..] builds)
         {
             await Task.WhenAny(builds).WaitAsync(context.CancellationToken);
@@ -150,7 +152,7 @@ internal sealed partial class JobApi(Engine engine, HostLife life) : JobService.
 
     private Job Current(JobEntry job)
     {
-        var board = Ledger.Board;
-        return JobMessages.From(engine, board, board.Jobs.GetValueOrDefault(job.Id, job));
+        var state = Writer.State;
+        return JobMessages.From(engine, state, state.Jobs.GetValueOrDefault(job.Id, job));
     }
 }

@@ -1,30 +1,31 @@
 using Cronelda.Client;
 using Cronelda.Host.Access;
 using Cronelda.Host.Api.Messages;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
+using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.V1;
 using Grpc.Core;
 
 namespace Cronelda.Host.Api.Services;
 
-internal sealed class RunApi(Engine engine) : RunService.RunServiceBase
+internal sealed class RunApi(HostEngine engine) : RunService.RunServiceBase
 {
     public override async Task<ListRunsResponse> ListRuns(ListRunsRequest request, ServerCallContext context)
     {
-        var board = await engine.Ledger.FreshBoardAsync();
+        var state = await engine.Writer.FreshStateAsync();
         var filter = new RunFilter(
-            request.Job == "" ? null : (board.FindEvenIfRemoved(request.Job) ?? board.Require(request.Job)).Id,
-            request.State == V1.RunState.Unspecified ? null : (Runs.RunState)request.State,
+            request.Job == "" ? null : (state.FindEvenIfRemoved(request.Job) ?? state.Require(request.Job)).Id,
+            request.State == V1.RunState.Unspecified ? null : (Model.RunState)request.State,
             request.ChainId == "" ? null : RunMessages.ParseId(request.ChainId),
             Wire.Time(request.Since),
             Wire.Time(request.Until));
         var (runs, next) = Paging.Read(
             request.PageSize,
             request.PageToken,
-            (before, count) => RunHistory.List(engine.Ledger.Database, filter, before, count),
+            (before, count) => RunHistory.List(engine.Writer.Database, filter, before, count),
             run => run.Id,
-            run => RunMessages.Brief(engine, board, run));
+            run => RunMessages.Brief(engine, state, run));
         return new() { Runs = { runs }, NextPageToken = next };
     }
 
@@ -38,7 +39,7 @@ internal sealed class RunApi(Engine engine) : RunService.RunServiceBase
     public override async Task<KillRunResponse> KillRun(KillRunRequest request, ServerCallContext context)
     {
         var (id, actor) = (RunMessages.ParseId(request.Id), context.Actor());
-        var wasOpen = await engine.Ledger.ChangeAsync(change => engine.Control.Kill(change, id, actor));
+        var wasOpen = await engine.Writer.ChangeAsync(change => engine.Control.Kill(change, id, actor));
         var run = await engine.Watch.EndOfAsync(id, context.CancellationToken);
         return wasOpen ? new() { Run = RunMessages.Whole(engine, run) } : throw new RefusalException(
             $"Run {id} has already ended ({Display.Word(run.State)}), so there is nothing to kill.", RefusalKind.WrongState);
@@ -55,11 +56,11 @@ internal sealed class RunApi(Engine engine) : RunService.RunServiceBase
         }
     }
 
-    private async Task<Runs.Run> FindAsync(string id, ServerCallContext context)
+    private async Task<Model.Run> FindAsync(string id, ServerCallContext context)
     {
         var number = RunMessages.ParseId(id);
-        var run = (await engine.Ledger.FreshBoardAsync()).OpenRun(number) ?? RunHistory.Require(engine.Ledger.Database, number);
-        Rules.DemandRun(context.Caller(), engine.Ledger.Board.UnderCurrentName(run));
+        var run = (await engine.Writer.FreshStateAsync()).OpenRun(number) ?? RunHistory.Require(engine.Writer.Database, number);
+        Rules.DemandRun(context.Caller(), engine.Writer.State.UnderCurrentName(run));
         return run;
     }
 }

@@ -43,7 +43,7 @@ internal static partial class GeneratorSandbox
         var rules = new SandboxRules
         {
             List = [],
-            Read = [.. readable.Concat(NeededToStart()).Select(RealPath.Of).Distinct()],
+            Read = [.. readable.Concat(NeededToStart()).Select(RealPath.TargetOf).Distinct()],
             Write = [],
             Net = false,
             UnixSockets = false,

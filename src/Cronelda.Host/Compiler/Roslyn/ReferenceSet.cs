@@ -112,7 +112,7 @@ internal sealed partial class ReferenceSet
     {
         try
         {
-            if (new FileInfo(RealPath.Of(path)).Length == 0)
+            if (new FileInfo(RealPath.TargetOf(path)).Length == 0)
             {
                 return null;
             }

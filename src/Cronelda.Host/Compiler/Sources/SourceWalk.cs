@@ -79,7 +79,7 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
         // Only a script that loads something pays for following its own links.
         if (open.Count == 0 && scan.Directives.Count > 0)
         {
-            seen.Add(RealPath.Of(file.Path));
+            seen.Add(RealPath.TargetOf(file.Path));
         }
 
         open.Push((file, new Queue<Directive>(scan.Directives)));
@@ -151,7 +151,7 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
         }
 
         var path = Reach(file, name);
-        var info = new FileInfo(RealPath.Of(path));
+        var info = new FileInfo(RealPath.TargetOf(path));
         libraries.Add(info is { Exists: true, Length: > 0 }
             ? new LibraryRequest(path, $"{info.Length} {info.LastWriteTimeUtc.Ticks}", file, directive.Line)
             : throw new RefusalException($"there is no assembly at '{path}'. For a package, write #r \"nuget: Id, 1.2.3\"."));
@@ -159,7 +159,7 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
 
     private void LoadFile(string path)
     {
-        if (!seen.Add(RealPath.Of(path)))
+        if (!seen.Add(RealPath.TargetOf(path)))
         {
             return;
         }
@@ -187,10 +187,10 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
     {
         try
         {
-            return RealPath.IsWithin(path, Path.GetFullPath(options.ScriptsFolder))
-                && RealPath.Of(path) is var real
-                && RealPath.IsWithin(real, RealPath.Of(options.ScriptsFolder))
-                && !options.ClosedPaths.Any(closed => RealPath.IsWithin(real, RealPath.Of(closed)));
+            return RealPath.Covers(Path.GetFullPath(options.ScriptsFolder), path)
+                && RealPath.TargetOf(path) is var real
+                && RealPath.Covers(RealPath.TargetOf(options.ScriptsFolder), real)
+                && !options.ClosedPaths.Any(closed => RealPath.Covers(RealPath.TargetOf(closed), real));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -201,7 +201,7 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
     private string Read(string path)
     {
         var info = new FileInfo(path);
-        info = info.LinkTarget is null ? info : new FileInfo(RealPath.Of(path));
+        info = info.LinkTarget is null ? info : new FileInfo(RealPath.TargetOf(path));
         if (!info.Exists)
         {
             throw new RefusalException(

@@ -1,5 +1,6 @@
 using System.IO.Enumeration;
 using System.Text.RegularExpressions;
+using Cronelda.Host.Model;
 
 namespace Cronelda.Host.Jobs.Folder;
 

@@ -13,16 +13,16 @@ internal sealed class FolderLoss(string root, AlertRules alerts)
     private static readonly TimeSpan Together = TimeSpan.FromSeconds(30);
 
     /// <summary>Whether an alert is open, and most of the jobs that it was about are there again.</summary>
-    public static bool IsOver(Board board) =>
-        Incidents.Find(board, Incidents.NoJob, AlertKind.Host, Topic) is { Recovered: false, ClearSince: null } incident
-        && Count(board, incident.LastSeenAt - Together) is var (lost, left) && left >= Math.Max(lost.Count, 1);
+    public static bool IsOver(SchedulerState state) =>
+        Incidents.Find(state, Incidents.NoJob, AlertKind.Host, Topic) is { Recovered: false, ClearSince: null } incident
+        && Count(state, incident.LastSeenAt - Together) is var (lost, left) && left >= Math.Max(lost.Count, 1);
 
     public void ReportRecovery(Change change) => AlertRules.HostRecovered(change, Topic, $"The scripts folder {root} has its jobs again.");
 
     /// <summary>Call it after removing jobs. Gives what it has said, or null.</summary>
     public string? Check(Change change)
     {
-        var (lost, left) = Count(change.Board, change.Now - Together);
+        var (lost, left) = Count(change.State, change.Now - Together);
         if (lost.Count <= left)
         {
             return null;
@@ -35,9 +35,9 @@ internal sealed class FolderLoss(string root, AlertRules alerts)
         return message;
     }
 
-    private static (List<string> Lost, int Left) Count(Board board, DateTimeOffset since)
+    private static (List<string> Lost, int Left) Count(SchedulerState state, DateTimeOffset since)
     {
-        var fromFiles = board.Jobs.Values.Where(job => job.Definition.File is not null).ToList();
+        var fromFiles = state.Jobs.Values.Where(job => job.Definition.File is not null).ToList();
         var lost = fromFiles.Where(job => job.Definition.RemovedAt >= since).Select(job => job.Name).ToList();
         return (lost, fromFiles.Count(job => !job.IsRemoved));
     }

@@ -1,10 +1,11 @@
 using Cronelda.Host.Dispatch;
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Jobs.Folder;
 
 /// <summary>
-/// Decides what one scripts folder may do to the board. On a single host the folder is the truth. In a cluster it is one
+/// Decides what one scripts folder may do to the state. On a single host the folder is the truth. In a cluster it is one
 /// voice of several, and <see cref="Provenance"/> weighs it.
 /// </summary>
 /// <param name="folder">This folder's name in the cluster, or null on a single host.</param>
@@ -14,13 +15,13 @@ internal sealed class FolderPublisher(JobCatalog catalog, RunEnding ending, stri
 
     public bool IsShared => folder is not null;
 
-    /// <summary>The board has not heard of this content from this folder.</summary>
-    public bool IsNews(JobEntry? job, ScriptFile file) => job is null || (folder is null || job.Definition.Provenance is null
+    /// <summary>The state has not heard of this content from this folder.</summary>
+    public bool IsNews(JobEntry? job, WatchedFile file) => job is null || (folder is null || job.Definition.Provenance is null
         ? job.Definition.NewestHash != file.Hash
         : job.Definition.Provenance.Holders.GetValueOrDefault(folder) != file.Fingerprint);
 
     /// <summary>The job's newest save is this very content.</summary>
-    public bool IsCurrent(JobEntry? job, ScriptFile file) =>
+    public bool IsCurrent(JobEntry? job, WatchedFile file) =>
         job?.Definition.NewestHash == file.Hash || (folder is not null && job?.Definition.Provenance?.Fingerprint == file.Fingerprint);
 
     /// <summary>This folder once had the job's file, so its going means something.</summary>
@@ -28,9 +29,9 @@ internal sealed class FolderPublisher(JobCatalog catalog, RunEnding ending, stri
         job.Definition.File is not null && (folder is null || job.Definition.Provenance?.Holders.ContainsKey(folder) == true);
 
     /// <param name="edited">The file changed while this host watched it.</param>
-    public void Publish(Change change, JobDraft draft, ScriptFile file, bool edited)
+    public void Publish(Change change, JobDraft draft, WatchedFile file, bool edited)
     {
-        var job = change.Board.Find(draft.Name);
+        var job = change.State.Find(draft.Name);
         if (job is { Definition.File: null } || (job is null && draft.Source.Files[0].Text == "" && FileStamp.Of(draft.Path).Length == 0))
         {
             return;
@@ -53,7 +54,7 @@ internal sealed class FolderPublisher(JobCatalog catalog, RunEnding ending, stri
     /// <summary>Does nothing if either name has changed hands since the rename was found.</summary>
     public void Rename(Change change, Rename rename)
     {
-        var (job, holder) = (change.Board.FindEvenIfRemoved(rename.Job.Name), change.Board.Find(rename.To.Name));
+        var (job, holder) = (change.State.FindEvenIfRemoved(rename.Job.Name), change.State.Find(rename.To.Name));
         if (job?.Id != rename.Job.Id || !JobRenaming.GivesWay(holder))
         {
             return;
@@ -71,8 +72,8 @@ internal sealed class FolderPublisher(JobCatalog catalog, RunEnding ending, stri
     }
 
     /// <summary>In a cluster: another folder has renamed this file's job, and this one has yet to get the deploy.</summary>
-    public bool LagsBehindRename(Board board, ScriptFile file) => folder is not null && board.Find(file.Name) is null
-        && board.FindRenamed(file.Name)?.Definition.Provenance?.YieldsTo(folder, file.Fingerprint) == false;
+    public bool LagsBehindRename(SchedulerState state, WatchedFile file) => folder is not null && state.Find(file.Name) is null
+        && state.FindRenamed(file.Name)?.Definition.Provenance?.YieldsTo(folder, file.Fingerprint) == false;
 
     /// <summary>True if that removed any job.</summary>
     public bool Withdraw(Change change, IEnumerable<string> names)
@@ -87,7 +88,7 @@ internal sealed class FolderPublisher(JobCatalog catalog, RunEnding ending, stri
 
     private bool Withdraw(Change change, string name)
     {
-        if (change.Board.Find(name) is not { } job || !Holds(job))
+        if (change.State.Find(name) is not { } job || !Holds(job))
         {
             return false;
         }

@@ -6,10 +6,10 @@ namespace Cronelda.Host.Jobs.Folder;
 internal sealed class FolderReader(string root, string? dataFolder, JobBuilder builder, TimeProvider clock)
 {
     private readonly ChangeTracker tracker = new(clock);
-    private readonly Dictionary<string, ScriptFile> files = [];
+    private readonly Dictionary<string, WatchedFile> files = [];
     private bool looked;
 
-    public IReadOnlyCollection<ScriptFile> Files => files.Values;
+    public IReadOnlyCollection<WatchedFile> Files => files.Values;
 
     public FolderListing Listing { get; private set; } = new([], []);
 
@@ -69,7 +69,7 @@ internal sealed class FolderReader(string root, string? dataFolder, JobBuilder b
 
         // A file that cannot be read now is still the job that it was.
         var unread = draft.Source.Files[0].Text == "" && files.GetValueOrDefault(file) is { HasHeader: true };
-        files[file] = unread ? ScriptFile.Of(draft) with { HasHeader = true } : ScriptFile.Of(draft);
+        files[file] = unread ? WatchedFile.Of(draft) with { HasHeader = true } : WatchedFile.Of(draft);
         return draft;
     }
 }

@@ -1,22 +1,23 @@
 using System.Collections.Concurrent;
 using Cronelda.Host.Compiler;
+using Cronelda.Host.Model;
 using Cronelda.Host.Secrets;
 using Cronelda.Host.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Jobs.Folder;
 
-/// <summary>Brings the board in line with the scripts folder. Each job is built by itself, so a slow one holds up no other.</summary>
+/// <summary>Brings the state in line with the scripts folder. Each job is built by itself, so a slow one holds up no other.</summary>
 internal sealed partial class FolderSync(
-    string root, FolderReader reader, JobBuilder builder, FolderPublisher publisher, FolderLoss loss, Ledger ledger, TimeProvider clock,
+    string root, FolderReader reader, JobBuilder builder, FolderPublisher publisher, FolderLoss loss, StateWriter writer, TimeProvider clock,
     ILogger log)
 {
     private const int MostUrgentBuilds = 10;
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
 
     private readonly ConcurrentDictionary<string, Build> builds = new(StringComparer.OrdinalIgnoreCase);
-    private readonly RenameFinder renames = new(ledger.Database, publisher, clock);
-    private volatile Dictionary<string, ScriptFile> jobs = new(StringComparer.OrdinalIgnoreCase);
+    private readonly RenameFinder renames = new(writer.Database, publisher, clock);
+    private volatile Dictionary<string, WatchedFile> jobs = new(StringComparer.OrdinalIgnoreCase);
     private volatile ILookup<string, ScriptDiagnostic> clashes = Array.Empty<ScriptDiagnostic>().ToLookup(_ => "");
     private (object, object)? context;
     private string? blindSpot;
@@ -38,10 +39,10 @@ internal sealed partial class FolderSync(
     /// <summary>Looks at the folder once. True if it is worth another look very soon.</summary>
     public async Task<bool> SyncAsync(CancellationToken cancellationToken)
     {
-        var (first, board) = (context is null, ledger.Board);
+        var (first, state) = (context is null, writer.State);
         var drafts = reader.Look();
         ReportBlindSpot();
-        var now = (board.DefinitionsVersion, Vault.Shelf.Version(board));
+        var now = (state.DefinitionsVersion, Vault.Documents.Version(state));
         var contextChanged = !now.Equals(context);
         context = now;
         if (drafts is null && !contextChanged && !renames.IsWaiting && !builds.Values.Any(build => build.RetryAt <= clock.GetUtcNow()))
@@ -49,17 +50,17 @@ internal sealed partial class FolderSync(
             return reader.IsSettling;
         }
 
-        Choose(board);
-        if (renames.Find(board, jobs.Values, reader.Listing) is [_, ..] found)
+        Choose(state);
+        if (renames.Find(state, jobs.Values, reader.Listing) is [_, ..] found)
         {
-            board = await RenameAsync(found).WaitAsync(cancellationToken);
-            Choose(board);
+            state = await RenameAsync(found).WaitAsync(cancellationToken);
+            Choose(state);
         }
 
-        var held = first ? [] : renames.HoldCopies(board, jobs.Values);
+        var held = first ? [] : renames.HoldCopies(state, jobs.Values);
         foreach (var (name, file) in jobs.Where(job => !held.Contains(job.Value.File)))
         {
-            var (job, last) = (board.Find(name), builds.GetValueOrDefault(name));
+            var (job, last) = (state.Find(name), builds.GetValueOrDefault(name));
             var draft = drafts?.GetValueOrDefault(file.File);
             var edited = draft is not null && !first;
             var due = edited
@@ -77,11 +78,11 @@ internal sealed partial class FolderSync(
             Cancel(name);
         }
 
-        await WithdrawAsync(board).WaitAsync(cancellationToken);
+        await WithdrawAsync(state).WaitAsync(cancellationToken);
         return reader.IsSettling || renames.IsWaiting;
     }
 
-    private async Task<Board> RenameAsync(List<Rename> found)
+    private async Task<SchedulerState> RenameAsync(List<Rename> found)
     {
         foreach (var (job, to) in found)
         {
@@ -89,46 +90,46 @@ internal sealed partial class FolderSync(
             Cancel(to.Name);
         }
 
-        await ledger.RecordAsync(change => found.ForEach(rename => publisher.Rename(change, rename)));
+        await writer.RecordAsync(change => found.ForEach(rename => publisher.Rename(change, rename)));
         foreach (var file in found.Select(rename => rename.Job.Definition.File).OfType<string>().Except(reader.Listing.Files))
         {
             reader.Forget(file);
         }
 
-        return ledger.Board;
+        return writer.State;
     }
 
-    private async Task WithdrawAsync(Board board)
+    private async Task WithdrawAsync(SchedulerState state)
     {
-        var gone = board.Listed
+        var gone = state.Listed
             .Where(job => publisher.Holds(job) && !jobs.ContainsKey(job.Name) && !reader.Listing.IsBlindTo(job.Definition.File!))
             .Select(job => job.Name).ToList();
         if (gone.Count > 0)
         {
             string? warning = null;
-            await ledger.RecordAsync(change => warning = publisher.Withdraw(change, gone) ? loss.Check(change) : null);
+            await writer.RecordAsync(change => warning = publisher.Withdraw(change, gone) ? loss.Check(change) : null);
             if (warning is not null)
             {
                 LogLoss(log, warning);
             }
         }
-        else if (FolderLoss.IsOver(board))
+        else if (FolderLoss.IsOver(state))
         {
-            await ledger.RecordAsync(loss.ReportRecovery);
+            await writer.RecordAsync(loss.ReportRecovery);
         }
     }
 
     // Of several files with one name, the one that is the job already stays it.
-    private void Choose(Board board)
+    private void Choose(SchedulerState state)
     {
-        var apiLoads = board.Jobs.Values.Where(job => job is { IsRemoved: false, Definition.File: null })
+        var apiLoads = state.Jobs.Values.Where(job => job is { IsRemoved: false, Definition.File: null })
             .SelectMany(job => job.Definition.Live?.Loads ?? []);
         var (chosen, losers) =
-            (new Dictionary<string, ScriptFile>(StringComparer.OrdinalIgnoreCase), new List<(string, ScriptDiagnostic)>());
-        var files = reader.Files.Where(file => !publisher.LagsBehindRename(board, file)).ToList();
-        foreach (var rivals in ScriptFile.Jobs(files, root, apiLoads))
+            (new Dictionary<string, WatchedFile>(StringComparer.OrdinalIgnoreCase), new List<(string, ScriptDiagnostic)>());
+        var files = reader.Files.Where(file => !publisher.LagsBehindRename(state, file)).ToList();
+        foreach (var rivals in WatchedFile.Jobs(files, root, apiLoads))
         {
-            var job = board.Find(rivals.Key);
+            var job = state.Find(rivals.Key);
             var winner = job is { Definition.File: null }
                 ? null
                 : rivals.FirstOrDefault(file => file.File == job?.Definition.File) ?? rivals.First();
@@ -167,20 +168,20 @@ internal sealed partial class FolderSync(
     {
         try
         {
-            var file = ScriptFile.Of(draft);
+            var file = WatchedFile.Of(draft);
             draft = await builder.CompileAsync(
                 draft, urgent, progress => LogProgress(log, draft.Name, build.Progress = progress), cancellationToken);
-            await ledger.RecordAsync(change =>
+            await writer.RecordAsync(change =>
             {
                 if (!build.Superseded)
                 {
-                    var misfits = JobCatalog.CheckInContext(change.Board, draft, name => jobs.GetValueOrDefault(name)?.Links).ToList();
+                    var misfits = JobCatalog.CheckInContext(change.State, draft, name => jobs.GetValueOrDefault(name)?.Links).ToList();
                     build.WaitsOnOthers = misfits.Count > 0;
                     publisher.Publish(change, draft.With(misfits), file, edited);
                 }
             });
             build.RetryAt = draft.WorthRetrying ? clock.GetUtcNow() + RetryAfter : null;
-            if (!build.WaitsOnOthers && build.RetryAt is null && ledger.Board.Find(draft.Name) is not null)
+            if (!build.WaitsOnOthers && build.RetryAt is null && writer.State.Find(draft.Name) is not null)
             {
                 builds.TryRemove(new(draft.Name, build));
             }

@@ -12,12 +12,12 @@ internal sealed partial class FolderWatcher(string root, string dataFolder, ILog
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan LongestInterval = TimeSpan.FromSeconds(60);
 
-    private readonly Doorbell hint = new();
+    private readonly WakeSignal hint = new();
     private FileSystemWatcher? watcher;
     private long watchedInode = -1;
     private bool complained;
 
-    public void Hint() => hint.Ring();
+    public void Hint() => hint.Set();
 
     /// <param name="look">True if something is still changing.</param>
     public async Task RunAsync(Func<Task<bool>> look, CancellationToken cancellationToken)
@@ -71,7 +71,7 @@ internal sealed partial class FolderWatcher(string root, string dataFolder, ILog
             watcher.Created += OnEvent;
             watcher.Deleted += OnEvent;
             watcher.Renamed += OnEvent;
-            watcher.Error += (_, _) => hint.Ring();
+            watcher.Error += (_, _) => hint.Set();
             watcher.EnableRaisingEvents = true;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
@@ -88,7 +88,7 @@ internal sealed partial class FolderWatcher(string root, string dataFolder, ILog
     {
         if (!Path.GetFullPath(change.FullPath).StartsWith(dataFolder + Path.DirectorySeparatorChar, StringComparison.Ordinal))
         {
-            hint.Ring();
+            hint.Set();
         }
     }
 

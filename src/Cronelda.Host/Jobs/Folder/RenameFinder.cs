@@ -1,8 +1,9 @@
+using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Jobs.Folder;
 
-internal sealed record Rename(JobEntry Job, ScriptFile To);
+internal sealed record Rename(JobEntry Job, WatchedFile To);
 
 /// <summary>Tells which new files are jobs that have moved: by their <c>@renamed-from</c> line, or else by their text.</summary>
 internal sealed class RenameFinder(Database database, FolderPublisher publisher, TimeProvider clock)
@@ -17,9 +18,9 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
     public bool IsWaiting { get; private set; }
 
     /// <param name="files">The files that are jobs.</param>
-    public List<Rename> Find(Board board, IEnumerable<ScriptFile> files, FolderListing listing)
+    public List<Rename> Find(SchedulerState state, IEnumerable<WatchedFile> files, FolderListing listing)
     {
-        var newcomers = files.Where(file => JobRenaming.GivesWay(board.Find(file.Name))).ToList();
+        var newcomers = files.Where(file => JobRenaming.GivesWay(state.Find(file.Name))).ToList();
         if (newcomers.Count == 0)
         {
             textHashes = [];
@@ -30,14 +31,14 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
         bool IsGone(JobEntry job) => job.Definition.File is { } file && !present.Contains(job.Name) && !listing.IsBlindTo(file);
         newcomers.RemoveAll(file => !present.Contains(file.Name));
 
-        var declared = newcomers.SelectMany(file => file.Links.RenamedFrom.Select(board.FindEvenIfRemoved).OfType<JobEntry>()
+        var declared = newcomers.SelectMany(file => file.Links.RenamedFrom.Select(state.FindEvenIfRemoved).OfType<JobEntry>()
             .Where(job => !JobName.Same(job.Name, file.Name) && (job.IsRemoved || IsGone(job)))
             .Take(1).Select(job => new Rename(job, file)));
-        var gone = board.Jobs.Values.Where(job => IsGone(job) && MayHaveMovedHere(job)).ToList();
-        var alike = ByText(gone, newcomers.Where(file => file.TextHash is not null && board.Find(file.Name) is null));
+        var gone = state.Jobs.Values.Where(job => IsGone(job) && MayHaveMovedHere(job)).ToList();
+        var alike = ByText(gone, newcomers.Where(file => file.TextHash is not null && state.Find(file.Name) is null));
         return
         [
-            .. declared.Concat(alike).Where(rename => !IsReturn(board, rename))
+            .. declared.Concat(alike).Where(rename => !IsReturn(state, rename))
                 .DistinctBy(rename => rename.To).DistinctBy(rename => rename.Job.Id),
         ];
     }
@@ -46,9 +47,9 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
     /// The new files that are copies of a job's, for as long as a gap lasts: the original may be about to go, as with rsync's
     /// --delete-after.
     /// </summary>
-    public HashSet<string> HoldCopies(Board board, IEnumerable<ScriptFile> files)
+    public HashSet<string> HoldCopies(SchedulerState state, IEnumerable<WatchedFile> files)
     {
-        var isOnBoard = files.ToLookup(file => board.Find(file.Name) is not null);
+        var isOnBoard = files.ToLookup(file => state.Find(file.Name) is not null);
         var known = isOnBoard[true].Select(file => file.TextHash).OfType<string>().ToHashSet();
         copiesSince = isOnBoard[false].Where(file => file.TextHash is not null && known.Contains(file.TextHash))
             .ToDictionary(file => file.File, file => copiesSince.GetValueOrDefault(file.File, clock.GetTimestamp()));
@@ -58,7 +59,7 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
     }
 
     // Where several jobs have one text, a file belongs to the one whose path alone ends most like its own.
-    private static IEnumerable<Rename> Pairs(List<JobEntry> jobs, List<ScriptFile> files)
+    private static IEnumerable<Rename> Pairs(List<JobEntry> jobs, List<WatchedFile> files)
     {
         var longest = files.Max(file => file.File.Count(character => character == '/')) + 1;
         for (var parts = longest; parts >= 0; parts--)
@@ -83,15 +84,15 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
         ? clock.GetUtcNow() - job.Definition.RemovedAt < LongestGap
         : publisher.Holds(job) || publisher.IsOrphan(job);
 
-    private IEnumerable<Rename> ByText(List<JobEntry> gone, IEnumerable<ScriptFile> newcomers)
+    private IEnumerable<Rename> ByText(List<JobEntry> gone, IEnumerable<WatchedFile> newcomers)
     {
         var jobsByText = gone.ToLookup(TextHashOf);
         return newcomers.GroupBy(file => file.TextHash).SelectMany(twins => Pairs([.. jobsByText[twins.Key]], [.. twins]));
     }
 
     // A file that comes back as it went is its own job again, and not that of a twin which went with it.
-    private bool IsReturn(Board board, Rename rename) => rename.Job.IsRemoved
-        && board.FindEvenIfRemoved(rename.To.Name) is { IsRemoved: true } own && TextHashOf(own) == rename.To.TextHash;
+    private bool IsReturn(SchedulerState state, Rename rename) => rename.Job.IsRemoved
+        && state.FindEvenIfRemoved(rename.To.Name) is { IsRemoved: true } own && TextHashOf(own) == rename.To.TextHash;
 
     private string? TextHashOf(JobEntry job)
     {
@@ -99,7 +100,7 @@ internal sealed class RenameFinder(Database database, FolderPublisher publisher,
         if (!textHashes.TryGetValue(hash, out var textHash))
         {
             var source = JobCatalog.ReadSource(database, job.Id, hash);
-            textHashes[hash] = textHash = source is null ? null : ScriptFile.HashOfText(source);
+            textHashes[hash] = textHash = source is null ? null : WatchedFile.HashOfText(source);
         }
 
         return textHash;

@@ -3,6 +3,7 @@ using System.Text.Json;
 using Cronelda.Client;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Jobs.Folder;
+using Cronelda.Host.Model;
 using Cronelda.Scripting.Http;
 
 namespace Cronelda.Host.Jobs.Http;
@@ -77,21 +78,6 @@ internal static class HttpProgram
     public static IReadOnlyList<string>? LockedParams(JobDraft draft) => draft is { Kind: JobKind.Http, Settings.Secrets.IsEmpty: false }
         ? [.. new Placeholders(HttpFile.Parse(draft.Source.Files[0].Text), draft.Settings.Params.Keys).ParametersInHost()]
         : null;
-
-    public static void RefuseParams(string job, IEnumerable<string> declared, IReadOnlyList<string>? locked, IEnumerable<string> given)
-    {
-        if (given.Except(declared).FirstOrDefault() is { } undeclared)
-        {
-            throw new RefusalException($"'{job}' has no parameter '{Excerpt.Of(undeclared)}'."
-                + Spelling.Suggest(undeclared, declared, " An HTTP job takes only those that it declares with @param."));
-        }
-
-        if (given.Intersect(locked ?? []).FirstOrDefault() is { } name)
-        {
-            throw new RefusalException(
-                $"A trigger cannot set '{name}': it decides the host to which '{job}' sends a secret. Change it in the job itself.");
-        }
-    }
 
     /// <summary>
     /// The file for a call that was given as fields. <c>{{}}</c> keeps a line of the body from being read as anything else.

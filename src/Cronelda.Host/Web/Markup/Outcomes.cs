@@ -23,7 +23,7 @@ internal static class Outcomes
         { State: JobState.Running } => Parts.Badge("running", "busy"),
         { State: JobState.Broken } => Parts.Badge("broken", "bad"),
         { State: JobState.Stopped } => Parts.Badge("stopped", "warn"),
-        _ when job.Diagnostics.Any(found => found.Code == Jobs.LostLeaders.Code) => Parts.Badge("broken chain", "bad"),
+        _ when job.Diagnostics.Any(found => found.Code == Alerts.LostLeaders.Code) => Parts.Badge("broken chain", "bad"),
         _ when job.Diagnostics.Any(found => found.IsError) => Parts.Badge("bad save", "bad"),
         { LastRun: { } last } when Tone(last.State) == "bad" => Parts.Badge("failing", "bad"),
         _ => Parts.Badge(Display.Word(job.State), "quiet"),

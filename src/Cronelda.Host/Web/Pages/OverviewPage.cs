@@ -35,7 +35,7 @@ internal static class OverviewPage
             [.. running.Select(run => run.Job), .. failing.Concat(next).Select(job => job.Name), .. recent.Select(run => run.Job)];
         var shown = names.Distinct().Take(MostLanes).Order(StringComparer.OrdinalIgnoreCase);
 
-        // All at once, so that in a cluster they share one check that the board is fresh.
+        // All at once, so that in a cluster they share one check that the state is fresh.
         var lanes = (await Task.WhenAll(shown.Select(name => LaneAsync(visit, name)))).OfType<Lane>().ToList();
         Html lists = $"""
             <div class="columns three" id="lists">

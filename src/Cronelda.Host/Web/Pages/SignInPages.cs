@@ -1,7 +1,7 @@
 using Cronelda.Client;
 using Cronelda.Host.Access;
 using Cronelda.Host.Api.Services;
-using Cronelda.Host.Hosting;
+using Cronelda.Host.Engine;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Web.Markup;
 using Microsoft.AspNetCore.Http;
@@ -26,17 +26,17 @@ internal static class SignInPages
             <p>The host has printed a link that creates the first. <code>cronelda user list</code> shows it again.</p>
             """);
         var form = visit.Form(Path, $"{Hidden("to", visit.Query("to"))}{NameField}{Password("Password")}", "Sign in");
-        var hasNoUser = Users.Shelf.IsEmpty(await LedgerOf(visit).FreshBoardAsync());
+        var hasNoUser = Users.Documents.IsEmpty(await LedgerOf(visit).FreshStateAsync());
         return visit.Page("Sign in", Panel($"<h1>Sign in</h1>{Html.If(hasNoUser, nobody)}{form}"), live: false);
     }
 
     public static async Task<IResult> SignInAsync(Visit visit)
     {
-        var (ledger, http) = (LedgerOf(visit), visit.Http);
+        var (writer, http) = (LedgerOf(visit), visit.Http);
         var user = await visit.Api<Passwords>().VerifyAsync(
-            await ledger.FreshBoardAsync(), visit.Field("name"), visit.Field("password"),
+            await writer.FreshStateAsync(), visit.Field("name"), visit.Field("password"),
             http.Connection.RemoteIpAddress, http.RequestAborted);
-        SessionCookie.Write(http, await ledger.ChangeAsync(change => Sessions.Begin(change, user)));
+        SessionCookie.Write(http, await writer.ChangeAsync(change => Sessions.Begin(change, user)));
         return visit.GoTo(OnThisSite(visit.Field("to")));
     }
 
@@ -50,7 +50,7 @@ internal static class SignInPages
 
     public static async Task<IResult> ShowSetupAsync(Visit visit)
     {
-        visit.Api<SetupLink>().Demand(await LedgerOf(visit).FreshBoardAsync(), visit.Query("code"));
+        visit.Api<SetupLink>().Demand(await LedgerOf(visit).FreshStateAsync(), visit.Query("code"));
         Html fields = $"{Hidden("code", visit.Query("code"))}{NameField}{NewPassword("Password", "password")}";
         return visit.Page("Welcome", live: false, body: Panel($"""
             <h1>Create the first user</h1><p>This user is an admin, and can add the others.</p>
@@ -60,14 +60,14 @@ internal static class SignInPages
 
     public static async Task<IResult> SetUpAsync(Visit visit)
     {
-        var (ledger, link, code, name) = (LedgerOf(visit), visit.Api<SetupLink>(), visit.Field("code"), visit.Field("name"));
+        var (writer, link, code, name) = (LedgerOf(visit), visit.Api<SetupLink>(), visit.Field("code"), visit.Field("name"));
 
         // Before the slow hash, so that a stranger cannot cause one; and again in the transaction, so that the link works once.
-        link.Demand(ledger.Board, code);
+        link.Demand(writer.State, code);
         var hash = Passwords.Hash(visit.Field("password"));
-        SessionCookie.Write(visit.Http, await ledger.ChangeAsync(change =>
+        SessionCookie.Write(visit.Http, await writer.ChangeAsync(change =>
         {
-            link.Demand(change.Board, code);
+            link.Demand(change.State, code);
             return Sessions.Begin(change, Users.Add(change, name, Role.Admin, hash, "the setup link"));
         }));
         return visit.GoTo("/");
@@ -93,7 +93,7 @@ internal static class SignInPages
         return visit.GoTo(Path);
     }
 
-    private static Ledger LedgerOf(Visit visit) => visit.Api<Engine>().Ledger;
+    private static StateWriter LedgerOf(Visit visit) => visit.Api<HostEngine>().Writer;
 
     // Browsers read "//host", "/\host" and either with a tab in it as another site.
     private static string OnThisSite(string url) =>

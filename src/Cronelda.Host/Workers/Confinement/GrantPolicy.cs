@@ -1,3 +1,4 @@
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Processes;
 
 namespace Cronelda.Host.Workers.Confinement;

@@ -1,12 +1,12 @@
 using System.Text;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Secrets;
 
 namespace Cronelda.Host.Workers.Outcomes;
 
 /// <summary>Keeps the parts of standard error that explain a failure: its end, and the runtime's last words.</summary>
 /// <param name="mask">Comes before the cuts, which would leave a part of a secret that no mask can find.</param>
-internal sealed class ErrorTail(SecretMask mask)
+internal sealed class ErrorTail(OutputFilter? mask = null)
 {
     private const int Kept = 4096;
     private byte[] end = [];
@@ -19,7 +19,11 @@ internal sealed class ErrorTail(SecretMask mask)
 
     public void Add(ReadOnlySpan<byte> bytes)
     {
-        bytes = mask.Feed(OutputStream.Stderr, bytes);
+        if (mask is not null)
+        {
+            bytes = mask(OutputStream.Stderr, bytes);
+        }
+
         var at = Math.Max(
             Math.Max(bytes.LastIndexOf("Stack overflow."u8), bytes.LastIndexOf("Out of memory."u8)),
             Math.Max(bytes.LastIndexOf("Process terminated."u8), bytes.LastIndexOf("Fatal error."u8)));

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Confinement;
 using Cronelda.Host.Workers.Processes;
 using Cronelda.Scripting;

@@ -1,4 +1,4 @@
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Outcomes;
 using Cronelda.Scripting;
 using Cronelda.Worker.Link;
@@ -102,7 +102,7 @@ internal sealed class ActiveRun(
 
             if (stream == OutputStream.Stderr)
             {
-                (Stderr ??= new ErrorTail(Secrets.SecretMask.For(request.Secrets))).Add(bytes);
+                (Stderr ??= new ErrorTail(request.ErrorMask)).Add(bytes);
             }
 
             try
@@ -118,7 +118,7 @@ internal sealed class ActiveRun(
 
     public void Alert(Alert alert)
     {
-        var severity = (Runs.Severity)Math.Clamp(alert.Severity, (int)Runs.Severity.Low, (int)Runs.Severity.Critical);
+        var severity = (Model.Severity)Math.Clamp(alert.Severity, (int)Model.Severity.Low, (int)Model.Severity.Critical);
         var details = alert.HasDetailsJson && alert.DetailsJson.Length <= WireLimits.Details && RunJudge.IsJson(alert.DetailsJson)
             ? alert.DetailsJson
             : null;

@@ -1,5 +1,5 @@
 using System.Globalization;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Outcomes;
 
 namespace Cronelda.Host.Workers.Pooling;

@@ -1,3 +1,4 @@
+using Cronelda.Host.Model;
 using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Workers.Pooling;

@@ -1,3 +1,5 @@
+using Cronelda.Host.Model;
+
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>Decides when workers start: at once for runs that wait, and for coming slots in time to be warm.</summary>

@@ -1,3 +1,5 @@
+using Cronelda.Host.Model;
+
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>Decides which worker takes a run now, and which is readied for a coming slot.</summary>

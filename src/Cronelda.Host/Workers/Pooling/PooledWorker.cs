@@ -1,4 +1,4 @@
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Confinement;
 using Cronelda.Host.Workers.Outcomes;
 using Cronelda.Host.Workers.Processes;
@@ -14,7 +14,7 @@ internal sealed class PooledWorker
     // A fresh worker goes on compiling, and so growing, after it has said that it is warm.
     private static readonly TimeSpan SettlingTime = TimeSpan.FromSeconds(15);
 
-    private readonly ErrorTail beforeReady = new(Secrets.SecretMask.None);
+    private readonly ErrorTail beforeReady = new();
     private readonly TimeProvider clock;
     private long launchedAt;
     private long stateSince;

@@ -1,3 +1,5 @@
+using Cronelda.Host.Model;
+
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>Workers that can stand in for each other, and the runs that wait for one of them.</summary>

@@ -1,4 +1,4 @@
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Host.Workers.Outcomes;
 using Cronelda.Host.Workers.Processes;
 using Cronelda.Worker.V1;

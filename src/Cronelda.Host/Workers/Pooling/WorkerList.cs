@@ -1,3 +1,5 @@
+using Cronelda.Host.Model;
+
 namespace Cronelda.Host.Workers.Pooling;
 
 /// <summary>Every worker of the pool, from the plan to start it until its process is gone. The roster's lock guards it.</summary>

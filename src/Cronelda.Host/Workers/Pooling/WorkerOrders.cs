@@ -1,5 +1,5 @@
 using System.Threading.Channels;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Worker;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.V1;

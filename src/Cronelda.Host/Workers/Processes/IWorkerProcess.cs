@@ -1,5 +1,5 @@
 using System.Net.Sockets;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Scripting;
 using Cronelda.Worker.Guarding;
 using Microsoft.Win32.SafeHandles;

@@ -1,5 +1,5 @@
 using System.Buffers;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Worker.Linux;
 
 namespace Cronelda.Host.Workers.Processes;

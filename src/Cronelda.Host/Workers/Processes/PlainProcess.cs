@@ -1,7 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Net.Sockets;
-using Cronelda.Host.Runs;
+using Cronelda.Host.Model;
 using Cronelda.Worker;
 
 namespace Cronelda.Host.Workers.Processes;

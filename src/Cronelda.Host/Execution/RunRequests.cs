@@ -1,0 +1,37 @@
+using Cronelda.Host.Model;
+using Cronelda.Host.Secrets;
+using Cronelda.Host.Storage;
+using Cronelda.Host.Workers;
+
+namespace Cronelda.Host.Execution;
+
+/// <summary>Gathers all that a worker needs to know for a run.</summary>
+internal sealed class RunRequests(Database database, Vault vault)
+{
+    /// <summary>Most runs need nothing from the database, and can be handed over with no change of thread.</summary>
+    public static bool ReadsDatabase(JobEntry job, Run run) =>
+        job.Status.HasState || run.Input is { Json: null } || job.Status.LastSuccess?.Result is { Json: null };
+
+    public RunRequest For(SchedulerState state, JobEntry job, Run run, RunnableJob runnable) => new()
+    {
+        Job = runnable,
+        RunId = $"{run.Id}",
+        Attempt = run.Attempt,
+        Reason = run.Reason,
+        ScheduledAt = job.InZone(run.ScheduledAt),
+        ZoneOffset = job.InZone(run.StartedAt!.Value).Offset,
+        Timeout = job.Settings.Timeout,
+        Grace = job.Settings.Grace,
+        Params = run.Params is null ? job.Settings.Params : job.Settings.Params.SetItems(run.Params),
+        Secrets = vault.Open(state, job.Settings.Secrets),
+        InputJson = run.Input?.Read(database),
+        StateJson = job.Status.HasState
+            ? database.Query<string>("SELECT data FROM job_states WHERE job_id = @Id", new { job.Id }).FirstOrDefault()
+            : null,
+        LastSuccess = job.Status.LastSuccess is { } last
+            ? new LastSuccess(
+                job.InZone(last.ScheduledAt), job.InZone(last.StartedAt ?? last.FinishedAt), job.InZone(last.FinishedAt),
+                last.Result?.Read(database), last.Items)
+            : null,
+    };
+}

@@ -1,0 +1,8 @@
+namespace Cronelda.Host.Model;
+
+/// <summary>What a host tells the others with each heartbeat.</summary>
+/// <param name="Folder">Names its scripts folder: the machine and the path.</param>
+/// <param name="TakesRuns">It is neither starting nor shutting down.</param>
+internal sealed record HostReport(
+    string Name, string Version, DateTimeOffset StartedAt, string Folder, bool TakesRuns, bool Schedules,
+    IReadOnlyList<WorkerInfo> Workers);

@@ -1,0 +1,86 @@
+namespace Cronelda.Host.Model;
+
+// The numbers are stored.
+internal enum SkipCause { Overlap = 1, Missed = 2, Flag = 3 }
+
+/// <summary>Asks whichever host has the run to end it.</summary>
+internal sealed record EndRequest(string Cause, bool AtOnce);
+
+internal sealed record Run
+{
+    public required long Id { get; init; }
+
+    public required long JobId { get; init; }
+
+    public required string Job { get; init; }
+
+    public RunState State { get; init; }
+
+    public RunReason Reason { get; init; }
+
+    public int Attempt { get; init; }
+
+    public DateTimeOffset ScheduledAt { get; init; }
+
+    /// <summary>The database lets only one run of a job own a slot.</summary>
+    public bool OwnsSlot { get; init; }
+
+    public DateTimeOffset QueuedAt { get; init; }
+
+    public DateTimeOffset? NotBefore { get; init; }
+
+    /// <summary>Its job's <c>@wait-for</c> has not answered yet.</summary>
+    public bool Gated { get; init; }
+
+    public DateTimeOffset? StartedAt { get; init; }
+
+    public DateTimeOffset? FinishedAt { get; init; }
+
+    public string? Host { get; init; }
+
+    public EndRequest? EndRequest { get; init; }
+
+    public int? ExitCode { get; init; }
+
+    public string? Error { get; init; }
+
+    public SourceLine? Location { get; init; }
+
+    public SkipCause? SkipCause { get; init; }
+
+    public long SkippedSlots { get; init; }
+
+    public IReadOnlyDictionary<string, string>? Params { get; init; }
+
+    public RunValue? Input { get; init; }
+
+    public RunValue? Result { get; init; }
+
+    /// <summary>The first run of its chain, or 0.</summary>
+    public long ChainId { get; init; }
+
+    public bool ExitedChain { get; init; }
+
+    /// <summary>The next attempt, or 0.</summary>
+    public long RetryId { get; init; }
+
+    public string? TriggeredBy { get; init; }
+
+    public string? IdempotencyKey { get; init; }
+
+    public RunProgress? Progress { get; init; }
+
+    public ItemCounts? Items { get; init; }
+
+    public string? Note { get; init; }
+
+    public long OutputBytes { get; init; }
+
+    public bool IsOpen => State is RunState.Queued or RunState.Running;
+
+    public bool IsFailure => State.IsFailure();
+
+    public bool IsForSlot => Reason is RunReason.Scheduled or RunReason.CatchUp;
+
+    public DateTimeOffset ReadyAt => NotBefore ?? QueuedAt;
+}
