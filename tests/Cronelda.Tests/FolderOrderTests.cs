@@ -21,7 +21,8 @@ public sealed partial class FolderOrderTests
             .Where(use => IsHosts(use.From) && IsHosts(use.To) && FolderOf(use.From) != FolderOf(use.To)).Distinct().ToList();
 
         Assert.Contains(uses, use => (FolderOf(use.From), FolderOf(use.To)) == ("Dispatch", "Storage"));
-        Assert.Equal("", string.Join('\n', uses.Where(use => Ranks[FolderOf(use.To)] >= Ranks[FolderOf(use.From)])));
+        var againstOrder = uses.FindAll(use => Ranks[FolderOf(use.To)] >= Ranks[FolderOf(use.From)]);
+        Assert.True(againstOrder.Count == 0, string.Join('\n', againstOrder.Select(use => $"{use.From} uses {use.To}")));
     }
 
     // The test above knows a type's folder by its namespace.
