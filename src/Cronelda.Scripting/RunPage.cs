@@ -19,7 +19,9 @@ internal unsafe struct RunPage
     public long ItemsSucceeded;
     public long ItemsFailed;
 
-    /// <summary>Takes over from <see cref="Position"/> when the script ends, so that a later mark shows code that it left running.</summary>
+    /// <summary>
+    /// Takes over from <see cref="Position"/> when the script ends, so that a later mark shows code that it left running.
+    /// </summary>
     public int FinalPosition;
 
     /// <summary>The worker points this at its mapping before any script is loaded.</summary>

@@ -23,7 +23,8 @@ internal enum WorkerKind
 /// <param name="MaxMemoryBytes">The job's <c>@memory</c>.</param>
 /// <param name="LoggingAssembly">The host's copy of ILogger's assembly, which ASP.NET Core keeps out of the program's folder.</param>
 /// <param name="MeetingFolder">Holds the socket and the shared page where there is no guard to hand them over. Empty under a guard.</param>
-internal sealed record WorkerSettings(WorkerKind Kind, long MaxValueBytes, long MaxMemoryBytes, string LoggingAssembly, string MeetingFolder)
+internal sealed record WorkerSettings(
+    WorkerKind Kind, long MaxValueBytes, long MaxMemoryBytes, string LoggingAssembly, string MeetingFolder)
 {
     /// <summary>Set for the worker's own runtime, and hidden from scripts and their children.</summary>
     public static readonly string[] RuntimeVariables =
@@ -38,7 +39,8 @@ internal sealed record WorkerSettings(WorkerKind Kind, long MaxValueBytes, long 
 
     public string PagePath => Path.Combine(MeetingFolder, "page");
 
-    public static WorkerSettings Parse(string[] words) => new((WorkerKind)Number(words[0]), Number(words[1]), Number(words[2]), words[3], words[4]);
+    public static WorkerSettings Parse(string[] words) =>
+        new((WorkerKind)Number(words[0]), Number(words[1]), Number(words[2]), words[3], words[4]);
 
     public string[] ToArguments() => ["work", $"{(int)Kind}", $"{MaxValueBytes}", $"{MaxMemoryBytes}", LoggingAssembly, MeetingFolder];
 

@@ -4,6 +4,7 @@ using ArchUnitNET.Loader;
 namespace Cronelda.Tests;
 
 /// <summary>The order is that of the table in docs/architecture.md, so the two cannot drift apart.</summary>
+[Quick]
 public sealed partial class FolderOrderTests
 {
     private const string Root = "Cronelda.Host";

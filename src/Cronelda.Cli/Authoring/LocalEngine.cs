@@ -17,14 +17,16 @@ internal sealed class LocalEngine(ScriptCompiler compiler, WorkerPool pool, JobB
     public JobBuilder Builder => builder;
 
     /// <param name="channels">The alert channels that exist, or null to accept any.</param>
-    public static async Task<LocalEngine> StartAsync(HostSettings settings, WorkerPoolOptions workers, IReadOnlyCollection<string>? channels)
+    public static async Task<LocalEngine> StartAsync(
+        HostSettings settings, WorkerPoolOptions workers, IReadOnlyCollection<string>? channels)
     {
         var kept = UserCache();
         var cache = kept ?? Directory.CreateTempSubdirectory("cronelda-cache-").FullName;
         var options = settings.CompilerOptions with { CacheFolder = cache };
         var compiler = new ScriptCompiler(options, NullLogger.Instance);
         var pool = await WorkerPool.StartAsync(workers with { ClosedPaths = [.. workers.ClosedPaths, cache] }, NullLogger.Instance);
-        return new LocalEngine(compiler, pool, new JobBuilder(options, compiler, pool, settings.Zone, channels), kept is null ? cache : null);
+        return new LocalEngine(
+            compiler, pool, new JobBuilder(options, compiler, pool, settings.Zone, channels), kept is null ? cache : null);
     }
 
     /// <summary>The path of a file under a folder, with '/', or null if it lies elsewhere.</summary>

@@ -40,7 +40,8 @@ internal sealed class Passwords : IDisposable
 
     public static RefusalException Wrong() => new("The name or the password is wrong.", RefusalKind.Forbidden);
 
-    public async Task<User> VerifyAsync(SchedulerState state, string name, string password, IPAddress? from, CancellationToken cancellationToken)
+    public async Task<User> VerifyAsync(
+        SchedulerState state, string name, string password, IPAddress? from, CancellationToken cancellationToken)
     {
         var (address, key) = (NetworkOf(from), Excerpt.Of(name.Trim(), 2 * AccountName.Longest).ToUpperInvariant());
         if (!Admits(address, null) || !Admits(address, key) || !Admits(null, key))

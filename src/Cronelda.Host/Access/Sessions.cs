@@ -17,7 +17,8 @@ internal static class Sessions
     private static readonly DocumentSet<Session> Documents = new("session", AccessJson.Stored.Session);
 
     public static User? UserOf(SchedulerState state, string value, DateTimeOffset now) =>
-        Documents.Find(state, Credential.Hash(value)) is { } session && session.ExpiresAt > now ? Users.Documents.Find(state, session.User) : null;
+        Documents.Find(state, Credential.Hash(value)) is { } session
+            && session.ExpiresAt > now ? Users.Documents.Find(state, session.User) : null;
 
     public static string Begin(Change change, User verified)
     {
@@ -36,7 +37,8 @@ internal static class Sessions
 
     public static void End(Change change, string value) => Documents.Remove(change, Credential.Hash(value));
 
-    public static void EndAllOf(Change change, User user) => EndEach(change, Documents.All(change.State).Where(each => each.User == user.Name));
+    public static void EndAllOf(Change change, User user) =>
+        EndEach(change, Documents.All(change.State).Where(each => each.User == user.Name));
 
     private static void EndEach(Change change, IEnumerable<Session> sessions)
     {

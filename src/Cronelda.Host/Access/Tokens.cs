@@ -18,7 +18,8 @@ internal static class Tokens
     // By hash, because every call looks one up that way.
     private static readonly DocumentSet<Token> Documents = new("token", AccessJson.Stored.Token);
 
-    public static IEnumerable<Token> All(SchedulerState state) => Documents.All(state).OrderBy(token => token.Name, StringComparer.OrdinalIgnoreCase);
+    public static IEnumerable<Token> All(SchedulerState state) =>
+        Documents.All(state).OrderBy(token => token.Name, StringComparer.OrdinalIgnoreCase);
 
     public static Token? WithValue(SchedulerState state, string value) => Documents.Find(state, Credential.Hash(value));
 
@@ -65,5 +66,6 @@ internal static class Tokens
         }
     }
 
-    private static Token? Named(SchedulerState state, string name) => Documents.All(state).FirstOrDefault(token => AccountName.Same(token.Name, name));
+    private static Token? Named(SchedulerState state, string name) =>
+        Documents.All(state).FirstOrDefault(token => AccountName.Same(token.Name, name));
 }

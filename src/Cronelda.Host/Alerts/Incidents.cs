@@ -106,7 +106,8 @@ internal static class Incidents
         Put(change, incident with { Recovered = true, LastSeenAt = change.Now });
     }
 
-    public static void Drop(Change change, Incident incident) => Documents.Remove(change, Key(incident.JobId, incident.Kind, incident.Topic));
+    public static void Drop(Change change, Incident incident) =>
+        Documents.Remove(change, Key(incident.JobId, incident.Kind, incident.Topic));
 
     /// <summary>Writes an alert to the history, and to the outbox for as long as a delivery is due.</summary>
     public static void Store(Change change, Alert alert)

@@ -14,7 +14,8 @@ namespace Cronelda.Host.Cluster;
 /// and a connection of its own, so that no amount of work can make a healthy host look dead.
 /// </summary>
 internal sealed partial class Heartbeat(
-    PostgresDatabase database, StateWriter writer, RunEnding ending, Lease lease, TimeSpan leaseLength, ClusterClock clock, Placement placement,
+    PostgresDatabase database, StateWriter writer, RunEnding ending, Lease lease, TimeSpan leaseLength, ClusterClock clock,
+    Placement placement,
     Func<HostReport> report, Action<TimeSpan> renewGuards, Action wake, ILogger log) : IDisposable
 {
     private const string TellOthers = $"NOTIFY {PostgresDatabase.Channel}, 'hosts'";

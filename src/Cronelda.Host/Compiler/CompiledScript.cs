@@ -65,7 +65,8 @@ internal sealed record CompiledScript
     /// <summary>The assembly, or null if it or its deps.json is missing or is not what the compiler wrote.</summary>
     public byte[]? ReadIfIntact()
     {
-        static byte[]? Read(string path, string hash) => CompileCache.ReadBytes(path) is { } bytes && Digest.Of(bytes) == hash ? bytes : null;
+        static byte[]? Read(string path, string hash) =>
+            CompileCache.ReadBytes(path) is { } bytes && Digest.Of(bytes) == hash ? bytes : null;
 
         var manifestIsIntact = ManifestHash is null || Read(ManifestPath, ManifestHash) is not null;
         return manifestIsIntact ? Read(AssemblyPath, AssemblyHash) : null;

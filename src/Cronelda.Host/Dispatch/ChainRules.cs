@@ -20,35 +20,13 @@ internal sealed class ChainRules(RunIntake intake)
         }
 
         var chain = RunHistory.OfChain(change, ended.ChainId).ConvertAll(change.State.UnderCurrentName);
-        var exited = chain.Exists(run => run.ExitedChain && !IsOver(change, chain, run));
-        foreach (var follower in exited || ended.ExitedChain ? [] : change.State.Followers(ended.Job).Where(job => IsDue(job, chain)))
+        var hasExited = ended.ExitedChain || chain.Exists(run => run.ExitedChain && !IsOver(change, chain, run));
+        if (!hasExited)
         {
-            var settings = follower.Settings;
-            if (ended.IsFailure && settings.AfterFailure.Contains(ended.Job, StringComparer.OrdinalIgnoreCase))
-            {
-                Queue(change, chain, follower, Failure(ended));
-            }
-            else if (!settings.After.IsEmpty && settings.After.All(name => Success(chain, name) is not null))
-            {
-                Queue(change, chain, follower, settings.After is [var only]
-                    ? Success(chain, only)!.Result?.Read(change)
-                    : JsonObject(settings.After.Select(name => (name, Success(chain, name)!.Result?.Read(change)))));
-            }
+            QueueFollowers(change, chain, ended);
         }
 
-        // Newest first, so that the @finally of an inner step is queued before an outer one looks for open runs.
-        foreach (var first in chain.Where(run => run.State != RunState.Skipped).DistinctBy(run => run.JobId).Reverse().ToList())
-        {
-            foreach (var closer in change.State.Followers(first.Job)
-                .Where(job => JobName.Same(job.Settings.Finally, first.Job) && IsDue(job, chain)))
-            {
-                var branch = Branch(change.State, first.Job, chain);
-                if (!branch.Exists(run => run.IsOpen))
-                {
-                    Queue(change, chain, closer, ClosingInput(change, branch));
-                }
-            }
-        }
+        QueueFinallyJobs(change, chain);
     }
 
     // An exit does not hold back the jobs that follow the @finally job that it was handed to.
@@ -81,9 +59,24 @@ internal sealed class ChainRules(RunIntake intake)
     {
         var ends = branch.Where(run => run.RetryId == 0 && run.State != RunState.Skipped).OrderBy(run => run.FinishedAt)
             .ThenBy(run => run.Id).ToList();
-        return ends.Find(run => run.ExitedChain) is { } exit ? exit.Result?.Read(change)
-            : ends.Find(run => run.State != RunState.Succeeded) is { } failure ? Failure(failure)
-            : ends.LastOrDefault()?.Result?.Read(change);
+        if (ends.Find(run => run.ExitedChain) is { } exit)
+        {
+            return exit.Result?.Read(change);
+        }
+
+        if (ends.Find(run => run.State != RunState.Succeeded) is { } failure)
+        {
+            return Failure(failure);
+        }
+
+        return ends.LastOrDefault()?.Result?.Read(change);
+    }
+
+    // One leader's result as it is, and several as an object by their names.
+    private static string? ResultsOf(Change change, List<Run> chain, IReadOnlyList<string> leaders)
+    {
+        string? ResultOf(string leader) => Success(chain, leader)!.Result?.Read(change);
+        return leaders is [var only] ? ResultOf(only) : JsonObject(leaders.Select(leader => (leader, ResultOf(leader))));
     }
 
     private static string Failure(Run run) => JsonObject(
@@ -94,6 +87,41 @@ internal sealed class ChainRules(RunIntake intake)
         $"{{{string.Join(',', fields.Select(field => $"{Quoted(field.Name)}:{field.Json ?? "null"}"))}}}";
 
     private static string Quoted(string text) => $"\"{JsonEncodedText.Encode(text)}\"";
+
+    private void QueueFollowers(Change change, List<Run> chain, Run ended)
+    {
+        foreach (var follower in change.State.Followers(ended.Job).Where(job => IsDue(job, chain)))
+        {
+            var settings = follower.Settings;
+            var followsThisFailure = ended.IsFailure && settings.AfterFailure.Contains(ended.Job, StringComparer.OrdinalIgnoreCase);
+            var allLeadersSucceeded = !settings.After.IsEmpty && settings.After.All(name => Success(chain, name) is not null);
+            if (followsThisFailure)
+            {
+                Queue(change, chain, follower, Failure(ended));
+            }
+            else if (allLeadersSucceeded)
+            {
+                Queue(change, chain, follower, ResultsOf(change, chain, settings.After));
+            }
+        }
+    }
+
+    private void QueueFinallyJobs(Change change, List<Run> chain)
+    {
+        // Newest first, so that the @finally of an inner step is queued before an outer one looks for open runs.
+        foreach (var first in chain.Where(run => run.State != RunState.Skipped).DistinctBy(run => run.JobId).Reverse().ToList())
+        {
+            foreach (var closer in change.State.Followers(first.Job)
+                .Where(job => JobName.Same(job.Settings.Finally, first.Job) && IsDue(job, chain)))
+            {
+                var branch = Branch(change.State, first.Job, chain);
+                if (!branch.Exists(run => run.IsOpen))
+                {
+                    Queue(change, chain, closer, ClosingInput(change, branch));
+                }
+            }
+        }
+    }
 
     private void Queue(Change change, List<Run> chain, JobEntry job, string? inputJson)
     {

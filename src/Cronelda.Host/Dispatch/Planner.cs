@@ -66,19 +66,24 @@ internal static class Planner
     /// <summary>Sets the next slot to the first after <paramref name="after"/> that has no record yet.</summary>
     public static JobEntry Plan(Change change, JobEntry job, DateTimeOffset after)
     {
-        var next = job.IsOn && !(job.ScheduledRuns >= job.Settings.MaxRuns)
-            ? job.Timetable.Next(job.Status.LastSlot > after ? job.Status.LastSlot.Value : after)
-            : null;
+        var hasUsedItsRuns = job.ScheduledRuns >= job.Settings.MaxRuns;
+        var next = job.IsOn && !hasUsedItsRuns ? job.Timetable.Next(after.NotBefore(job.Status.LastSlot)) : null;
         return Settle(change, change.Update(job.Id, status => status with { NextSlot = next }));
     }
 
     /// <summary>A job is finished when it has no slot left, and the run for its last one has ended.</summary>
     public static JobEntry Settle(Change change, JobEntry job)
     {
-        var finished = job.IsOn && job.Status.NextSlot is null && !job.Timetable.IsEmpty
-            && (job.Status.Finished || job.OpenRuns.IsEmpty)
-            && (!job.Timetable.AtStartup || job.ScheduledRuns >= job.Settings.MaxRuns);
-        if (finished == job.Status.Finished || !job.IsOn)
+        if (!job.IsOn)
+        {
+            return job;
+        }
+
+        var hasNoSlotLeft = job.Status.NextSlot is null && !job.Timetable.IsEmpty;
+        var runsAtNextStartup = job.Timetable.AtStartup && !(job.ScheduledRuns >= job.Settings.MaxRuns);
+        var lastRunHasEnded = job.Status.Finished || job.OpenRuns.IsEmpty;
+        var finished = hasNoSlotLeft && !runsAtNextStartup && lastRunHasEnded;
+        if (finished == job.Status.Finished)
         {
             return job;
         }

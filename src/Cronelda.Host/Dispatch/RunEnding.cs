@@ -57,10 +57,12 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             EndRequest = null,
             Gated = false,
         };
-        var retry = open.EndRequest is null && !outcome.ForbidsRetry ? DraftRetry(change, run) : null;
+        var retryIsRuledOut = open.EndRequest is not null || outcome.ForbidsRetry;
+        var retry = retryIsRuledOut ? null : DraftRetry(change, run);
         run = change.Put(run with { RetryId = retry?.Id ?? 0 }, EventKind.RunEnded);
         Summarize(change, run, outcome.StateJson, counts: open is { IsForSlot: true, State: RunState.Running });
-        if (retry is null || !intake.Admit(change, retry).IsOpen)
+        var isRetried = retry is not null && intake.Admit(change, retry).IsOpen;
+        if (!isRetried)
         {
             chains.Continue(change, run);
             alerts.Ended(change, change.State.Jobs[run.JobId], run);
@@ -127,8 +129,14 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
     private Run? DraftRetry(Change change, Run failed)
     {
         var job = change.State.Jobs[failed.JobId];
-        if (!failed.IsFailure || !job.CanRun || job.Settings.Retry is not { } rule || failed.Attempt > rule.Times
-            || job.OpenRuns.Count(run => run is { Reason: RunReason.Retry, State: RunState.Queued }) >= MostWaitingRetries)
+        if (!failed.IsFailure || !job.CanRun || job.Settings.Retry is not { } rule)
+        {
+            return null;
+        }
+
+        var hasUsedItsRetries = failed.Attempt > rule.Times;
+        var waitingRetries = job.OpenRuns.Count(run => run is { Reason: RunReason.Retry, State: RunState.Queued });
+        if (hasUsedItsRetries || waitingRetries >= MostWaitingRetries)
         {
             return null;
         }

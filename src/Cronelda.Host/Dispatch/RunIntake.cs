@@ -58,29 +58,37 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
             return Skip(change, run, SkipCause.Flag, $"the flag '{off}' is off");
         }
 
-        if (run.Reason is RunReason.Chained or RunReason.Retry || Overlap(job, run, change.Now) is not { } why)
+        var continuesEarlierWork = run.Reason is RunReason.Chained or RunReason.Retry;
+        if (continuesEarlierWork)
         {
-            if (job.Settings.Overlap == OverlapRule.Replace && run.Reason is RunReason.Scheduled or RunReason.Triggered)
-            {
-                Replace(change, job, run);
-            }
-
             return change.Put(run, EventKind.RunQueued);
         }
 
-        if (why == QueueIsFull)
+        var overlap = FindOverlap(job, run, change.Now);
+        if (overlap == QueueIsFull)
         {
             ReportLoss(change, run, $"a run was skipped, because {MostWaiting} were already waiting");
         }
 
-        return Skip(change, run, SkipCause.Overlap, why);
+        if (overlap is not null)
+        {
+            return Skip(change, run, SkipCause.Overlap, overlap);
+        }
+
+        if (job.Settings.Overlap == OverlapRule.Replace && run.Reason != RunReason.CatchUp)
+        {
+            Replace(change, job, run);
+        }
+
+        return change.Put(run, EventKind.RunQueued);
     }
 
     /// <summary>For work that is skipped because of one of the host's limits, and not because its header says so.</summary>
     public void ReportLoss(Change change, Run skipped, string why) =>
         alerts.SetAside(change, change.State.Jobs[skipped.JobId], skipped.Id, why);
 
-    private static string? Overlap(JobEntry job, Run run, DateTimeOffset now)
+    // Why the run must be skipped, or null.
+    private static string? FindOverlap(JobEntry job, Run run, DateTimeOffset now)
     {
         var settings = job.Settings;
         if (job.OpenRuns.IsEmpty)
@@ -88,30 +96,34 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
             return null;
         }
 
-        if (run.IsForSlot && job.ScheduledRuns + job.OpenRuns.Count(
-            open => open is { IsForSlot: true, State: RunState.Queued }) >= settings.MaxRuns)
+        var waitingForSlots = job.OpenRuns.Count(open => open is { IsForSlot: true, State: RunState.Queued });
+        if (run.IsForSlot && job.ScheduledRuns + waitingForSlots >= settings.MaxRuns)
         {
             return "overlap: the last runs that @max-runs allows were already waiting";
         }
 
-        if (job.OpenRuns.Count(
-            open => open.State == RunState.Queued) >= MostWaiting + (run.Reason == RunReason.Scheduled ? MostWaiting : 0))
+        // Slots have room of their own, so that a full queue of triggers or missed slots costs no new one.
+        var room = run.Reason == RunReason.Scheduled ? 2 * MostWaiting : MostWaiting;
+        if (job.OpenRuns.Count(open => open.State == RunState.Queued) >= room)
         {
             return QueueIsFull;
         }
 
         // Whoever asks for all missed slots wants no new ones lost while those are made up.
-        if (run.IsForSlot && settings.Missed == MissedRule.All && job.OpenRuns.Any(open => open.Reason == RunReason.CatchUp))
+        var isMakingUpAll = settings.Missed == MissedRule.All && job.OpenRuns.Any(open => open.Reason == RunReason.CatchUp);
+        if (run.IsForSlot && isMakingUpAll)
         {
             return null;
         }
 
         // A run that sits out a retry delay or its jitter is in nobody's way yet.
         var inTheWay = job.OpenRuns.Where(open => open.State == RunState.Running || open.ReadyAt <= now || open.NotBefore is null).ToList();
-        var atTheTime = run.Reason == RunReason.Scheduled && inTheWay.Count < MostLateSlots
-            ? inTheWay.FindAll(open => !(open.Reason == RunReason.Scheduled && open.QueuedAt == now))
-            : inTheWay;
-        return (settings.Overlap, atTheTime) switch
+        if (run.Reason == RunReason.Scheduled && inTheWay.Count < MostLateSlots)
+        {
+            inTheWay.RemoveAll(open => open.Reason == RunReason.Scheduled && open.QueuedAt == now);
+        }
+
+        return (settings.Overlap, inTheWay) switch
         {
             (OverlapRule.Skip, [var first, ..]) => $"overlap: run {first.Id} had not ended",
             (OverlapRule.Queue, [var first, var second, ..]) => $"overlap: run {first.Id} had not ended, and run {second.Id} was waiting",

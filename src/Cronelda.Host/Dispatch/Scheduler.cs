@@ -83,12 +83,27 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
 
     private bool WasSetBack(DateTimeOffset now) => lastTick - now > Planner.LargeStep;
 
+    private TimeSpan LeadForComingSlots(SchedulerState state, DateTimeOffset now)
+    {
+        if (Lead <= TimeSpan.Zero || state.Slots.Count <= Burst)
+        {
+            return Lead;
+        }
+
+        var burstAt = state.Slots[Burst].At - BurstLead;
+        if (burstAt <= now)
+        {
+            return BurstLead;
+        }
+
+        WakeBy(burstAt);
+        return Lead;
+    }
+
     private void FireDueSlots(Change change, DateTimeOffset upSince, Predicate<TickPart>? includes)
     {
         var (state, fired) = (change.State, 0);
-        var burstAt = Lead > TimeSpan.Zero && state.Slots.Count > Burst ? state.Slots[Burst].At - BurstLead : DateTimeOffset.MaxValue;
-        var lead = burstAt <= change.Now ? BurstLead : Lead;
-        WakeBy(burstAt > change.Now ? burstAt : DateTimeOffset.MaxValue);
+        var lead = LeadForComingSlots(state, change.Now);
         foreach (var (at, jobId) in state.Slots)
         {
             if (at - lead > change.Now || fired == MostJobsInATick)
@@ -104,7 +119,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
 
             // Whether a slot overlaps an open run is known only when it has come.
             var (job, delay) = (state.Jobs[jobId], placement.Delay(jobId, at));
-            if ((delay == TimeSpan.Zero && job.OpenRuns.IsEmpty) || at + delay <= change.Now)
+            var mayFireEarly = delay == TimeSpan.Zero && job.OpenRuns.IsEmpty;
+            if (mayFireEarly || at + delay <= change.Now)
             {
                 firing.Fire(change, change.State.Jobs[jobId], upSince);
                 WakeBy(change.State.Jobs[jobId].Status.NextSlot - Lead ?? WakeAt);
@@ -121,6 +137,8 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
     private bool StartWaitingRuns(Change change, Predicate<TickPart>? includes)
     {
         var free = limits.AtOnce - change.State.Running.Values.Count(run => run.Host == placement.Host);
+
+        // A job's runs start in order, so one that must wait holds back the rest of them.
         HashSet<long>? held = null;
         foreach (var run in change.State.Queued.Values)
         {
@@ -134,41 +152,68 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
                 continue;
             }
 
-            var delay = placement.Delay(run.JobId, run.ScheduledAt);
-            var earliest = run.NotBefore ?? (run.IsForSlot ? run.ScheduledAt - Lead : null);
-            var (startAt, sitsOut) = ((earliest ?? run.QueuedAt) + delay, earliest > change.Now);
             var job = change.State.Jobs[run.JobId];
-            if (startAt > change.Now && (sitsOut || delay > TimeSpan.Zero))
+            var hostDelay = placement.Delay(run.JobId, run.ScheduledAt);
+            var earliest = EarliestStart(run);
+            var startAt = (earliest ?? run.QueuedAt) + hostDelay;
+            var isNotDueYet = earliest > change.Now;
+            var isLeftToAnotherHost = hostDelay > TimeSpan.Zero && startAt > change.Now;
+            if (isNotDueYet)
             {
                 WakeBy(startAt);
-                if (sitsOut || job.Settings.Overlap == OverlapRule.Allow)
-                {
-                    continue;
-                }
-            }
-            else if (HasRoom(job, run) && isReady(change.State, job))
-            {
-                Start(change, job, run);
-                free--;
                 continue;
             }
 
-            // A job's runs start in order.
-            (held ??= []).Add(job.Id);
+            if (isLeftToAnotherHost)
+            {
+                WakeBy(startAt);
+                if (job.Settings.Overlap != OverlapRule.Allow)
+                {
+                    (held ??= []).Add(job.Id);
+                }
+
+                continue;
+            }
+
+            if (!HasRoom(job, run) || !isReady(change.State, job))
+            {
+                (held ??= []).Add(job.Id);
+                continue;
+            }
+
+            Start(change, job, run);
+            free--;
         }
 
         return true;
     }
 
-    private bool HasRoom(JobEntry job, Run run) => job.OpenRuns.Count(open => open.State == RunState.Running)
-        < (job.Settings.Overlap == OverlapRule.Allow && run.Reason != RunReason.CatchUp ? limits.OfOneJob : 1);
+    // Null for a run that may start as soon as it is queued.
+    private DateTimeOffset? EarliestStart(Run run)
+    {
+        if (run.NotBefore is { } delayedUntil)
+        {
+            return delayedUntil;
+        }
+
+        return run.IsForSlot ? run.ScheduledAt - Lead : null;
+    }
+
+    private bool HasRoom(JobEntry job, Run run)
+    {
+        var mayOverlap = job.Settings.Overlap == OverlapRule.Allow && run.Reason != RunReason.CatchUp;
+        var running = job.OpenRuns.Count(open => open.State == RunState.Running);
+        return running < (mayOverlap ? limits.OfOneJob : 1);
+    }
 
     // Marked before a worker hears of it: after a crash, a run that may have begun must not begin again.
     private void Start(Change change, JobEntry job, Run run)
     {
-        var startedAt = run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead ? run.ScheduledAt : change.Now;
+        var isMarkedAheadOfSlot = run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead;
+        var startedAt = isMarkedAheadOfSlot ? run.ScheduledAt : change.Now;
         change.Put(run with { State = RunState.Running, StartedAt = startedAt, Host = placement.Host }, EventKind.RunStarted);
-        if (job.Settings.MaxRuns is { } most && change.State.Jobs[job.Id] is var counted && counted.ScheduledRuns >= most)
+        var counted = change.State.Jobs[job.Id];
+        if (job.Settings.MaxRuns is { } most && counted.ScheduledRuns >= most)
         {
             Planner.Plan(change, counted, change.Now);
         }

@@ -16,10 +16,15 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     public void Fire(Change change, JobEntry job, DateTimeOffset upSince)
     {
         // A slot that is fired ahead of its time is the only one.
-        var now = job.Status.NextSlot > change.Now ? job.Status.NextSlot.Value : change.Now;
+        var now = change.Now.NotBefore(job.Status.NextSlot);
         var missedUntil = change.Now - LateLimit;
+
         // A start that seems to lie ahead was read from a clock that has since been set back.
-        missedUntil = upSince > missedUntil && upSince <= change.Now ? upSince : missedUntil;
+        if (upSince <= change.Now)
+        {
+            missedUntil = missedUntil.NotBefore(upSince);
+        }
+
         if (job.Status.NextSlot is { } first && first <= missedUntil)
         {
             job = MakeUpFor(change, job, first, missedUntil);
@@ -40,7 +45,7 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
             return null;
         }
 
-        var until = first > change.Now ? first : change.Now;
+        var until = change.Now.NotBefore(first);
         var (later, _) = job.Timetable.Between(first, until, keep: 1);
         var skipped = RunIntake.Skip(change, RunIntake.Draft(change, job, RunReason.Scheduled, first), SkipCause.Missed, why, later + 1);
         Pass(change, job, until);
@@ -62,14 +67,20 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     private static JobEntry Pass(Change change, JobEntry job, DateTimeOffset slot) =>
         Planner.Plan(change, change.Update(job.Id, status => status with { LastSlot = slot }), slot);
 
+    private static int MostToMakeUp(JobEntry job)
+    {
+        var byRule = job.Settings.Missed switch { MissedRule.All => RunIntake.MostWaiting, MissedRule.Latest => 1, _ => 0 };
+        var runsLeft = job.Settings.MaxRuns - job.ScheduledRuns;
+        return (int)Math.Clamp(runsLeft ?? byRule, 0, byRule);
+    }
+
     private JobEntry MakeUpFor(Change change, JobEntry job, DateTimeOffset first, DateTimeOffset until)
     {
-        var wanted = job.Settings.Missed switch { MissedRule.All => RunIntake.MostWaiting, MissedRule.Latest => 1, _ => 0 };
-        wanted = (int)Math.Clamp(job.Settings.MaxRuns - job.ScheduledRuns ?? wanted, 0, wanted);
+        var wanted = MostToMakeUp(job);
+
         // An earlier version may have stored a slot that is finer than a microsecond.
         var after = first.AddTicks(-(first.Ticks % TimeSpan.TicksPerMicrosecond)) - Tick;
-        after = job.Status.LastSlot > after ? job.Status.LastSlot.Value : after;
-        var (count, newest) = job.Timetable.Between(after, until, Math.Max(wanted, 1));
+        var (count, newest) = job.Timetable.Between(after.NotBefore(job.Status.LastSlot), until, Math.Max(wanted, 1));
         if (count == 0)
         {
             // The stored slot is no longer one, as after new rules for its zone.
@@ -83,7 +94,8 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
         }
 
         var made = newest.TakeLast(wanted).ToList();
-        if (count - made.Count is var skipped and > 0)
+        var skipped = count - made.Count;
+        if (skipped > 0)
         {
             var slots = skipped == 1 ? "the slot" : $"{skipped} slots";
             var record = RunIntake.Skip(
@@ -102,10 +114,12 @@ internal sealed class SlotFiring(RunIntake intake, Random random)
     private Run ForSlot(Change change, JobEntry job, RunReason reason, DateTimeOffset slot)
     {
         var jitter = job.Settings.Jitter * random.NextDouble();
+        var dueAt = reason == RunReason.CatchUp ? change.Now : slot;
+        var isRepeatedByClockChange = slot <= job.Status.RewoundFrom;
         return RunIntake.Draft(change, job, reason, slot) with
         {
-            OwnsSlot = !(slot <= job.Status.RewoundFrom),
-            NotBefore = jitter > TimeSpan.Zero ? (reason == RunReason.CatchUp ? change.Now : slot).Plus(jitter) : null,
+            OwnsSlot = !isRepeatedByClockChange,
+            NotBefore = jitter > TimeSpan.Zero ? dueAt.Plus(jitter) : null,
         };
     }
 }

@@ -203,7 +203,8 @@ internal sealed partial class HostLife(HostEngine engine, StopSignal stop) : IAs
         loops.Run("Looking for slow, silent and stranded jobs", patrol.RunAsync);
         loops.Every("Watching workers' starts", TimeSpan.FromSeconds(5), new WorkerStartAlert(engine).CheckAsync);
         loops.Every("Pruning the history", TimeSpan.FromSeconds(5), new HistoryPruner(writer, settings.History, clock).PruneAsync);
-        loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token => Task.Run(() => engine.Scripts.Prune(writer.State), token));
+        loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token =>
+            Task.Run(() => engine.Scripts.Prune(writer.State), token));
         if (writer.Database is SqliteDatabase sqlite)
         {
             loops.Every("Folding the log into the database", TimeSpan.FromSeconds(2), token => sqlite.CheckpointAsync(writer.State, token));

@@ -6,7 +6,8 @@ using Cronelda.Host.Workers;
 namespace Cronelda.Host.Execution;
 
 /// <summary>
-/// Tells the pool of coming slots, so that each script is compiled and loaded in a worker before its own, and a run starts with one message.
+/// Tells the pool of coming slots, so that each script is compiled and loaded in a worker before its own, and a run starts with one
+/// message.
 /// </summary>
 internal sealed class Lookahead(
     StateWriter writer, PreparedScripts scripts, WorkerPool pool, Placement placement, Scheduler scheduler, TimeProvider clock)
@@ -80,7 +81,8 @@ internal sealed class Lookahead(
     {
         var slots = state.Slots.TakeWhile(slot => scheduler.UpSince is not null && slot.At <= horizon)
             .Select(slot => (state.Jobs[slot.JobId], slot.At));
-        var delayed = state.Queued.Values.Where(run => run.NotBefore <= horizon).Select(run => (state.Jobs[run.JobId], run.NotBefore!.Value));
+        var delayed =
+            state.Queued.Values.Where(run => run.NotBefore <= horizon).Select(run => (state.Jobs[run.JobId], run.NotBefore!.Value));
         var followers = state.Running.Values.Where(run => run.ChainId != 0)
             .SelectMany(run => state.Followers(run.Job).Where(job => job.IsOn).Select(job => (job, run.QueuedAt)));
         return slots.Concat(delayed).Concat(followers);

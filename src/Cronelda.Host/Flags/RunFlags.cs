@@ -3,7 +3,8 @@ using Cronelda.Host.Storage;
 namespace Cronelda.Host.Flags;
 
 /// <summary>Answers <c>Job.Flag</c> for one run, from the flags as they stood when it started.</summary>
-internal sealed class RunFlags(FlagRules rules, FlagProvider? provider, StateWriter writer, SchedulerState state, long runId, DateTimeOffset startedAt)
+internal sealed class RunFlags(
+    FlagRules rules, FlagProvider? provider, StateWriter writer, SchedulerState state, long runId, DateTimeOffset startedAt)
 {
     private static readonly TimeSpan UseIsNotedEvery = TimeSpan.FromHours(1);
 

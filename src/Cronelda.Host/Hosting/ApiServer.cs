@@ -77,7 +77,8 @@ internal sealed class ApiServer : IAsyncDisposable
 
     public SetupLink Setup { get; }
 
-    public static async Task<ApiServer> StartAsync(HostEngine engine, HostLife life, StopSignal stop, ILoggerProvider logs, TlsCertificate? tls)
+    public static async Task<ApiServer> StartAsync(
+        HostEngine engine, HostLife life, StopSignal stop, ILoggerProvider logs, TlsCertificate? tls)
     {
         var server = new ApiServer(engine, life, stop, logs, tls);
         try

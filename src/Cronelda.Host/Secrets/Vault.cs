@@ -22,7 +22,8 @@ internal sealed class Vault(SecretKey key)
     public static void Remove(Change change, string name, string actor)
     {
         var secret = Documents.Find(change.State, name) ?? throw new RefusalException(
-            $"There is no secret named '{Excerpt.Of(name)}'.{Spelling.Suggest(name, Documents.All(change.State).Select(each => each.Name))}",
+            $"There is no secret named '{Excerpt.Of(name)}'."
+                + Spelling.Suggest(name, Documents.All(change.State).Select(each => each.Name)),
             RefusalKind.NotFound);
         if (JobsThatDeclare(change.State, name).Take(5).ToList() is [_, ..] jobs)
         {

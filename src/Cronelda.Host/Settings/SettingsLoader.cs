@@ -23,7 +23,8 @@ internal static class SettingsLoader
             ?? (environment.GetValueOrDefault("CRONELDA_CONFIG") is { Length: > 0 } path ? path : null);
         var file = Path.GetFullPath(named is null or "" ? FileName : named);
         var json = named is not null || File.Exists(file) ? RefusalException.Within(file, () => ReadFile(file)) : null;
-        var inFile = json is null ? null : RefusalException.Within(file, () => SettingsObject.Parse(json).Only([.. SettingsTable.All.Keys]));
+        var inFile =
+            json is null ? null : RefusalException.Within(file, () => SettingsObject.Parse(json).Only([.. SettingsTable.All.Keys]));
         var settings = new HostSettings
         {
             ConfigFile = file,

@@ -4,7 +4,9 @@ using Dapper;
 
 namespace Cronelda.Host.Storage;
 
-/// <summary>One transaction in the making. <see cref="SchedulerState"/> shows its effects at once; the database sees them at the commit.</summary>
+/// <summary>
+/// One transaction in the making. <see cref="SchedulerState"/> shows its effects at once; the database sees them at the commit.
+/// </summary>
 internal sealed class Change(SchedulerState start, DateTimeOffset now, DbConnection connection)
 {
     private readonly SchedulerState start = start;

@@ -19,7 +19,8 @@ internal sealed class DocumentSet<T>(string kind, JsonTypeInfo<T> type)
     /// <summary>The same object for as long as no document of this kind changes.</summary>
     public object Version(SchedulerState state) => state.Documents(kind);
 
-    public void Put(Change change, string name, T value) => change.Put(new Document(kind, Key(name), JsonSerializer.Serialize(value, type)));
+    public void Put(Change change, string name, T value) =>
+        change.Put(new Document(kind, Key(name), JsonSerializer.Serialize(value, type)));
 
     public void Remove(Change change, string name) => change.Put(new Document(kind, Key(name), null));
 

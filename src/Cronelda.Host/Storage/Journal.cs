@@ -7,7 +7,8 @@ namespace Cronelda.Host.Storage;
 internal sealed class Journal<T>(string kind, JsonTypeInfo<T> type)
 {
     public void Put(Change change, long id, DateTimeOffset at, string subject, T entry) =>
-        change.Writes.Put(Table.Journal, kind, id, Table.Microseconds(at), subject.ToUpperInvariant(), JsonSerializer.Serialize(entry, type));
+        change.Writes.Put(
+            Table.Journal, kind, id, Table.Microseconds(at), subject.ToUpperInvariant(), JsonSerializer.Serialize(entry, type));
 
     /// <summary>Has the entries on one subject listed under another.</summary>
     public void Refile(Change change, string from, string to) => change.Writes.Delete(
@@ -17,5 +18,6 @@ internal sealed class Journal<T>(string kind, JsonTypeInfo<T> type)
     public List<T> List(Database database, string? subject, long beforeId, int count) => database.Query<string>(
         $"SELECT data FROM journal WHERE kind = @kind AND id < @beforeId {(subject is null ? "" : "AND subject = @subject")} "
         + "ORDER BY id DESC LIMIT @count",
-        new { kind, beforeId, subject = subject?.ToUpperInvariant().Replace('\0', ' '), count }).ConvertAll(json => StoredJson.Read(json, type));
+        new { kind, beforeId, subject = subject?.ToUpperInvariant().Replace('\0', ' '), count })
+        .ConvertAll(json => StoredJson.Read(json, type));
 }

@@ -154,19 +154,19 @@ internal sealed partial class StateWriter(Database database, TimeProvider clock,
         var stage = Stage.Beginning;
         try
         {
-            var writer = Begin();
+            var transaction = Begin();
             stage = Stage.Applying;
-            var change = Apply(writer.Connection, steps, last);
+            var change = Apply(transaction.Connection, steps, last);
             var commit = change.IsEmpty ? null : change.Seal(database.IsShared);
             if (commit is null)
             {
                 stage = Stage.RollingBack;
-                writer.Rollback();
+                transaction.Rollback();
             }
             else
             {
                 stage = Stage.Committing;
-                writer.Commit(change.Writes, commit.Counters.Revision);
+                transaction.Commit(change.Writes, commit.Counters.Revision);
                 stage = Stage.Publishing;
                 Publish(change.State, commit);
             }
@@ -268,9 +268,7 @@ internal sealed partial class StateWriter(Database database, TimeProvider clock,
         while (true)
         {
             var commits = session.Begin(state.Counters.Revision).Select(StoredJson.Read<Commit>).ToList();
-            if (commits.Count == 0
-                || (database.IsShared && commits.Count < WriteSession.MostCommitsToFollow
-                    && commits[0].Counters.Revision == state.Counters.Revision + 1))
+            if (commits.Count == 0 || CanFollow(commits))
             {
                 commits.ForEach(commit => Publish(state.After(commit), commit));
                 return session;
@@ -280,6 +278,13 @@ internal sealed partial class StateWriter(Database database, TimeProvider clock,
             session.Rollback();
             Publish(StateLoader.Load(database), null);
         }
+    }
+
+    // With a gap before them or too many of them, other hosts' commits do not bring the state up to date.
+    private bool CanFollow(List<Commit> commits)
+    {
+        var followsOnDirectly = commits[0].Counters.Revision == state.Counters.Revision + 1;
+        return database.IsShared && followsOnDirectly && commits.Count < WriteSession.MostCommitsToFollow;
     }
 
     private Change Apply(DbConnection connection, List<Step> steps, Action<Change> last)
@@ -310,17 +315,16 @@ internal sealed partial class StateWriter(Database database, TimeProvider clock,
         }
 
         trouble = cause;
-        var outcome = committing && database.IsShared ? "The change may or may not have been made" : "Nothing was changed";
-        batch.RemoveAll(step =>
-        {
-            var refused = step.SubmittedAt is { } at && (committing || clock.GetElapsedTime(at) > CallersPatience);
-            if (refused)
-            {
-                step.Fail(new RefusalException($"{cause} {outcome}; try again when the database is back.", RefusalKind.Unavailable));
-            }
+        var mayHaveBeenCommitted = committing && database.IsShared;
+        var outcome = mayHaveBeenCommitted ? "The change may or may not have been made" : "Nothing was changed";
 
-            return refused;
-        });
+        // The host's own records stay in the batch. A caller's change must not be made twice, or long after it was asked for.
+        bool IsGivenUp(Step step) => step.SubmittedAt is { } at && (committing || clock.GetElapsedTime(at) > CallersPatience);
+        foreach (var step in batch.FindAll(IsGivenUp))
+        {
+            step.Fail(new RefusalException($"{cause} {outcome}; try again when the database is back.", RefusalKind.Unavailable));
+            batch.Remove(step);
+        }
     }
 
     [LoggerMessage(LogLevel.Error, "{Cause} No run starts until it can. Trying again.")]

@@ -29,7 +29,8 @@ internal sealed record RunnableJob(string Name, string Folder, CompiledScript Sc
             return mended;
         }
 
-        var cause = rebuilt?.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError)?.Message ?? "Save the job again, or restart the host.";
+        var cause =
+            rebuilt?.Diagnostics.FirstOrDefault(diagnostic => diagnostic.IsError)?.Message ?? "Save the job again, or restart the host.";
         var problem = $"The compiled script cannot be read from {Script.AssemblyPath}, or is damaged. {cause}";
         throw rebuilt is { IsTransient: true } ? new IOException(problem) : new RefusalException(problem);
     }

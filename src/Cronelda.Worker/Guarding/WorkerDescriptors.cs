@@ -1,6 +1,8 @@
 namespace Cronelda.Worker.Guarding;
 
-/// <summary>What a guard gets from the host for each worker. The first is its own line to the host, and the rest are the worker's.</summary>
+/// <summary>
+/// What a guard gets from the host for each worker. The first is its own line to the host, and the rest are the worker's.
+/// </summary>
 internal sealed record WorkerDescriptors(int Control, int Stdout, int Stderr, int Link, int Page)
 {
     public const int Count = 5;

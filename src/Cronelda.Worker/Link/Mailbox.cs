@@ -25,6 +25,15 @@ internal sealed class Mailbox<T> where T : class
         }
     }
 
+    /// <summary>False if none has come in that time.</summary>
+    public bool WaitForItem(TimeSpan atMost)
+    {
+        lock (items)
+        {
+            return items.Count > 0 || Monitor.Wait(items, atMost);
+        }
+    }
+
     public T Take()
     {
         lock (items)

@@ -15,7 +15,8 @@ namespace Cronelda.Worker.Loading;
 internal sealed class HttpWarmup : IDisposable
 {
     private const int PatienceMilliseconds = 5_000;
-    private const string Head = "HTTP/1.1 200 OK\r\nDate: Mon, 01 Jan 2024 00:00:00 GMT\r\nContent-Type: application/json; charset=utf-8\r\n";
+    private const string Head =
+        "HTTP/1.1 200 OK\r\nDate: Mon, 01 Jan 2024 00:00:00 GMT\r\nContent-Type: application/json; charset=utf-8\r\n";
     private const string Body = JsonWarmup.SampleText;
 
     private readonly SocketsHttpHandler handler = KeptConnections.NewHandler();

@@ -55,7 +55,8 @@ internal static class Precompiler
     private static void CompileAwaits(Type machine)
     {
         var fields = machine.GetFields(Declared);
-        var awaiters = Array.FindAll(fields, field => field.Name.StartsWith("<>u__", StringComparison.Ordinal) && field.FieldType.IsValueType);
+        var awaiters =
+            Array.FindAll(fields, field => field.Name.StartsWith("<>u__", StringComparison.Ordinal) && field.FieldType.IsValueType);
         var builder = Array.Find(fields, field => field.Name == "<>t__builder")?.FieldType;
         if (awaiters.Length == 0 || builder is null || NoResult is null)
         {
@@ -77,9 +78,10 @@ internal static class Precompiler
         }
 
         var box = core.GetNestedType("AsyncStateMachineBox`1", Declared)?.MakeGenericType(result, machine);
+        string[] resuming = [".ctor", ".cctor", "MoveNext", "ExecutionContextCallback", "ClearStateUponCompletion"];
         foreach (var member in box?.GetMembers(Declared) ?? [])
         {
-            if (member is MethodBase { Name: ".ctor" or ".cctor" or "MoveNext" or "ExecutionContextCallback" or "ClearStateUponCompletion" } method)
+            if (member is MethodBase method && resuming.Contains(method.Name))
             {
                 Prepare(method, [result, machine]);
             }

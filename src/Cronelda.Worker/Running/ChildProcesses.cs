@@ -3,7 +3,9 @@ using Cronelda.Worker.Linux;
 
 namespace Cronelda.Worker.Running;
 
-/// <summary>The processes that a run has started. Under a guard that includes the orphans, which have become the guard's children.</summary>
+/// <summary>
+/// The processes that a run has started. Under a guard that includes the orphans, which have become the guard's children.
+/// </summary>
 internal sealed class ChildProcesses(bool isGuarded)
 {
     private const int SigTerm = 15, SigPipe = 13;

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Cronelda.Worker.Link;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.Loading;
@@ -12,6 +11,7 @@ namespace Cronelda.Worker.Running;
 internal sealed class WorkerLoop
 {
     private const int Aborted = 134;
+    private static readonly TimeSpan LongerThanBurst = TimeSpan.FromMilliseconds(700);
 
     private readonly WorkerSettings settings;
     private readonly HostLink host;
@@ -40,16 +40,6 @@ internal sealed class WorkerLoop
     // Not inlined, since compiling it loads assemblies that Main has yet to make findable.
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static int Run(WorkerSettings settings) => new WorkerLoop(settings).Serve();
-
-    // What starting and warming have left is a fifth of a worker's memory, and there may be hundreds of workers.
-    private static unsafe void GiveBackMemory()
-    {
-        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        if (NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "malloc_trim", out var trim))
-        {
-            ((delegate* unmanaged<nint, int>)trim)(0);
-        }
-    }
 
     private int Serve()
     {
@@ -82,6 +72,10 @@ internal sealed class WorkerLoop
             }
 
             scripts.AfterRun(run.Script);
+            if (settings.Kind != WorkerKind.OwnWithLibraries && IdleMemory.IsWorthReturning && !runs.WaitForItem(LongerThanBurst))
+            {
+                IdleMemory.Return();
+            }
         }
     }
 
@@ -112,7 +106,7 @@ internal sealed class WorkerLoop
         {
             // Warming leaves a timer, so this is the first time that the check for a run's timers has anything to read.
             SetTimers.Any(_ => false);
-            GiveBackMemory();
+            IdleMemory.Return();
         }
 
         host.Send(new AttachRequest { Warmed = new Warmed() });
@@ -130,7 +124,8 @@ internal sealed class WorkerLoop
     private void Rehearse()
     {
         var now = DateTimeOffset.UtcNow.ToInstant();
-        var order = new Run { Sequence = -1, Key = "-", Name = "-", RunId = "-", Attempt = 1, Reason = "-", Folder = "-", ScheduledAt = now };
+        var order =
+            new Run { Sequence = -1, Key = "-", Name = "-", RunId = "-", Attempt = 1, Reason = "-", Folder = "-", ScheduledAt = now };
         order.LastSuccess = new EarlierRun { ScheduledAt = now, StartedAt = now, FinishedAt = now };
         var bytes = new AttachResponse { Run = order }.ToByteArray();
         var run = new ScriptRun(AttachResponse.Parser.ParseFrom(bytes).Run, LoadedScript.Empty(), host);

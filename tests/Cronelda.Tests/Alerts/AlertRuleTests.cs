@@ -5,6 +5,7 @@ using static Cronelda.Tests.Dispatch.SimulatedHost;
 
 namespace Cronelda.Tests.Alerts;
 
+[Quick]
 public sealed class AlertRuleTests : IDisposable
 {
     private readonly SimulatedHost host = new();

@@ -10,7 +10,8 @@ public sealed class ScriptHabitTests(ScriptBench bench) : IClassFixture<ScriptBe
     [InlineData("Write(AppContext.BaseDirectory);", "it uses AppContext.BaseDirectory")]
     [InlineData("new System.Xml.Serialization.XmlSerializer(typeof(int));", "it uses XmlSerializer")]
     [InlineData("[System.Runtime.InteropServices.DllImport(\"libc\")] static extern int getpid();", "it calls native code")]
-    [InlineData("Environment.SetEnvironmentVariable(\"HTTPS_PROXY\", \"x\"); Job.Http.Dispose();", "it sets variables that HttpClient may read")]
+    [InlineData(
+        "Environment.SetEnvironmentVariable(\"HTTPS_PROXY\", \"x\"); Job.Http.Dispose();", "it sets variables that HttpClient may read")]
     [InlineData("#:sdk Microsoft.NET.Sdk\nreturn 0;", "it names an SDK")]
     [InlineData("static int Count { get; set; } Count = 1; Job.Result = new List<int> { Capacity = 4 }; Environment.ExitCode = 0;", null)]
     [InlineData("Job.Result = await Job.Http.GetFromJsonAsync<int[]>(Job.Secret(\"URL\")); Job.Cancellation.Register(() => { });", null)]
@@ -21,7 +22,8 @@ public sealed class ScriptHabitTests(ScriptBench bench) : IClassFixture<ScriptBe
     [Fact]
     public async Task Only_a_task_that_is_not_awaited_is_warned_of_and_not_a_command()
     {
-        var result = await bench.CompileAsync("Job.Shell(\"true\");\nasync Task Later() { Job.Shell(\"true\");\nTask.Delay(1); }\nawait Later();");
+        var result =
+            await bench.CompileAsync("Job.Shell(\"true\");\nasync Task Later() { Job.Shell(\"true\");\nTask.Delay(1); }\nawait Later();");
         Assert.Equal(("CS4014", 3), Assert.Single(result.Diagnostics.Select(found => (found.Code, found.Line))));
     }
 
@@ -32,10 +34,12 @@ public sealed class ScriptHabitTests(ScriptBench bench) : IClassFixture<ScriptBe
             using System.Reflection;
             [assembly: AssemblyVersion("2.0")]
             var self = Assembly.GetExecutingAssembly();
-            $"{self.GetName().Name} {self.GetName().Version} {self.GetCustomAttribute<AssemblyInformationalVersionAttribute>().InformationalVersion}"
+            var shown = self.GetCustomAttribute<AssemblyInformationalVersionAttribute>().InformationalVersion;
+            $"{self.GetName().Name} {self.GetName().Version} {shown}"
             """;
         async Task<object> RunAsync(string file) =>
-            await ScriptBench.RunAsync(await bench.Compiler.CompileAsync(bench.Load(bench.Folder.Write($"scripts/{file}", Identity))).InTime());
+            await ScriptBench.RunAsync(await bench.Compiler.CompileAsync(bench.Load(bench.Folder.Write($"scripts/{file}", Identity)))
+                .InTime());
 
         Assert.Equal("Tages_bericht 2.0.0.0 1.0.0", await RunAsync("Tages bericht.csx"));
         Assert.Equal("system-job 2.0.0.0 1.0.0", await RunAsync("system.csx"));

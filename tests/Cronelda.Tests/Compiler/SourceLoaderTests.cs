@@ -5,6 +5,7 @@ using CsCheck;
 
 namespace Cronelda.Tests.Compiler;
 
+[Quick]
 public sealed class SourceLoaderTests : IDisposable
 {
     private readonly TempFolder folder = new();

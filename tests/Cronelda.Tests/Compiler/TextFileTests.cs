@@ -3,6 +3,7 @@ using Cronelda.Host.Compiler;
 
 namespace Cronelda.Tests.Compiler;
 
+[Quick]
 public sealed class TextFileTests
 {
     private const string Text = "// Café, 5 €\nvar s = @\"a\nb\";\n";

@@ -6,6 +6,7 @@ using static Cronelda.Tests.Dispatch.SimulatedHost;
 
 namespace Cronelda.Tests.Dispatch;
 
+[Quick]
 public sealed class ChainTests : IDisposable
 {
     private readonly SimulatedHost host = new();

@@ -4,6 +4,7 @@ using NodaTime;
 
 namespace Cronelda.Tests.Dispatch;
 
+[Quick]
 public sealed class ClockTests : IDisposable
 {
     private readonly SimulatedHost host = new();

@@ -8,6 +8,7 @@ using static Cronelda.Host.Model.RunState;
 
 namespace Cronelda.Tests.Dispatch;
 
+[Quick]
 public sealed class PolicyTests : IDisposable
 {
     private readonly SimulatedHost host = new();

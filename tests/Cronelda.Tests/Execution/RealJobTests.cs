@@ -101,10 +101,12 @@ public sealed class RealJobTests : IDisposable
     [Fact]
     public async Task At_a_shutdown_a_script_can_wind_up_and_succeed_or_give_up_and_be_interrupted()
     {
-        folder.Write("scripts/winds-up.csx", "WriteLine(\"in\"); Job.Stopping.WaitHandle.WaitOne(); Job.Result = Job.Cancellation.IsCancellationRequested;");
+        folder.Write("scripts/winds-up.csx",
+            "WriteLine(\"in\"); Job.Stopping.WaitHandle.WaitOne(); Job.Result = Job.Cancellation.IsCancellationRequested;");
         folder.Write("scripts/gives-up.csx", "// @worker fresh\nWriteLine(\"in\"); await Task.Delay(200_000, Job.Stopping);");
         Run[] runs;
-        await using (var host = await RunningHost.StartAsync(folder, environment: new Dictionary<string, string> { ["CRONELDA_SHUTDOWN_TIMEOUT"] = "1h" }))
+        await using (var host = await RunningHost.StartAsync(
+            folder, environment: new Dictionary<string, string> { ["CRONELDA_SHUTDOWN_TIMEOUT"] = "1h" }))
         {
             runs = [await host.Client.TriggerAsync("winds-up"), await host.Client.TriggerAsync("gives-up")];
             await Task.WhenAll(runs.Select(run => host.Client.ReadOutputAsync(run.Id).FirstAsync().AsTask())).InTime();

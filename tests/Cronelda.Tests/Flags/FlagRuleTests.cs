@@ -5,6 +5,7 @@ using NodaTime;
 
 namespace Cronelda.Tests.Flags;
 
+[Quick]
 public sealed class FlagRuleTests
 {
     [Fact]

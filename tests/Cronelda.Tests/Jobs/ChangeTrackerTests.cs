@@ -3,6 +3,7 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace Cronelda.Tests.Jobs;
 
+[Quick]
 public sealed class ChangeTrackerTests
 {
     [Theory]

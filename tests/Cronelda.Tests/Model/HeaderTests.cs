@@ -6,6 +6,7 @@ using NodaTime;
 
 namespace Cronelda.Tests.Model;
 
+[Quick]
 public sealed class HeaderTests
 {
     [Theory]

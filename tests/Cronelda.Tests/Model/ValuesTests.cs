@@ -4,6 +4,7 @@ using NodaTime.Text;
 
 namespace Cronelda.Tests.Model;
 
+[Quick]
 public sealed class ValuesTests
 {
     [Theory]

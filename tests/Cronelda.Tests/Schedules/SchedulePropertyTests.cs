@@ -5,6 +5,7 @@ using NodaTime;
 
 namespace Cronelda.Tests.Schedules;
 
+[Quick]
 public sealed class SchedulePropertyTests
 {
     private static readonly DateTimeZone[] AllZones = [.. DateTimeZoneProviders.Tzdb.Ids.Select(id => DateTimeZoneProviders.Tzdb[id])];

@@ -5,6 +5,7 @@ using NodaTime.Text;
 
 namespace Cronelda.Tests.Schedules;
 
+[Quick]
 public sealed class ScheduleTests
 {
     private static readonly DateTimeZone Paris = Zones.Find("Europe/Paris");

@@ -11,6 +11,7 @@ using CsCheck;
 
 namespace Cronelda.Tests.Secrets;
 
+[Quick]
 public sealed class SecretMaskTests
 {
     private const string Secret = "pä\"ss&wörd-pä";

@@ -3,6 +3,7 @@ using Cronelda.Host.Settings;
 
 namespace Cronelda.Tests.Settings;
 
+[Quick]
 public sealed class SettingsTests : IDisposable
 {
     private readonly TempFolder folder = new();

@@ -30,7 +30,8 @@ public sealed class KeptConnectionTests(PoolBench bench)
             Job.Http.DefaultRequestHeaders.Add("X-Key", "mine");
             using (var http = Job.Http) Write(await http.GetStringAsync(Args[0] + "/login"));
             """, profile, server.Url);
-        var second = await bench.RunAsync("Write($\"{await Job.Http.GetStringAsync(Args[0])}|{Job.Http.Timeout.TotalSeconds}\");", profile, server.Url);
+        var second = await bench.RunAsync(
+            "Write($\"{await Job.Http.GetStringAsync(Args[0])}|{Job.Http.Timeout.TotalSeconds}\");", profile, server.Url);
 
         var connection = first.Succeeded().Split('|')[0];
         Assert.Equal(($"{connection}|session=1|mine", $"{connection}|||100"), (first.Stdout, second.Succeeded()));

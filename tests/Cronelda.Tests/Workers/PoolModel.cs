@@ -98,7 +98,8 @@ internal sealed class PoolModel : ILogger, IRunObserver
 
     bool ILogger.IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
 
-    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception exception, Func<TState, Exception, string> formatter) =>
+    void ILogger.Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception exception, Func<TState, Exception, string> formatter) =>
         Warnings.Add(formatter(state, exception));
 
     void IRunObserver.Output(OutputStream stream, ReadOnlySpan<byte> bytes) => throw new NotSupportedException();

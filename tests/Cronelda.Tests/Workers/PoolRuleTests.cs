@@ -3,6 +3,7 @@ using Cronelda.Host.Workers;
 
 namespace Cronelda.Tests.Workers;
 
+[Quick]
 public sealed class PoolRuleTests
 {
     [Fact]

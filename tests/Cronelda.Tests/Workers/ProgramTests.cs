@@ -80,7 +80,8 @@ public sealed class ProgramTests
             WriteLine(typeof(Words.Info).Assembly.GetSatelliteAssembly(new("de")).GetName().CultureName);
             WriteLine(Type.GetType("Words.Info, Words") == typeof(Words.Info));
             var manifest = File.ReadAllText(((string)AppContext.GetData("APP_CONTEXT_DEPS_FILES")).Split(';')[0]);
-            foreach (var library in JsonDocument.Parse(manifest).RootElement.GetProperty("targets").EnumerateObject().Single().Value.EnumerateObject())
+            var target = JsonDocument.Parse(manifest).RootElement.GetProperty("targets").EnumerateObject().Single();
+            foreach (var library in target.Value.EnumerateObject())
                 WriteLine($"{library.Name} {library.Value.GetProperty("dependencies")}");
             """);
         Assert.Equal(
@@ -103,7 +104,8 @@ public sealed class ProgramTests
             {{string.Concat(methods.Select(i => $"static int M{i}() => {i};\n"))}}
             """, PoolBench.Allow(new() { Write = [folder.Path] }));
         async Task<int> CompiledInRunAsync(params string[] args) => int.Parse(
-            (await new WatchedRun(fresh.Pool, WatchedRun.RequestFor(job) with { Args = args, Reason = RunReason.Scheduled }).EndAsync()).Succeeded(),
+            (await new WatchedRun(fresh.Pool, WatchedRun.RequestFor(job) with { Args = args, Reason = RunReason.Scheduled }).EndAsync())
+                .Succeeded(),
             CultureInfo.InvariantCulture);
 
         Assert.InRange(await CompiledInRunAsync(), 200, 400);
@@ -129,7 +131,8 @@ public sealed class ProgramTests
             static Info() => System.GC.KeepAlive(Kept)
             """)));
         var job = await own.JobAsync(
-            "#:package Client@1.0.0\nstatic int mine;\nWriteLine($\"{Client.Info.Text} {++mine}\");", PoolBench.Allow(new() { Write = [folder.Path] }));
+            "#:package Client@1.0.0\nstatic int mine;\nWriteLine($\"{Client.Info.Text} {++mine}\");",
+            PoolBench.Allow(new() { Write = [folder.Path] }));
         foreach (var expected in (string[])["1 1", "2 1", "3 1"])
         {
             var run = await new WatchedRun(own.Pool, job).EndAsync();
@@ -140,7 +143,8 @@ public sealed class ProgramTests
     [Theory]
     [InlineData("AppContext.SetData(\"t\", new Timer(_ => { }, null, 200_000, 200_000));")]
     [InlineData("AppContext.SetData(\"f\", File.Open(\".lock\", FileMode.Create, FileAccess.Write, FileShare.None));")]
-    [InlineData("var port = new System.Net.Sockets.TcpListener(System.Net.IPAddress.Loopback, 0); port.Start(); AppContext.SetData(\"p\", port);")]
+    [InlineData("var port = new System.Net.Sockets.TcpListener(System.Net.IPAddress.Loopback, 0); port.Start();"
+        + "AppContext.SetData(\"p\", port);")]
     [InlineData("Process.Start(\"sleep\", \"200\");")]
     [InlineData("new Thread(() => { for (var i = 0; i < 200_000; i++) Thread.Sleep(1); }).Start();")]
     public async Task An_own_worker_goes_when_the_script_itself_leaves_work_or_would_block_its_next_run(string source)

@@ -100,7 +100,8 @@ public abstract class RunawayTests
     {
         await using var pool = await PoolBench.StartPoolAsync(bench.Options with { Grace = TimeSpan.FromDays(1) });
         var job = await bench.JobAsync("Job.Shell(\"trap '' TERM; echo $$; echo started; exec sleep 200\");");
-        var run = await new WatchedRun(pool, WatchedRun.RequestFor(job) with { Grace = TimeSpan.FromMilliseconds(50) }).PrintedAsync("started");
+        var run =
+            await new WatchedRun(pool, WatchedRun.RequestFor(job) with { Grace = TimeSpan.FromMilliseconds(50) }).PrintedAsync("started");
         run.Active.Stop("Stopped.");
         Assert.Equal(RunState.Killed, (await run.EndAsync()).Outcome.State);
         Assert.False(PoolBench.IsAlive(Assert.Single(run.Pids)));

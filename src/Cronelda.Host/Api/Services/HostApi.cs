@@ -1,7 +1,6 @@
 using Cronelda.Client;
 using Cronelda.Host.Api.Messages;
 using Cronelda.Host.Engine;
-using Cronelda.Host.Hosting;
 using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
 using Cronelda.Host.Workers;

@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 
 namespace Cronelda.Host.Compiler;
 
-/// <summary>Writes a script's deps.json. The runtime does not need it, but libraries read it to find each other, as Serilog its sinks.</summary>
+/// <summary>
+/// Writes a script's deps.json. The runtime does not need it, but libraries read it to find each other, as Serilog its sinks.
+/// </summary>
 internal static class DependencyManifest
 {
     private static readonly string Target = $".NETCoreApp,Version=v{Environment.Version.Major}.0";

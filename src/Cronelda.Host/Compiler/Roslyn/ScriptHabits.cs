@@ -82,7 +82,8 @@ internal static class ScriptHabits
         or { Type: "Job", Name: "Shell" } or { Type: "Process", Name: "Start" } or { Type: "Task", Name: "Delay" }
         or { Type: "Thread", Name: "Sleep" });
 
-    private static bool NamesSdk(string text) => text.Split('\n').Any(line => line.TrimStart().StartsWith("#:sdk", StringComparison.Ordinal));
+    private static bool NamesSdk(string text) =>
+        text.Split('\n').Any(line => line.TrimStart().StartsWith("#:sdk", StringComparison.Ordinal));
 
     private static string? NeedFor(UsedMember member)
     {

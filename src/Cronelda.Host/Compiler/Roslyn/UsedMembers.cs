@@ -8,7 +8,9 @@ namespace Cronelda.Host.Compiler;
 /// <summary>A method or field of another assembly. A property's accessors are methods, such as <c>set_Name</c>.</summary>
 internal sealed record UsedMember(string Namespace, string Type, string Name, bool IsStatic);
 
-/// <summary>All that a compiled script uses of other assemblies. Its metadata lists each member once, however the source spells it.</summary>
+/// <summary>
+/// All that a compiled script uses of other assemblies. Its metadata lists each member once, however the source spells it.
+/// </summary>
 internal sealed record UsedMembers(IReadOnlyList<UsedMember> Members, bool CallsNativeCode)
 {
     public static UsedMembers Of(byte[] assembly)

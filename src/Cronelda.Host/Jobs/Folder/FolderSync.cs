@@ -9,8 +9,8 @@ namespace Cronelda.Host.Jobs.Folder;
 
 /// <summary>Brings the state in line with the scripts folder. Each job is built by itself, so a slow one holds up no other.</summary>
 internal sealed partial class FolderSync(
-    string root, FolderReader reader, JobBuilder builder, FolderPublisher publisher, FolderLoss loss, StateWriter writer, TimeProvider clock,
-    ILogger log)
+    string root, FolderReader reader, JobBuilder builder, FolderPublisher publisher, FolderLoss loss, StateWriter writer,
+    TimeProvider clock, ILogger log)
 {
     private const int MostUrgentBuilds = 10;
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);

@@ -23,7 +23,8 @@ internal sealed record WatchedFile(
 
     /// <summary>The files that are jobs, by name. Where several give one name, all are listed.</summary>
     /// <param name="loadedElsewhere">What jobs from outside the folder load.</param>
-    public static ILookup<string, WatchedFile> Jobs(IReadOnlyCollection<WatchedFile> files, string root, IEnumerable<string> loadedElsewhere)
+    public static ILookup<string, WatchedFile> Jobs(
+        IReadOnlyCollection<WatchedFile> files, string root, IEnumerable<string> loadedElsewhere)
     {
         var loaded = files.SelectMany(file => file.Loads).Concat(loadedElsewhere).ToHashSet();
         return files

@@ -134,7 +134,8 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
         var result = problem is null && report.HasResultJson ? report.ResultJson : null;
 
         // An exit handler runs after the report, and can still set the exit code, or throw.
-        var exitCode = report is { IsExiting: true, ExitCode: 0 } && !evidence.OutlastedGrace ? evidence.End?.ExitCode ?? 0 : report.ExitCode;
+        var exitCode =
+            report is { IsExiting: true, ExitCode: 0 } && !evidence.OutlastedGrace ? evidence.End?.ExitCode ?? 0 : report.ExitCode;
         if (failure is null && problem is null && exitCode == 0)
         {
             return new RunOutcome

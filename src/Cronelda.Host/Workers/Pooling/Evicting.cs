@@ -3,7 +3,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Cronelda.Host.Workers.Pooling;
 
-/// <summary>Decides which idle workers go: those that nothing has used for a while, and those that the memory budget has no room for.</summary>
+/// <summary>
+/// Decides which idle workers go: those that nothing has used for a while, and those that the memory budget has no room for.
+/// </summary>
 internal sealed class Evicting(WorkerList list, WorkerPoolOptions options, ILogger log)
 {
     // A slot's run may come a moment after its instant.

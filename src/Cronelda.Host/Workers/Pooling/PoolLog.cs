@@ -14,7 +14,7 @@ internal static partial class PoolLog
         + "Raise the setting 'workerMemory', or give more jobs the same secrets and grants, so that they share workers.")]
     public static partial void ShortOfMemory(this ILogger log, string budget, int workers);
 
-    [LoggerMessage(LogLevel.Warning, "The limit on open files leaves room for {Workers} warm workers, so some runs start late, in a new one. "
+    [LoggerMessage(LogLevel.Warning, "The limit on open files leaves room for {Workers} warm workers, so some runs start late. "
         + "Raise it with 'ulimit -n', or LimitNOFILE in the host's unit.")]
     public static partial void ShortOfDescriptors(this ILogger log, int workers);
 

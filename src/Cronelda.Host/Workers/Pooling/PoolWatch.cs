@@ -8,7 +8,8 @@ internal sealed class PoolWatch
     private readonly object alarm = new();
     private bool alarmRang;
 
-    public void Start(Roster roster) => new Thread(() => WatchUntilClosed(roster)) { IsBackground = true, Name = "Worker watch" }.UnsafeStart();
+    public void Start(Roster roster) =>
+        new Thread(() => WatchUntilClosed(roster)) { IsBackground = true, Name = "Worker watch" }.UnsafeStart();
 
     public void Wake()
     {

@@ -36,8 +36,8 @@ internal static class WorkerProgram
     /// </summary>
     public static void TuneRuntime(Dictionary<string, string> variables, long? memoryBytes)
     {
-        // The collector would otherwise let garbage grow to the size of the CPU's cache in every worker. It raises this when much survives.
-        variables["DOTNET_GCgen0size"] = $"{1 << 20:x}";
+        // The collector would otherwise let garbage grow to the size of the CPU's cache in every worker.
+        variables["DOTNET_GCgen0size"] = $"{4 << 20:x}";
         variables["DOTNET_gcServer"] = variables["DOTNET_EnableDiagnostics"] = variables["DOTNET_EnableWriteXorExecute"] = "0";
 
         // At the usual 30 calls, every worker would compile the same framework methods again for a gain that only hot loops see.
@@ -60,6 +60,7 @@ internal static class WorkerProgram
     public static string[] GuardEnvironment() =>
     [
         "DOTNET_TieredCompilation=0", "DOTNET_SYSTEM_GLOBALIZATION_INVARIANT=1", "DOTNET_EnableDiagnostics=0",
-        "DOTNET_JitHostMaxSlabCache=0", "DOTNET_EnableWriteXorExecute=0", $"DOTNET_GCgen0size={1 << 20:x}", $"DOTNET_GCHeapHardLimit={256 << 20:x}",
+        "DOTNET_JitHostMaxSlabCache=0", "DOTNET_EnableWriteXorExecute=0", $"DOTNET_GCgen0size={1 << 20:x}",
+        $"DOTNET_GCHeapHardLimit={256 << 20:x}",
     ];
 }

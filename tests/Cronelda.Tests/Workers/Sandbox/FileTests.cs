@@ -42,7 +42,8 @@ public abstract class FileTests : IDisposable
         Assert.Contains($"'// @allow {kind} {path}'", (await new WatchedRun(bench.Pool, request).EndAsync()).Failed());
         Assert.Equal("private", File.ReadAllText(Assert.Single(Directory.GetFileSystemEntries(outside.Path))));
 
-        var granted = job with { Profile = job.Profile with { Grants = kind == "read" ? new() { Read = [path] } : new() { Write = [path] } } };
+        var granted =
+            job with { Profile = job.Profile with { Grants = kind == "read" ? new() { Read = [path] } : new() { Write = [path] } } };
         (await new WatchedRun(bench.Pool, request with { Job = granted }).EndAsync()).Succeeded();
     }
 

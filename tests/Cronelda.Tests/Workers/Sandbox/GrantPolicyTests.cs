@@ -4,6 +4,7 @@ using Cronelda.Host.Workers.Confinement;
 
 namespace Cronelda.Tests.Workers.Sandbox;
 
+[Quick]
 public sealed class GrantPolicyTests
 {
     [Theory]

@@ -3,7 +3,7 @@ using System.Text;
 using Cronelda.Host.Secrets;
 using Cronelda.Host.Storage;
 
-namespace Cronelda.Host.Hosting;
+namespace Cronelda.Host.Engine;
 
 /// <summary>A zip of the database and the secrets' key. Unpacked, it is a data folder.</summary>
 internal static class BackupArchive
