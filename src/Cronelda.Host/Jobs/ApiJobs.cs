@@ -26,7 +26,8 @@ internal sealed class ApiJobs(
 
     /// <param name="authorize">Throws if the caller may not put this draft on that state.</param>
     public async Task<IReadOnlyList<JobEntry>> SaveAsync(
-        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<SchedulerState, JobDraft> authorize, CancellationToken cancellationToken)
+        IReadOnlyList<JobText> jobs, SaveMode mode, string actor, Action<SchedulerState, JobDraft> authorize,
+        CancellationToken cancellationToken)
     {
         if (jobs.Count is 0 or > MostInACall)
         {

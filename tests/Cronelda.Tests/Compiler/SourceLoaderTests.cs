@@ -5,7 +5,6 @@ using CsCheck;
 
 namespace Cronelda.Tests.Compiler;
 
-[Quick]
 public sealed class SourceLoaderTests : IDisposable
 {
     private readonly TempFolder folder = new();
