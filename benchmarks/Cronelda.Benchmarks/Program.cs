@@ -20,6 +20,7 @@ var all = new Dictionary<string, Func<Bench, Task>>
     ["compile"] = Responsiveness.WhileCompilingAsync,
     ["steady"] = Comparison.SteadyAsync,
     ["burst"] = Comparison.BurstAsync,
+    ["burst-postgres"] = Comparison.BurstOnPostgresAsync,
     ["rate"] = Comparison.RateAsync,
     ["save"] = Responsiveness.SaveAsync,
     ["cold"] = Responsiveness.ColdWorkerAsync,

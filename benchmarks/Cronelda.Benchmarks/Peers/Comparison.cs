@@ -6,6 +6,7 @@ namespace Cronelda.Benchmarks.Peers;
 internal static class Comparison
 {
     private const string Unrecorded = "Quartz with no history";
+    private static readonly Workload Burst = new(Jobs: 1000, Period: 10, Rounds: 6);
 
     public static async Task SteadyAsync(Bench bench)
     {
@@ -19,26 +20,20 @@ internal static class Comparison
 
     public static async Task BurstAsync(Bench bench)
     {
-        var workload = new Workload(Jobs: 1000, Period: 10, Rounds: 6);
-        static double Later(double[][] rounds) => rounds[1..].Select(round => round.Percentile(99)).Median();
-        static string Each(double[][] rounds) => $"rounds: {string.Join(' ', rounds.Select(round => $"{round.Percentile(99):0}"))}";
-        async Task PeerAsync(string peer, string where, string store, double[][] ours, Workload load)
-        {
-            var theirs = await PeerProcess.LatenessAsync(peer, store, load);
-            Compare($"{peer}, {where}", Later(theirs), Later(ours), "ms", Each(theirs));
-        }
+        var ours = await LatenessAsync(bench, Burst);
+        Figures.Print("1,000 jobs together, p99 lateness: Cronelda, SQLite", Later(ours), "ms", Each(ours));
+        await CompareBurstAsync("Quartz", "SQLite", bench.NewPeerDatabase(), ours, Burst);
+        await CompareBurstAsync("Quartz", "SQLite, 100 threads", bench.NewPeerDatabase(), ours, Burst with { Threads = 100 });
+        await CompareBurstAsync("Quartz", "in memory", "memory", ours, Burst with { Rounds = 3 });
+    }
 
-        var onSqlite = await LatenessAsync(bench, workload);
-        Figures.Print("1,000 jobs together, p99 lateness: Cronelda, SQLite", Later(onSqlite), "ms", Each(onSqlite));
-        await PeerAsync("Quartz", "SQLite", bench.NewPeerDatabase(), onSqlite, workload);
-        await PeerAsync("Quartz", "SQLite, 100 threads", bench.NewPeerDatabase(), onSqlite, workload with { Threads = 100 });
-        await PeerAsync("Quartz", "in memory", "memory", onSqlite, workload);
-
+    public static async Task BurstOnPostgresAsync(Bench bench)
+    {
         using var postgres = new PostgresServer(durable: true);
-        var onPostgres = await LatenessAsync(bench, workload, "--db", postgres.NewDatabase());
-        Figures.Print("1,000 jobs together, p99 lateness: Cronelda, PostgreSQL", Later(onPostgres), "ms", Each(onPostgres));
-        await PeerAsync("Quartz", "PostgreSQL", NewDatabase(postgres), onPostgres, workload);
-        await PeerAsync("Hangfire", "PostgreSQL", NewDatabase(postgres), onPostgres, workload with { Period = 30, Rounds = 2 });
+        var ours = await LatenessAsync(bench, Burst, "--db", postgres.NewDatabase());
+        Figures.Print("1,000 jobs together, p99 lateness: Cronelda, PostgreSQL", Later(ours), "ms", Each(ours));
+        await CompareBurstAsync("Quartz", "PostgreSQL", NewDatabase(postgres), ours, Burst);
+        await CompareBurstAsync("Hangfire", "PostgreSQL", NewDatabase(postgres), ours, Burst with { Period = 30, Rounds = 2 });
     }
 
     public static async Task RateAsync(Bench bench)
@@ -54,6 +49,16 @@ internal static class Comparison
         Compare("Quartz, PostgreSQL", await PeerProcess.RateAsync("Quartz", NewDatabase(postgres)), ours, "a second");
         Compare($"{Unrecorded}, PostgreSQL", await PeerProcess.RateAsync(Unrecorded, NewDatabase(postgres)), ours, "a second");
         Compare("Hangfire, PostgreSQL", await PeerProcess.RateAsync("Hangfire", NewDatabase(postgres)), ours, "a second");
+    }
+
+    private static double Later(double[][] rounds) => rounds[1..].Select(round => round.Percentile(99)).Median();
+
+    private static string Each(double[][] rounds) => $"rounds: {string.Join(' ', rounds.Select(round => $"{round.Percentile(99):0}"))}";
+
+    private static async Task CompareBurstAsync(string peer, string where, string store, double[][] ours, Workload load)
+    {
+        var theirs = await PeerProcess.LatenessAsync(peer, store, load);
+        Compare($"{peer}, {where}", Later(theirs), Later(ours), "ms", Each(theirs));
     }
 
     private static void Compare(string peer, double theirs, double ours, string unit, string more = "") =>
