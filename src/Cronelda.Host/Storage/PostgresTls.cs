@@ -141,10 +141,8 @@ internal sealed record PostgresTls(SslMode Mode, string? NamedRoots, string? Use
             return usual;
         }
 
-        return Verifies
-            ? throw new AuthenticationException(
-                $"there is no {usual} to verify it with. Name a file with sslrootcert, or write sslmode=verify-full&sslrootcert=system")
-            : null;
+        // psql refuses here. Hosts have always taken such an address, and must go on starting.
+        return Verifies ? SystemRoots : null;
     }
 
     private void RefuseRevocationList()
@@ -164,6 +162,8 @@ internal sealed record PostgresTls(SslMode Mode, string? NamedRoots, string? Use
             return $"its certificate is not trusted by {(roots == SystemRoots ? "the system" : roots)} ({reasons})";
         }
 
-        return errors != SslPolicyErrors.None && Mode == SslMode.VerifyFull ? $"its certificate is not for the name {serverName}" : null;
+        // Where the system's roots stand in for a missing root.crt, the issuer alone proves nothing: anyone can get such a certificate.
+        var checksName = Mode == SslMode.VerifyFull || (roots == SystemRoots && NamedRoots is null);
+        return errors != SslPolicyErrors.None && checksName ? $"its certificate is not for the name {serverName}" : null;
     }
 }

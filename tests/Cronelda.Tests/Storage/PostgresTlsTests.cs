@@ -61,7 +61,7 @@ public sealed class PostgresTlsTests(TlsPostgres postgres) : IClassFixture<TlsPo
     [InlineData("localhost", "sslmode=require", "PGSSLROOTCERT=~/wrong.pem", "not trusted by")]
     [InlineData("localhost", "sslmode=require", "HOME=~/wrong", "root.crt")]
     [InlineData("localhost", "sslmode=verify-full", "HOME=~/right", null)]
-    [InlineData("localhost", "sslmode=verify-ca", "", "sslrootcert=system")]
+    [InlineData("localhost", "sslmode=verify-ca", "", "not trusted by the system")]
     [InlineData("localhost", "sslmode=verify-ca&sslrootcert=~/missing.pem", "", "cannot be read")]
     [InlineData("127.0.0.1", "sslmode=verify-ca&sslrootcert=~/right.pem", "", null)]
     [InlineData("127.0.0.1", "sslmode=verify-full&sslrootcert=~/right.pem", "", "not for the name 127.0.0.1")]
@@ -111,6 +111,23 @@ public sealed class PostgresTlsTests(TlsPostgres postgres) : IClassFixture<TlsPo
 
         await using var host = await RunningHost.StartAsync(
             folder, flags, new Dictionary<string, string> { ["SSL_CERT_FILE"] = postgres.Folder["right.pem"] });
+        Assert.Equal("PostgreSQL", (await host.Client.GetStatusAsync()).Database);
+    }
+
+    [Theory]
+    [InlineData("verify-ca")]
+    [InlineData("verify-full")]
+    public async Task With_no_root_file_a_url_that_verifies_trusts_the_system_and_checks_the_name(string mode)
+    {
+        using var folder = new TempFolder();
+        var variables = new Dictionary<string, string> { ["HOME"] = folder.Path, ["SSL_CERT_FILE"] = postgres.Folder["right.pem"] };
+        await using (var refused = RunningHost.Launch(folder, ["--db", Url("127.0.0.1", $"sslmode={mode}")], variables))
+        {
+            Assert.NotEqual(0, await refused.ExitCodeAsync());
+            Assert.Contains("not for the name 127.0.0.1", refused.Log);
+        }
+
+        await using var host = await RunningHost.StartAsync(folder, ["--db", Url("localhost", $"sslmode={mode}")], variables);
         Assert.Equal("PostgreSQL", (await host.Client.GetStatusAsync()).Database);
     }
 
