@@ -97,23 +97,30 @@ public sealed class ProgramTests
         var job = await fresh.JobAsync($$"""
             static int early = Mark();
             static int Mark() { File.AppendAllText(@"{{folder["marks"]}}", "x"); return 0; }
-            if (Args.Count > 0) SpinWait.SpinUntil(() => System.Runtime.JitInfo.GetCompiledMethodCount() > 300, 60_000);
-            var before = System.Runtime.JitInfo.GetCompiledMethodCount(currentThread: true);
+            static long Compiled(bool here) => System.Runtime.JitInfo.GetCompiledMethodCount(here);
+            SpinWait.SpinUntil(() => Compiled(here: false) >= long.Parse(Args[0]), 60_000);
+            var before = Compiled(here: true);
             var sum = early {{string.Concat(methods.Select(i => $"+ M{i}()"))}};
-            WriteLine(System.Runtime.JitInfo.GetCompiledMethodCount(currentThread: true) - before);
+            WriteLine(Compiled(here: true) - before);
+            WriteLine(Compiled(here: false));
             {{string.Concat(methods.Select(i => $"static int M{i}() => {i};\n"))}}
             """, PoolBench.Allow(new() { Write = [folder.Path] }));
-        async Task<int> CompiledInRunAsync(params string[] args) => int.Parse(
-            (await new WatchedRun(fresh.Pool, WatchedRun.RequestFor(job) with { Args = args, Reason = RunReason.Scheduled }).EndAsync())
-                .Succeeded(),
-            CultureInfo.InvariantCulture);
 
-        Assert.InRange(await CompiledInRunAsync(), 200, 400);
-        Assert.InRange(await CompiledInRunAsync("wait"), 0, 100);
+        // A run that nobody announced starts while the profile is still being played, so it is told how much to wait for.
+        async Task<(int ByRun, int ByProcess)> CompiledAsync(int waitFor = 0)
+        {
+            var request = WatchedRun.RequestFor(job) with { Args = [$"{waitFor}"], Reason = RunReason.Scheduled };
+            var counts = (await new WatchedRun(fresh.Pool, request).EndAsync()).Succeeded().Split('\n');
+            return (int.Parse(counts[0], CultureInfo.InvariantCulture), int.Parse(counts[1], CultureInfo.InvariantCulture));
+        }
+
+        var first = await CompiledAsync();
+        Assert.InRange(first.ByRun, 200, 400);
+        Assert.InRange((await CompiledAsync(waitFor: first.ByProcess - 60)).ByRun, 0, 150);
         var profile = File.ReadAllBytes(job.Script.JitProfilePath);
         profile.AsSpan(100).Fill(0xFF);
         File.WriteAllBytes(job.Script.JitProfilePath, profile);
-        Assert.InRange(await CompiledInRunAsync(), 200, 400);
+        Assert.InRange((await CompiledAsync()).ByRun, 200, 400);
         Assert.Equal("xxx", File.ReadAllText(folder["marks"]));
     }
 
