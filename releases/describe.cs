@@ -48,7 +48,8 @@ foreach (var migration in host.GetManifestResourceNames().Where(name => name.End
 var records = new SortedSet<string>(StringComparer.Ordinal);
 foreach (var context in types.Where(type => type.Name == "StoredJson" || type.GetProperty("Stored", Statics)?.PropertyType == type))
 {
-    var stored = (JsonSerializerContext)(context.GetProperty("Stored", Statics) ?? context.GetProperty("Default", Statics))!.GetValue(null)!;
+    var instance = context.GetProperty("Stored", Statics) ?? context.GetProperty("Default", Statics)!;
+    var stored = (JsonSerializerContext)instance.GetValue(null)!;
     foreach (var listed in context.CustomAttributes.Where(each => each.AttributeType == typeof(JsonSerializableAttribute)))
     {
         var info = stored.GetTypeInfo((Type)listed.ConstructorArguments[0].Value!)!;
@@ -66,7 +67,8 @@ object Call(string type, string method, object?[] arguments) =>
 
 static T Member<T>(object owner, string property) => (T)owner.GetType().GetProperty(property)!.GetValue(owner)!;
 
-static IEnumerable<string> Spellings(object symbol) => Member<IEnumerable<string>>(symbol, "Aliases").Append(Member<string>(symbol, "Name"));
+static IEnumerable<string> Spellings(object symbol) =>
+    Member<IEnumerable<string>>(symbol, "Aliases").Append(Member<string>(symbol, "Name"));
 
 void AddCommand(string parent, object command)
 {

@@ -38,7 +38,8 @@ public sealed class FormatTests
     {
         using var folder = new TempFolder();
         using var database = Database.For(Restore(version, engine, folder), folder["data"], "two");
-        List<int> CountRows() => [.. RecordTables.Concat(PlainTables).Select(table => database.Query<int>($"SELECT count(*) FROM {table}")[0])];
+        List<int> CountRows() =>
+            [.. RecordTables.Concat(PlainTables).Select(table => database.Query<int>($"SELECT count(*) FROM {table}")[0])];
         var before = CountRows();
         database.Migrate();
         Assert.Equal(before, CountRows());
