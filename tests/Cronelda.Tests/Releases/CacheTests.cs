@@ -42,19 +42,18 @@ public sealed class CacheTests
 
     [Theory]
     [MemberData(nameof(Versions))]
-    public async Task An_entry_from_an_older_compiler_is_a_miss_even_in_todays_shape(string version)
+    public void An_entry_from_an_older_compiler_is_a_miss_even_in_todays_shape(string version)
     {
-        await using var bench = new ScriptBench();
-        var source = bench.Load(bench.Write("return 1;"));
-        await bench.Compiler.CompileAsync(source).InTime();
-        var cache = new CompileCache(bench.Options.CacheFolder);
-        Assert.NotNull(cache.Find(source.Hash));
+        using var folder = new TempFolder();
+        var cache = new CompileCache(folder.Path);
+        cache.Add("hash", new BuildOutput(new CompileResult(null, [])));
+        Assert.NotNull(cache.Find("hash"));
 
-        var file = bench.Folder[$"cache/scripts/{source.Hash}.json"];
+        var file = folder["scripts/hash.json"];
         var entry = JsonNode.Parse(File.ReadAllText(file))!;
         entry["Version"] = (string?)JsonNode.Parse(Release.Read(version, $"cache/scripts/{SourceKey(Recorded)}.json"))!["Version"];
         File.WriteAllText(file, entry.ToJsonString());
-        Assert.Null(cache.Find(source.Hash));
+        Assert.Null(cache.Find("hash"));
     }
 
     // How the releases name their files, which depends on the script's path. The recorded files are found by these too.
