@@ -2,9 +2,10 @@ using System.Data.Common;
 using Cronelda.Host.Access;
 using Cronelda.Host.Api;
 using Cronelda.Host.Api.Services;
-using Cronelda.Host.Web.Markup;
+using Cronelda.Host.Web.Actions;
 using Cronelda.Host.Web.Pages;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Components;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Routing;
@@ -17,112 +18,127 @@ internal static class Dashboard
     private const string Policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
         + "form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-    private const int LargestFormOfAStranger = 16 << 10;
+    private const int LargestAnonymousForm = 16 << 10;
 
     public static void Map(IEndpointRouteBuilder routes)
     {
-        Get("/assets/{name}", null, Assets.ServeAsync);
-        Get(SignInPages.Path, null, SignInPages.ShowAsync);
-        Post(SignInPages.Path, null, SignInPages.SignInAsync);
-        Get(SetupLink.Path, null, SignInPages.ShowSetupAsync);
-        Post(SetupLink.Path, null, SignInPages.SetUpAsync);
-        Post("/sign-out", Rules.UseDashboard, SignInPages.SignOutAsync);
-        Get("/account", Rules.UseDashboard, SignInPages.ShowAccountAsync);
-        Post("/account", nameof(AccessApi.ChangePassword), SignInPages.ChangePasswordAsync);
+        Get("/assets/{name}", null, EmbeddedAssets.ServeAsync);
+        Get(Links.SignIn, null, Render<SignInPage>);
+        Post(Links.SignIn, null, SignInActions.SignInAsync);
+        Get(SetupLink.Path, null, Render<SetupPage>);
+        Post(SetupLink.Path, null, SignInActions.SetUpAsync);
+        Post("/sign-out", Rules.UseDashboard, SignInActions.SignOutAsync);
+        Get("/account", Rules.UseDashboard, Render<AccountPage>);
+        Post("/account", nameof(AccessApi.ChangePassword), SignInActions.ChangePasswordAsync);
 
-        Get("/", nameof(HostApi.GetStatus), OverviewPage.ShowAsync);
-        Get("/jobs", nameof(JobApi.ListJobs), JobsPage.ShowAsync);
-        Get("/jobs/{name}", nameof(JobApi.GetJob), JobPage.ShowAsync);
+        Get("/", nameof(HostApi.GetStatus), Render<OverviewPage>);
+        Get("/jobs", nameof(JobApi.ListJobs), Render<JobsPage>);
+        Get("/jobs/{name}", nameof(JobApi.GetJob), Render<JobPage>);
         Post("/jobs/{name}/trigger", nameof(JobApi.TriggerJob), JobActions.TriggerAsync);
         Post("/jobs/{name}/start", nameof(JobApi.StartJob), JobActions.StartAsync);
         Post("/jobs/{name}/pause", nameof(JobApi.PauseJob), JobActions.PauseAsync);
         Post("/jobs/{name}/stop", nameof(JobApi.StopJob), JobActions.StopAsync);
         Post("/jobs/{name}/kill", nameof(JobApi.KillJob), JobActions.KillAsync);
         Post("/jobs/{name}/reschedule", nameof(JobApi.RescheduleJob), JobActions.RescheduleAsync);
-        Post("/jobs/{name}/preview", nameof(JobApi.PreviewSchedule), JobPreview.OfScheduleAsync);
+        Post("/jobs/{name}/preview", nameof(JobApi.PreviewSchedule), Render<SchedulePreview>);
         Post("/jobs/{name}/remove", nameof(JobApi.RemoveJob), JobActions.RemoveAsync);
-        Get("/jobs/{name}/edit", nameof(JobApi.ReplaceJob), JobForm.ShowEditAsync);
-        Post("/jobs/{name}/edit", nameof(JobApi.ReplaceJob), JobForm.ReplaceAsync);
-        Post("/jobs/{name}/check", nameof(JobApi.CheckJob), JobPreview.OfJobAsync);
-        Get("/new", nameof(JobApi.AddJob), JobForm.ShowNewAsync);
-        Post("/new", nameof(JobApi.AddJob), JobForm.AddAsync);
-        Post("/new/check", nameof(JobApi.CheckJob), JobPreview.OfJobAsync);
+        Get("/jobs/{name}/edit", nameof(JobApi.ReplaceJob), Render<EditJobPage>);
+        Post("/jobs/{name}/edit", nameof(JobApi.ReplaceJob), JobFormActions.ReplaceAsync);
+        Post("/jobs/{name}/check", nameof(JobApi.CheckJob), Render<JobPreview>);
+        Get("/new", nameof(JobApi.AddJob), Render<NewJobPage>);
+        Post("/new", nameof(JobApi.AddJob), JobFormActions.AddAsync);
+        Post("/new/check", nameof(JobApi.CheckJob), Render<JobPreview>);
 
-        Get("/runs", nameof(RunApi.ListRuns), RunsPage.ShowAsync);
-        Get("/runs/{id}", nameof(RunApi.GetRun), RunPage.ShowAsync);
+        Get("/runs", nameof(RunApi.ListRuns), Render<RunsPage>);
+        Get("/runs/{id}", nameof(RunApi.GetRun), Render<RunPage>);
         Get("/runs/{id}/output", nameof(RunApi.StreamOutput), RunOutput.WholeAsync);
         Get("/runs/{id}/follow", nameof(RunApi.StreamOutput), RunOutput.FollowAsync, streams: true);
-        Post("/runs/{id}/kill", nameof(RunApi.KillRun), RunPage.KillAsync);
+        Post("/runs/{id}/kill", nameof(RunApi.KillRun), RunActions.KillAsync);
 
-        Get("/flags", nameof(FlagApi.ListFlags), FlagsPage.ShowAsync);
-        Post("/flags", nameof(FlagApi.SetFlag), FlagsPage.SetAsync);
-        Post("/flags/remove", nameof(FlagApi.RemoveFlag), FlagsPage.RemoveAsync);
-        Get("/alerts", nameof(AlertApi.ListAlerts), AlertsPage.ShowAsync);
-        Post("/alerts/test", nameof(AlertApi.TestChannel), AlertsPage.TestAsync);
-        Get("/hosts", nameof(HostApi.ListWorkers), HostsPage.ShowAsync);
-        Get("/audit", nameof(AuditApi.ListAudit), AuditPage.ShowAsync);
+        Get("/flags", nameof(FlagApi.ListFlags), Render<FlagsPage>);
+        Post("/flags", nameof(FlagApi.SetFlag), FlagActions.SetAsync);
+        Post("/flags/remove", nameof(FlagApi.RemoveFlag), FlagActions.RemoveAsync);
+        Get("/alerts", nameof(AlertApi.ListAlerts), Render<AlertsPage>);
+        Post("/alerts/test", nameof(AlertApi.TestChannel), AlertActions.TestAsync);
+        Get("/hosts", nameof(HostApi.ListWorkers), Render<HostsPage>);
+        Get("/audit", nameof(AuditApi.ListAudit), Render<AuditPage>);
 
-        Get("/access", nameof(AccessApi.ListUsers), AccessPage.ShowAsync);
-        Post("/access/users", nameof(AccessApi.AddUser), AccessPage.AddUserAsync);
-        Post("/access/users/update", nameof(AccessApi.UpdateUser), AccessPage.UpdateUserAsync);
-        Post("/access/users/remove", nameof(AccessApi.RemoveUser), AccessPage.RemoveUserAsync);
-        Post("/access/tokens", nameof(AccessApi.CreateToken), AccessPage.CreateTokenAsync);
-        Post("/access/tokens/remove", nameof(AccessApi.RemoveToken), AccessPage.RemoveTokenAsync);
+        Get("/access", nameof(AccessApi.ListUsers), Render<AccessPage>);
+        Post("/access/users", nameof(AccessApi.AddUser), AccessActions.AddUserAsync);
+        Post("/access/users/update", nameof(AccessApi.UpdateUser), AccessActions.UpdateUserAsync);
+        Post("/access/users/remove", nameof(AccessApi.RemoveUser), AccessActions.RemoveUserAsync);
+        Post("/access/tokens", nameof(AccessApi.CreateToken), AccessActions.CreateTokenAsync);
+        Post("/access/tokens/remove", nameof(AccessApi.RemoveToken), AccessActions.RemoveTokenAsync);
 
-        void Get(string path, string? call, Func<Visit, Task<IResult>> answer, bool streams = false) =>
-            Guard(routes.MapGet(path, context => AnswerAsync(context, answer)), call, streams);
+        void Get(string path, string? call, Func<PageContext, Task<IResult>> answer, bool streams = false) =>
+            SetRule(routes.MapGet(path, context => AnswerAsync(context, answer)), call, streams);
 
-        void Post(string path, string? call, Func<Visit, Task<IResult>> answer) =>
-            Guard(routes.MapPost(path, context => AnswerAsync(context, answer)), call, streams: false);
+        void Post(string path, string? call, Func<PageContext, Task<IResult>> answer) =>
+            SetRule(routes.MapPost(path, context => AnswerAsync(context, answer)), call, streams: false);
     }
 
     /// <summary>An address that does not exist counts as a page when a browser asks for it.</summary>
     public static bool IsPage(HttpContext context) => context.GetEndpoint() is RouteEndpoint endpoint
-        ? endpoint.Metadata.GetMetadata<PageMark>() is not null
+        ? endpoint.Metadata.GetMetadata<PageMetadata>() is not null
         : context.Request.Headers.Accept.ToString().Contains("text/html", StringComparison.Ordinal);
 
-    public static Task RefuseAsync(HttpContext context, RefusalException refusal)
+    public static async Task RefuseAsync(HttpContext context, RefusalException refusal)
     {
-        Protect(context.Response);
-        var (visit, request, status) = (new Visit(context), context.Request, Refusals.CodesOf(refusal.Kind).Http);
-        var signedOut = refusal.Kind == RefusalKind.Unauthenticated && request.Headers.Authorization.Count == 0;
-        var message = signedOut ? "You are signed out. Copy what you have typed, reload the page and sign in." : refusal.Message;
-        var title =
-            refusal.Kind switch { RefusalKind.NotFound => "Not found", RefusalKind.Forbidden => "Not allowed", _ => "That did not work" };
-        var back = request.Path == "/" ? "" : request.Path + request.QueryString;
-        var answer = signedOut && HttpMethods.IsGet(request.Method) ? visit.GoTo(Links.Url(SignInPages.Path, ("to", back)))
-            : visit.IsScripted && HttpMethods.IsPost(request.Method) ? Results.Text(message, statusCode: status)
-            : visit.Page(title, Explanation(title, message), live: false, status);
-        return answer.ExecuteAsync(context);
+        SetSecurityHeaders(context.Response);
+        var answer = await ExplainAsync(new PageContext(context), refusal);
+        await answer.ExecuteAsync(context);
     }
 
-    private static Html Explanation(string title, string message) => Parts.Panel($"""
-        <div class="empty"><h1>{title}</h1><p>{message}</p><a class="button" href="/">Go to the overview</a></div>
-        """);
+    private static async Task<IResult> ExplainAsync(PageContext page, RefusalException refusal)
+    {
+        var request = page.Http.Request;
+        var signedOut = refusal.Kind == RefusalKind.Unauthenticated && request.Headers.Authorization.Count == 0;
+        if (signedOut && HttpMethods.IsGet(request.Method))
+        {
+            var back = request.Path == "/" ? "" : request.Path + request.QueryString;
+            return page.Redirect(Links.Url(Links.SignIn, ("to", back)));
+        }
 
-    private static void Guard(IEndpointConventionBuilder endpoint, string? call, bool streams) =>
-        (call is null ? endpoint.AllowAnonymous() : endpoint.WithMetadata(new ServesCall(call, streams))).WithMetadata(new PageMark());
+        var status = Refusals.CodesOf(refusal.Kind).Http;
+        var message = signedOut ? "You are signed out. Copy what you have typed, reload the page and sign in." : refusal.Message;
+        if (page.IsScripted && HttpMethods.IsPost(request.Method))
+        {
+            return Results.Text(message, statusCode: status);
+        }
 
-    private static void Protect(HttpResponse response)
+        var title =
+            refusal.Kind switch { RefusalKind.NotFound => "Not found", RefusalKind.Forbidden => "Not allowed", _ => "That did not work" };
+        return await PageRenderer.RenderAsync<ErrorPage>(
+            page, new() { [nameof(ErrorPage.Title)] = title, [nameof(ErrorPage.Message)] = message }, status);
+    }
+
+    private static Task<IResult> Render<TPage>(PageContext page)
+        where TPage : IComponent => PageRenderer.RenderAsync<TPage>(page, []);
+
+    private static void SetRule(IEndpointConventionBuilder endpoint, string? call, bool streams) =>
+        (call is null ? endpoint.AllowAnonymous() : endpoint.WithMetadata(new ServesCall(call, streams)))
+            .WithMetadata(new PageMetadata());
+
+    private static void SetSecurityHeaders(HttpResponse response)
     {
         var headers = response.Headers;
         (headers.ContentSecurityPolicy, headers.XContentTypeOptions, headers.CacheControl) = (Policy, "nosniff", "no-store");
         (headers["Referrer-Policy"], headers["Cross-Origin-Opener-Policy"]) = ("same-origin", "same-origin");
     }
 
-    private static async Task AnswerAsync(HttpContext context, Func<Visit, Task<IResult>> answer)
+    private static async Task AnswerAsync(HttpContext context, Func<PageContext, Task<IResult>> answer)
     {
-        Protect(context.Response);
-        var visit = new Visit(context);
+        SetSecurityHeaders(context.Response);
+        var page = new PageContext(context);
         try
         {
             if (HttpMethods.IsPost(context.Request.Method))
             {
-                await ReadFormAsync(visit);
-                SessionCookie.DemandOwnForm(context, visit.Field(SessionCookie.FormField));
+                await ReadFormAsync(page);
+                SessionCookie.DemandOwnForm(context, page.Field(SessionCookie.FormField));
             }
 
-            await (await answer(visit)).ExecuteAsync(context);
+            await (await answer(page)).ExecuteAsync(context);
         }
         catch (Exception error) when (error is DbException or TimeoutException)
         {
@@ -134,14 +150,14 @@ internal static class Dashboard
         }
     }
 
-    private static async Task ReadFormAsync(Visit visit)
+    private static async Task ReadFormAsync(PageContext page)
     {
-        var size = visit.Http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>();
-        size.MaxRequestBodySize = visit.Caller is null ? LargestFormOfAStranger : size.MaxRequestBodySize;
+        var size = page.Http.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>();
+        size.MaxRequestBodySize = page.Caller is null ? LargestAnonymousForm : size.MaxRequestBodySize;
         try
         {
-            await visit.Http.Request.ReadFormAsync(
-                new FormOptions { ValueLengthLimit = RequestLimit.Largest }, visit.Http.RequestAborted);
+            await page.Http.Request.ReadFormAsync(
+                new FormOptions { ValueLengthLimit = RequestLimit.Largest }, page.Http.RequestAborted);
         }
         catch (Exception error) when (error is InvalidDataException or InvalidOperationException or IOException or NotSupportedException)
         {
@@ -149,5 +165,5 @@ internal static class Dashboard
         }
     }
 
-    private sealed class PageMark;
+    private sealed class PageMetadata;
 }

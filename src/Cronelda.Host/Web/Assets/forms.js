@@ -4,7 +4,7 @@
   const post = (url, form, signal) => live.ask(url, { method: 'POST', body: new URLSearchParams(new FormData(form)), signal });
   let pause, previewing, toastTimer, unsaved = false;
 
-  function complain(form, message) {
+  function showError(form, message) {
     const slot = form.querySelector('[role=alert]') ?? toast;
     slot.textContent = message;
     slot.hidden = !message;
@@ -16,7 +16,7 @@
 
   async function send(form) {
     const response = await post(form.getAttribute('action'), form);
-    if (!response.ok) return complain(form, await response.text() || `The host failed (${response.status}). Its log has the details.`);
+    if (!response.ok) return showError(form, await response.text() || `The host failed (${response.status}). Its log has the details.`);
     unsaved = false;
     const target = response.headers.get('Location');
     if (!target) return live.show(await response.text());
@@ -50,15 +50,15 @@
     event.preventDefault();
     if (form.matches('.filters')) return filter(form);
     if (form.ariaBusy || (form.dataset.question && !confirm(form.dataset.question))) return;
-    complain(form, '');
+    showError(form, '');
     form.ariaBusy = 'true';
-    await send(form).catch(() => complain(form, 'The host did not answer. See whether it took effect, and try again.'));
+    await send(form).catch(() => showError(form, 'The host did not answer. See whether it took effect, and try again.'));
     form.ariaBusy = null;
   });
 
   document.addEventListener('input', ({ target: { form } }) => {
     clearTimeout(pause);
-    unsaved ||= form.hasAttribute('data-precious');
+    unsaved ||= form.hasAttribute('data-warn-unsaved');
     if (form.matches('.filters')) pause = setTimeout(filter, 150, form);
     else if (form.dataset.preview) pause = setTimeout(preview, 400, form);
   });
