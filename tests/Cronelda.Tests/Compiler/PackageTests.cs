@@ -20,7 +20,7 @@ public sealed class PackageTests(ScriptBench bench) : IClassFixture<ScriptBench>
         feed.Add("Twice", "2.0.0");
 
         Assert.Equal("1.0.0", await bench.RunAsync("#r \"nuget: Twice, 1.0.0\"\nTwice.Info.Text"));
-        Assert.Equal("2.0.0", await bench.RunAsync("#load \"a.csx\"\nTwice.Info.Text\n--- a.csx\n#:package twice@2.0.0"));
+        Assert.Equal("2.0.0", await bench.RunAsync("#load \"a.csx\"\nTwice.Info.Text\n--- a.csx\n#: package twice@2.0.0"));
     }
 
     [Fact]

@@ -42,7 +42,8 @@ internal static partial class GeneratorSandbox
         const int Kill = 9, DataLimit = 2;
         var rules = new SandboxRules
         {
-            List = [],
+            // Published beside the command, the host has no deps.json, and the runtime finds its assemblies by listing the folder.
+            List = [RealPath.TargetOf(AppContext.BaseDirectory)],
             Read = [.. readable.Concat(NeededToStart()).Select(RealPath.TargetOf).Distinct()],
             Write = [],
             Net = false,

@@ -65,6 +65,11 @@ internal sealed class DirectiveScanner
         var start = at;
         at = Find("\n");
         var rest = text[(start + 1)..at].Trim();
+        if (rest.StartsWith(':'))
+        {
+            rest = ":" + rest[1..].TrimStart();
+        }
+
         var name = rest.StartsWith('!') ? "!" : string.Concat(rest.TakeWhile((c, i) => char.IsLetter(c) || (i == 0 && c == ':')));
         var argument = rest[name.Length..].Trim();
         conditionals.Apply(name, argument);
