@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Cronelda.Tui.Live;
 using Cronelda.Tui.Tty;
+using Terminal.Gui.App;
 
 namespace Cronelda.Tui;
 
@@ -33,18 +34,20 @@ public static class ConsoleProgram
             ? null
             : PosixSignalRegistration.Create(PosixSignal.SIGCONT, signal => signal.Cancel = true);
 
-        var (host, inbox) = (new HostState(), new Inbox());
+        var (host, updates) = (new HostState(), new UpdateQueue());
         using var shell = new Shell(host, TimeProvider.System);
         var token = closing.Token;
-        inbox.Start(() => new HostFeed(findHost, host, inbox).RunAsync(token), token);
+        updates.Start(() => new HostFeed(findHost, host, updates).RunAsync(token), token);
         // The first write also makes .NET note the settings that it restores at exit, so it must come before raw mode.
         Console.Out.Write(SaveTitle);
         try
         {
-            using var pace = new Pace();
-            var app = pace.App.Init();
+            // Input is read on a thread of the pool, which a host in this process must not miss.
+            ThreadPool.GetMinThreads(out var workers, out var completions);
+            ThreadPool.SetMinThreads(workers + 1, completions);
+            using var app = Application.Create().Init();
             app.Driver!.Force16Colors = true;
-            using var view = new ShellView(app, shell, inbox, pace);
+            using var view = new ShellView(app, shell, updates, new LoopThrottle(app.Driver));
             using var stopping = token.Register(() => app.Invoke(() => app.RequestStop()));
             if (!token.IsCancellationRequested)
             {

@@ -34,7 +34,7 @@ internal sealed class Shell : IDisposable
         ];
         tab = tabs[0];
         host.Happened += happening => Screen.Notice(happening);
-        host.LinkChanged += news =>
+        host.ConnectionChanged += news =>
         {
             if (news is not null)
             {
@@ -113,12 +113,12 @@ internal sealed class Shell : IDisposable
     public void Say(string text, Tone tone = Tone.Good) => notice = (Line.Of(text, tone), Now.AddSeconds(tone == Tone.Good ? 8 : 30));
 
     /// <summary>Calls the host. Leaving the screen does not take the call back.</summary>
-    public void Call<T>(Func<Link, Task<T>> call, Action<T> done, Action<CroneldaException>? failed = null)
+    public void Call<T>(Func<HostConnection, Task<T>> call, Action<T> done, Action<CroneldaException>? failed = null)
     {
         failed ??= error => Say(error.Message, Tone.Bad);
-        if (Host.Link is { } link)
+        if (Host.Connection is { } connection)
         {
-            link.Call(call, done, failed);
+            connection.Call(call, done, failed);
         }
         else
         {
@@ -130,11 +130,11 @@ internal sealed class Shell : IDisposable
     {
         if (width < MinWidth || height < MinHeight)
         {
-            var plea = Line.Of($"The console needs {MinWidth}×{MinHeight}. q quits.");
-            return frame = [.. plea.Wrap(width).Exactly(height).Select(line => line.Fit(width))];
+            var tooSmall = Line.Of($"The console needs {MinWidth}×{MinHeight}. q quits.");
+            return frame = [.. tooSmall.Wrap(width).Exactly(height).Select(line => line.Fit(width))];
         }
 
-        List<Line> head = [StatusLine.Draw(Host, width), Tabs(), .. StatusLine.Trouble(Host)?.Wrap(width, indent: 1).Take(3) ?? []];
+        List<Line> head = [StatusLine.Draw(Host, width), Tabs(), .. StatusLine.Warning(Host)?.Wrap(width, indent: 1).Take(3) ?? []];
         var foot = (Dialog?.Draw(width) ?? Hints(width)).TakeLast(height - head.Count - 3).ToList();
         var room = height - head.Count - foot.Count;
         var body = Host.Status is null && Screen is not HelpScreen ? NoHost(width, room) : Screen.Draw(width, room - 1);
@@ -200,10 +200,10 @@ internal sealed class Shell : IDisposable
     private void Attach()
     {
         Dispose();
-        if (Host.Link is { } link)
+        if (Host.Connection is { } connection)
         {
-            inView = CancellationTokenSource.CreateLinkedTokenSource(link.Token);
-            Screen.Attach(link with { Token = inView.Token });
+            inView = CancellationTokenSource.CreateLinkedTokenSource(connection.Token);
+            Screen.Attach(connection with { Token = inView.Token });
         }
     }
 }

@@ -22,7 +22,7 @@ internal static class AddPrompt
         void Add(string path, bool replace)
         {
             prompt.Preview = () => ["Compiling…"];
-            shell.Call(link => link.Client.AddJobAsync(JobFile.Read(path), replace, link.Token), Done, error => Refused(path, error));
+            shell.Call(host => host.Client.AddJobAsync(JobFile.Read(path), replace, host.Token), Done, error => Refused(path, error));
         }
 
         void Done(Job job)

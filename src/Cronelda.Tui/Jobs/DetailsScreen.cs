@@ -15,7 +15,7 @@ internal sealed class DetailsScreen(Shell shell, string name) : Screen
     private readonly Pager overview = new(JobOverview.Indent);
     private readonly Table<Run> runs = RunCells.Table(() => shell.Now, withJob: false);
     private readonly Pager source = new(SourceListing.Gutter);
-    private readonly Nudge stale = new();
+    private readonly RefreshSignal stale = new();
     private (int Left, int Top)[] corners = [];
     private GetJobResponse? details;
     private Run? marked;
@@ -35,13 +35,14 @@ internal sealed class DetailsScreen(Shell shell, string name) : Screen
         .. JobKeys.All(shell, () => shell.Host.Find(name)),
     ];
 
-    public override void Attach(Link link) => link.Keep(ReadAsync, Show, error => refusal = error.Message, stale, Timeout.InfiniteTimeSpan);
+    public override void Attach(HostConnection connection) =>
+        connection.Poll(ReadAsync, Show, error => refusal = error.Message, stale, Timeout.InfiniteTimeSpan);
 
     public override void Notice(Event happening)
     {
         if (name.Equals(happening.Job, StringComparison.OrdinalIgnoreCase))
         {
-            stale.Give();
+            stale.Set();
         }
     }
 
@@ -73,10 +74,10 @@ internal sealed class DetailsScreen(Shell shell, string name) : Screen
         return [.. Overview(details, width, Rows(0)), .. Runs(width, Rows(1)), .. Source(width, Rows(2))];
     }
 
-    private async Task<(GetJobResponse, ListRunsResponse, Run?)> ReadAsync(Link link)
+    private async Task<(GetJobResponse, ListRunsResponse, Run?)> ReadAsync(HostConnection connection)
     {
-        var job = await link.Client.Jobs.GetJobAsync(new() { Name = name }, cancellationToken: link.Token);
-        var page = await link.Client.Runs.ListRunsAsync(new() { Job = name, PageSize = 100 }, cancellationToken: link.Token);
+        var job = await connection.Client.Jobs.GetJobAsync(new() { Name = name }, cancellationToken: connection.Token);
+        var page = await connection.Client.Runs.ListRunsAsync(new() { Job = name, PageSize = 100 }, cancellationToken: connection.Token);
         // A run from before the last save stood in other text.
         var last = page.Runs.FirstOrDefault(run => run.Id == job.Job.LastRun?.Id && run.StartedAt >= job.Job.UpdatedAt);
         return (job, page, job.Job.OpenRuns.FirstOrDefault(run => run.State == RunState.Running) ?? last);

@@ -24,7 +24,7 @@ internal static class JobKeys
             "Stop it and end its runs (asks if it has any), or start it",
             job => StopOrStart(shell, job)),
         On(selected, "p", "pause", "Stop it, and let its run finish", job =>
-            Do(shell, link => link.Client.PauseJobAsync(job.Name, link.Token), $"Paused {job.Name}. s starts it again.")),
+            Do(shell, host => host.Client.PauseJobAsync(job.Name, host.Token), $"Paused {job.Name}. s starts it again.")),
         On(selected, "e", "reschedule", "Change its schedule, with a preview", job => ReschedulePrompt.Open(shell, job)),
         On(selected, "Ctrl-D", "remove", "Remove it (asks first)", job => Remove(shell, job)),
         On(selected, "l", "output", "Its output on the whole screen", job => shell.Open(new OutputScreen(shell, job.Name))),
@@ -39,7 +39,7 @@ internal static class JobKeys
     });
 
     private static void Trigger(Shell shell, string name) => shell.Call(
-        link => link.Client.TriggerAsync(name, cancellationToken: link.Token),
+        host => host.Client.TriggerAsync(name, cancellationToken: host.Token),
         run =>
         {
             var skipped = run.State == RunState.Skipped;
@@ -50,7 +50,7 @@ internal static class JobKeys
     {
         // For a run on a dead host, the answer comes only when that host's lease ends.
         shell.Say($"Killing the runs of {job.Name}…", Tone.Warning);
-        shell.Call(link => link.Client.KillJobAsync(job.Name, link.Token), runs => shell.Say(KillReport(job.Name, runs)));
+        shell.Call(host => host.Client.KillJobAsync(job.Name, host.Token), runs => shell.Say(KillReport(job.Name, runs)));
     });
 
     private static string KillReport(string job, IReadOnlyList<Run> runs) =>
@@ -60,11 +60,11 @@ internal static class JobKeys
 
     private static void StopOrStart(Shell shell, Job job)
     {
-        void Stop() => Do(shell, link => link.Client.StopJobAsync(job.Name, link.Token), $"Stopped {job.Name}. s starts it again.");
+        void Stop() => Do(shell, host => host.Client.StopJobAsync(job.Name, host.Token), $"Stopped {job.Name}. s starts it again.");
 
         if (job.State == JobState.Stopped)
         {
-            Do(shell, link => link.Client.StartJobAsync(job.Name, link.Token), $"Started {job.Name}.");
+            Do(shell, host => host.Client.StartJobAsync(job.Name, host.Token), $"Started {job.Name}.");
         }
         else if (job.OpenRuns.Count > 0)
         {
@@ -86,11 +86,11 @@ internal static class JobKeys
 
         shell.Ask($"Remove {job.Name} and end its runs? To have it again, you must add it again.", () => Do(
             shell,
-            link => link.Client.Jobs.RemoveJobAsync(new() { Name = job.Name }, cancellationToken: link.Token).ResponseAsync,
+            host => host.Client.Jobs.RemoveJobAsync(new() { Name = job.Name }, cancellationToken: host.Token).ResponseAsync,
             $"Removed {job.Name}."));
     }
 
-    private static void Do<T>(Shell shell, Func<Link, Task<T>> call, string done) => shell.Call(call, _ => shell.Say(done));
+    private static void Do<T>(Shell shell, Func<HostConnection, Task<T>> call, string done) => shell.Call(call, _ => shell.Say(done));
 
     private static string Runs(int count) => count == 1 ? "1 run" : $"{count} runs";
 }

@@ -9,7 +9,7 @@ namespace Cronelda.Tui.Jobs;
 internal sealed class JobsScreen(Shell shell) : TableScreen<Job>(shell, JobCells.Table(() => shell.Now), JobCells.Orders), IDisposable
 {
     private readonly Transcript transcript = new(tailBytes: 16 << 10);
-    private Link? link;
+    private HostConnection? connection;
     private CancellationTokenSource? following;
     private string? followed;
     private string? added;
@@ -38,7 +38,7 @@ internal sealed class JobsScreen(Shell shell) : TableScreen<Job>(shell, JobCells
         ]
         : ["The host has not loaded any jobs yet."];
 
-    public override void Attach(Link link) => (this.link, followed) = (link, null);
+    public override void Attach(HostConnection connection) => (this.connection, followed) = (connection, null);
 
     public override void Notice(Event happening) => transcript.Add(happening, followed ?? "");
 
@@ -74,7 +74,7 @@ internal sealed class JobsScreen(Shell shell) : TableScreen<Job>(shell, JobCells
 
     private void Follow(Job? job)
     {
-        if (job?.Name == followed || link is null)
+        if (job?.Name == followed || connection is null)
         {
             return;
         }
@@ -83,8 +83,8 @@ internal sealed class JobsScreen(Shell shell) : TableScreen<Job>(shell, JobCells
         followed = job?.Name;
         if (job is not null)
         {
-            following = CancellationTokenSource.CreateLinkedTokenSource(link.Token);
-            transcript.Begin(link with { Token = following.Token });
+            following = CancellationTokenSource.CreateLinkedTokenSource(connection.Token);
+            transcript.Begin(connection with { Token = following.Token });
             transcript.Add(job);
         }
     }

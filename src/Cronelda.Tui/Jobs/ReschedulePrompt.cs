@@ -22,7 +22,7 @@ internal static class ReschedulePrompt
             }
 
             shell.Call(
-                link => link.Client.RescheduleAsync(job.Name, schedule == "" ? null : schedule, link.Token),
+                connection => connection.Client.RescheduleAsync(job.Name, schedule == "" ? null : schedule, connection.Token),
                 changed =>
                 {
                     shell.Close(prompt);
@@ -52,7 +52,7 @@ internal static class ReschedulePrompt
 
         var request = new PreviewScheduleRequest { Schedule = typed, Job = job.Name };
         shell.Call(
-            link => link.Client.Jobs.PreviewScheduleAsync(request, cancellationToken: link.Token).ResponseAsync,
+            connection => connection.Client.Jobs.PreviewScheduleAsync(request, cancellationToken: connection.Token).ResponseAsync,
             preview => IfCurrent(() => prompt.Preview = () =>
             [
                 Line.Of(preview.Description, Tone.Good) + Line.Of($"  {preview.Timezone}", Tone.Dim),

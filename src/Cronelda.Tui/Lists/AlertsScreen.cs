@@ -56,8 +56,8 @@ internal sealed class AlertsScreen(Shell shell) : ListScreen<Alert>(
         return [.. base.Draw(width, height - (height / 3)), .. full.Exactly(height / 3)];
     }
 
-    protected override async Task<IEnumerable<Alert>> ListAsync(Link link) =>
-        (await link.Client.Alerts.ListAlertsAsync(new() { PageSize = 200 }, cancellationToken: link.Token)).Alerts;
+    protected override async Task<IEnumerable<Alert>> ListAsync(HostConnection connection) =>
+        (await connection.Client.Alerts.ListAlertsAsync(new() { PageSize = 200 }, cancellationToken: connection.Token)).Alerts;
 
     private static Tone ToneOf(Alert alert) =>
         alert.Kind == AlertKind.Recovered ? Tone.Good : alert.Severity >= Severity.High ? Tone.Bad : Tone.Warning;

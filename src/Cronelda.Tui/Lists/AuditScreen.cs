@@ -20,6 +20,6 @@ internal sealed class AuditScreen(Shell shell) : ListScreen<AuditEntry>(
 
     protected override string Advice => "Nobody has changed or triggered anything yet.";
 
-    protected override async Task<IEnumerable<AuditEntry>> ListAsync(Link link) =>
-        (await link.Client.Audit.ListAuditAsync(new() { PageSize = 200 }, cancellationToken: link.Token)).Entries;
+    protected override async Task<IEnumerable<AuditEntry>> ListAsync(HostConnection connection) =>
+        (await connection.Client.Audit.ListAuditAsync(new() { PageSize = 200 }, cancellationToken: connection.Token)).Entries;
 }

@@ -32,8 +32,8 @@ internal sealed class FlagsScreen(Shell shell) : ListScreen<Flag>(
 
     protected override string Advice => "No flags yet. Press a to add one; jobs read it through '// @flag NAME' or Job.Flag(name).";
 
-    protected override async Task<IEnumerable<Flag>> ListAsync(Link link) =>
-        (await link.Client.Flags.ListFlagsAsync(new(), cancellationToken: link.Token)).Flags;
+    protected override async Task<IEnumerable<Flag>> ListAsync(HostConnection host) =>
+        (await host.Client.Flags.ListFlagsAsync(new(), cancellationToken: host.Token)).Flags;
 
     private static Line Note(Flag flag) => Line.Join("  ", [
         Line.Of(flag.OverriddenBy == "" ? "" : $"{flag.OverriddenBy} overrides '{flag.Value}'", Tone.Warning),
@@ -59,7 +59,7 @@ internal sealed class FlagsScreen(Shell shell) : ListScreen<Flag>(
     }
 
     private void Set(string name, string value, Prompt? prompt) => Shell.Call(
-        link => link.Client.Flags.SetFlagAsync(new() { Name = name, Value = value }, cancellationToken: link.Token).ResponseAsync,
+        host => host.Client.Flags.SetFlagAsync(new() { Name = name, Value = value }, cancellationToken: host.Token).ResponseAsync,
         answer =>
         {
             if (prompt is not null)
@@ -73,12 +73,12 @@ internal sealed class FlagsScreen(Shell shell) : ListScreen<Flag>(
         prompt is null ? null : prompt.Refuse);
 
     private void Remove(Flag flag) => Shell.Ask($"Remove {flag.Name}? Jobs will see it as off.", () => Shell.Call(
-        link => link.Client.Flags.RemoveFlagAsync(new() { Name = flag.Name }, cancellationToken: link.Token).ResponseAsync,
+        host => host.Client.Flags.RemoveFlagAsync(new() { Name = flag.Name }, cancellationToken: host.Token).ResponseAsync,
         _ => Changed($"Removed {flag.Name}.")));
 
     private void Changed(string news)
     {
         Shell.Say(news);
-        Stale.Give();
+        Stale.Set();
     }
 }

@@ -19,6 +19,6 @@ internal sealed class SecretsScreen(Shell shell) : ListScreen<Secret>(
     protected override string Advice =>
         "No secrets yet. Store one with 'cronelda secret set NAME'; a job declares it with '// @secret NAME'.";
 
-    protected override async Task<IEnumerable<Secret>> ListAsync(Link link) =>
-        (await link.Client.Secrets.ListSecretsAsync(new(), cancellationToken: link.Token)).Secrets;
+    protected override async Task<IEnumerable<Secret>> ListAsync(HostConnection connection) =>
+        (await connection.Client.Secrets.ListSecretsAsync(new(), cancellationToken: connection.Token)).Secrets;
 }

@@ -63,8 +63,8 @@ internal sealed class WorkersScreen(Shell shell) : ListScreen<Worker>(
         return [.. base.Draw(width, height - rows), .. lower.Take(rows)];
     }
 
-    protected override async Task<IEnumerable<Worker>> ListAsync(Link link) =>
-        (await link.Client.Host.ListWorkersAsync(new(), cancellationToken: link.Token)).Workers;
+    protected override async Task<IEnumerable<Worker>> ListAsync(HostConnection connection) =>
+        (await connection.Client.Host.ListWorkersAsync(new(), cancellationToken: connection.Token)).Workers;
 
     private Binding OnRun(string key, string label, string help, Action<Worker> act) => OnRow(key, label, help, worker =>
     {

@@ -3,7 +3,7 @@ using Grpc.Core;
 namespace Cronelda.Tui.Live;
 
 /// <summary>Keeps a <see cref="HostState"/> current: lists once, follows the events, and starts over when the stream breaks.</summary>
-internal sealed class HostFeed(Func<HostAddress> findHost, HostState state, Inbox inbox)
+internal sealed class HostFeed(Func<HostAddress> findHost, HostState state, UpdateQueue updates)
 {
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan FirstAnswer = TimeSpan.FromSeconds(10);
@@ -16,7 +16,7 @@ internal sealed class HostFeed(Func<HostAddress> findHost, HostState state, Inbo
         while (true)
         {
             var problem = await FollowAsync(stop);
-            await inbox.PostAsync(() => state.Disconnect(problem), stop);
+            await updates.PostAsync(() => state.Disconnect(problem), stop);
             await Task.Delay(RetryDelay, stop);
         }
     }
@@ -29,7 +29,7 @@ internal sealed class HostFeed(Func<HostAddress> findHost, HostState state, Inbo
             using var connected = CancellationTokenSource.CreateLinkedTokenSource(stop);
             try
             {
-                await FollowAsync(new Link(client, inbox, connected.Token));
+                await FollowAsync(new HostConnection(client, updates, connected.Token));
                 return "The host has shut down. Start it again with 'cronelda serve'.";
             }
             catch (RpcException error)
@@ -47,34 +47,34 @@ internal sealed class HostFeed(Func<HostAddress> findHost, HostState state, Inbo
         }
     }
 
-    private async Task FollowAsync(Link link)
+    private async Task FollowAsync(HostConnection connection)
     {
-        var (client, token) = (link.Client, link.Token);
+        var (client, token) = (connection.Client, connection.Token);
         var status = await client.Host.GetStatusAsync(new(), deadline: DateTime.UtcNow + FirstAnswer, cancellationToken: token);
         var jobs = await client.ListJobsAsync(cancellationToken: token);
         var runs = await client.Runs.ListRunsAsync(new() { PageSize = 200 }, cancellationToken: token);
         var request = new StreamEventsRequest { AfterId = jobs.LastEventId, IncludeJobs = true, IncludeProgress = true };
         using var stream = client.Events.StreamEvents(request, cancellationToken: token);
-        await link.PostAsync(() => state.Connect(link, status, jobs.Jobs, runs.Runs));
+        await connection.PostAsync(() => state.Connect(connection, status, jobs.Jobs, runs.Runs));
         // The list would otherwise stay in memory for as long as the stream.
-        await link.PostAsync(jobs.Jobs.Clear);
+        await connection.PostAsync(jobs.Jobs.Clear);
 
         // A status that fails needs no word of its own: the stream fails with it.
-        var changed = new Nudge();
-        link.Keep(_ => client.GetStatusAsync(token), fresh => Note(fresh, changed), _ => { }, changed, QuietStatus);
+        var changed = new RefreshSignal();
+        connection.Poll(_ => client.GetStatusAsync(token), fresh => Note(fresh, changed), _ => { }, changed, QuietStatus);
         await foreach (var batch in stream.ResponseStream.ReadAllAsync(token))
         {
-            await link.PostAsync(() => state.Apply(batch.Events));
-            changed.Give();
+            await connection.PostAsync(() => state.Apply(batch.Events));
+            changed.Set();
         }
     }
 
-    private void Note(GetStatusResponse status, Nudge changed)
+    private void Note(GetStatusResponse status, RefreshSignal changed)
     {
         state.Status = status;
         if (!status.Ready)
         {
-            changed.Give();
+            changed.Set();
         }
     }
 }

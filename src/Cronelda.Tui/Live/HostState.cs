@@ -5,18 +5,18 @@ internal sealed class HostState
 {
     private readonly SortedDictionary<string, Job> jobs = new(StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>The link came or went. The argument is news for the user, if there is any.</summary>
-    public event Action<string?>? LinkChanged;
+    /// <summary>The connection came or went. The argument is news for the user, if there is any.</summary>
+    public event Action<string?>? ConnectionChanged;
 
     public event Action<Event>? Happened;
 
     /// <summary>Null while no host answers.</summary>
-    public Link? Link { get; private set; }
+    public HostConnection? Connection { get; private set; }
 
     /// <summary>Null until a host has answered once.</summary>
     public GetStatusResponse? Status { get; set; }
 
-    /// <summary>Why there is no link.</summary>
+    /// <summary>Why there is no connection.</summary>
     public string? Problem { get; private set; }
 
     /// <summary>Rises with each change to jobs or runs.</summary>
@@ -28,12 +28,12 @@ internal sealed class HostState
 
     public Job? Find(string name) => jobs.GetValueOrDefault(name);
 
-    public void Connect(Link? link, GetStatusResponse status, IEnumerable<Job> allJobs, IEnumerable<Run> newestRuns)
+    public void Connect(HostConnection? connection, GetStatusResponse status, IEnumerable<Job> allJobs, IEnumerable<Run> newestRuns)
     {
         var news = Status is null ? null
             : Equals(Status.StartedAt, status.StartedAt) ? "Reconnected to the host, and caught up."
             : "The host restarted. Reconnected, and caught up.";
-        (Link, Status, Problem) = (link, status, null);
+        (Connection, Status, Problem) = (connection, status, null);
         jobs.Clear();
         foreach (var job in allJobs)
         {
@@ -42,13 +42,13 @@ internal sealed class HostState
 
         Runs.Reset(newestRuns);
         Version++;
-        LinkChanged?.Invoke(news);
+        ConnectionChanged?.Invoke(news);
     }
 
     public void Disconnect(string problem)
     {
-        (Link, Problem) = (null, problem);
-        LinkChanged?.Invoke(null);
+        (Connection, Problem) = (null, problem);
+        ConnectionChanged?.Invoke(null);
     }
 
     public void Apply(IEnumerable<Event> events)

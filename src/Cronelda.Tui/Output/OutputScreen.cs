@@ -26,9 +26,9 @@ internal sealed class OutputScreen(Shell shell, string job, string? runId = null
 
     private Pager Pager => transcript.Pager;
 
-    public override void Attach(Link link)
+    public override void Attach(HostConnection connection)
     {
-        transcript.Begin(link);
+        transcript.Begin(connection);
         if (runId is not null)
         {
             transcript.Add(runId);

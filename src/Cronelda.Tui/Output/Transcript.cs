@@ -23,15 +23,15 @@ internal sealed class Transcript(long tailBytes)
 
     public Pager Pager { get; } = new() { Grows = true, Follow = true };
 
-    /// <summary>Starts again, empty, and reads the runs that are added until the link ends.</summary>
-    public void Begin(Link link)
+    /// <summary>Starts again, empty, and reads the runs that are added until the connection ends.</summary>
+    public void Begin(HostConnection connection)
     {
         Pager.DropFirst(Pager.Lines.Count);
         known.Clear();
         (passedOver, unfinished) = (0, false);
         var options = new BoundedChannelOptions(MostWaiting) { FullMode = BoundedChannelFullMode.DropOldest };
         var runs = waiting = Channel.CreateBounded<string>(options, _ => passedOver++);
-        link.Inbox.Start(() => ReadAsync(link, runs.Reader), link.Token);
+        connection.Updates.Start(() => ReadAsync(connection, runs.Reader), connection.Token);
     }
 
     /// <summary>Adds the job's last run and those that are running.</summary>
@@ -100,33 +100,33 @@ internal sealed class Transcript(long tailBytes)
         }
     }
 
-    private async Task ReadAsync(Link link, ChannelReader<string> runs)
+    private async Task ReadAsync(HostConnection connection, ChannelReader<string> runs)
     {
         while (true)
         {
-            await Task.Delay(Pause, link.Token);
-            var runId = await runs.ReadAsync(link.Token);
-            await link.TryAsync(() => ReadAsync(link, runId), error => Append([Line.Of(" " + error.Message, Tone.Bad)]));
+            await Task.Delay(Pause, connection.Token);
+            var runId = await runs.ReadAsync(connection.Token);
+            await connection.TryAsync(() => ReadAsync(connection, runId), error => Append([Line.Of(" " + error.Message, Tone.Bad)]));
         }
     }
 
-    private async Task ReadAsync(Link link, string runId)
+    private async Task ReadAsync(HostConnection connection, string runId)
     {
-        var run = await link.Client.GetRunAsync(runId, cancellationToken: link.Token);
-        await link.PostAsync(() => Append(Heading(run)));
+        var run = await connection.Client.GetRunAsync(runId, cancellationToken: connection.Token);
+        await connection.PostAsync(() => Append(Heading(run)));
 
         var splitter = new LineSplitter();
         var request = new StreamOutputRequest { RunId = runId, Follow = true, TailBytes = tailBytes };
-        using var output = link.Client.Runs.StreamOutput(request, cancellationToken: link.Token);
-        while (await output.ResponseStream.MoveNext(link.Token))
+        using var output = connection.Client.Runs.StreamOutput(request, cancellationToken: connection.Token);
+        while (await output.ResponseStream.MoveNext(connection.Token))
         {
             var (lines, rest) = (splitter.Add(output.ResponseStream.Current), splitter.Unfinished);
-            await link.PostAsync(() => Append(lines, rest));
+            await connection.PostAsync(() => Append(lines, rest));
         }
 
-        var ended = RunCells.IsOpen(run) ? await link.Client.GetRunAsync(runId, wait: true, link.Token) : run;
+        var ended = RunCells.IsOpen(run) ? await connection.Client.GetRunAsync(runId, wait: true, connection.Token) : run;
         List<Line> end = [.. splitter.Unfinished is { } last ? [last] : Array.Empty<Line>(), .. Outcome(ended)];
-        await link.PostAsync(() => Append(end));
+        await connection.PostAsync(() => Append(end));
     }
 
     private Line[] Heading(Run run)

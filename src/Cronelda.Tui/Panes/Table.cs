@@ -70,7 +70,7 @@ internal sealed class Table<T>(Func<T, string> keyOf, params Column<T>[] columns
     {
         Page = Math.Max(1, height - 1);
         top = Math.Clamp(Math.Clamp(top, index - Page + 1, index), 0, Math.Max(0, rows.Count - Page));
-        var shown = columns.Where(column => column.From <= width).Select(column => Snug(column, width)).ToArray();
+        var shown = columns.Where(column => column.From <= width).Select(column => FittedToNames(column, width)).ToArray();
         var gap = width >= 120 ? "  " : " ";
         var widths = Share(shown, width - 1 - (gap.Length * (shown.Length - 1)));
 
@@ -106,7 +106,7 @@ internal sealed class Table<T>(Func<T, string> keyOf, params Column<T>[] columns
         return widths;
     }
 
-    private Column<T> Snug(Column<T> column, int width) => column.Name is null ? column : column with
+    private Column<T> FittedToNames(Column<T> column, int width) => column.Name is null ? column : column with
     {
         Min = Math.Max(column.Min, Math.Min(longestName, Math.Min(width / 4, column.Max))),
         Max = Math.Min(longestName, column.Max),

@@ -29,7 +29,7 @@ internal sealed class RunsScreen(Shell shell) : TableScreen<Run>(shell, RunCells
     {
         shell.Say($"Killing run {runId} of {job}…", Tone.Warning);
         shell.Call(
-            link => link.Client.Runs.KillRunAsync(new() { Id = runId }, cancellationToken: link.Token).ResponseAsync,
+            connection => connection.Client.Runs.KillRunAsync(new() { Id = runId }, cancellationToken: connection.Token).ResponseAsync,
             answer => shell.Say($"Run {runId} of {job} has ended: {Display.Word(answer.Run.State)}."));
     });
 }

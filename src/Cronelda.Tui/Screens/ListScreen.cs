@@ -12,7 +12,7 @@ internal abstract class ListScreen<T>(Shell shell, Table<T> table, params Order<
     private string? refusal;
     private long version;
 
-    protected Nudge Stale { get; } = new();
+    protected RefreshSignal Stale { get; } = new();
 
     protected override IEnumerable<T> Rows => rows ?? [];
 
@@ -23,10 +23,10 @@ internal abstract class ListScreen<T>(Shell shell, Table<T> table, params Order<
     /// <summary>How to get a first row.</summary>
     protected abstract string Advice { get; }
 
-    public override void Attach(Link link) =>
-        link.Keep(ListAsync, fresh => Show(fresh, null), error => Show([], error.Message), Stale, TimeSpan.FromSeconds(2));
+    public override void Attach(HostConnection connection) =>
+        connection.Poll(ListAsync, fresh => Show(fresh, null), error => Show([], error.Message), Stale, TimeSpan.FromSeconds(2));
 
-    protected abstract Task<IEnumerable<T>> ListAsync(Link link);
+    protected abstract Task<IEnumerable<T>> ListAsync(HostConnection connection);
 
     private void Show(IEnumerable<T> fresh, string? why) => (rows, refusal, version) = (fresh, why, version + 1);
 }

@@ -17,8 +17,8 @@ internal abstract class Screen
     /// <summary>Exactly <paramref name="height"/> rows.</summary>
     public abstract List<Line> Draw(int width, int height);
 
-    /// <summary>It came into view, or the host came back. The link ends when either goes.</summary>
-    public virtual void Attach(Link link)
+    /// <summary>It came into view, or the host came back. The connection ends when either goes.</summary>
+    public virtual void Attach(HostConnection connection)
     {
     }
 

@@ -22,12 +22,12 @@ internal static class StatusLine
         var room = width - name.Width - counts.Width - 1;
         var who = status.Host + (status.Hosts.Count > 1 ? $" +{status.Hosts.Count - 1}" : "")
             + Line.Of(status.SchedulesOff ? " (schedules off)" : "", Tone.Warning);
-        var more = who + Line.Of($"  {host.Link?.Client.Address}  {status.Database}  v{status.Version}", Tone.Dim);
+        var more = who + Line.Of($"  {host.Connection?.Client.Address}  {status.Database}  v{status.Version}", Tone.Dim);
         return name + (more.Width <= room ? more : who).Fit(room) + " " + counts;
     }
 
     /// <summary>What is wrong with the host, above a screen that may be out of date.</summary>
-    public static Line? Trouble(HostState host) => host switch
+    public static Line? Warning(HostState host) => host switch
     {
         { Status: null } => null,
         { Problem: { } problem } => Line.Of($" Reconnecting; this is the last known state. {problem}", Tone.Bad),

@@ -18,17 +18,17 @@ internal sealed class ShellView : Runnable
 
     private readonly IApplication app;
     private readonly Shell shell;
-    private readonly Inbox inbox;
-    private readonly Pace pace;
+    private readonly UpdateQueue updates;
+    private readonly LoopThrottle throttle;
     private readonly TextField field = new() { X = Prompt.TextColumn, Y = Pos.AnchorEnd(2), Width = Dim.Fill(), Visible = false };
     private IReadOnlyList<Line> drawn = [];
     private long drawnAt;
     private int drawnSecond;
     private bool changed;
 
-    public ShellView(IApplication app, Shell shell, Inbox inbox, Pace pace)
+    public ShellView(IApplication app, Shell shell, UpdateQueue updates, LoopThrottle throttle)
     {
-        (this.app, this.shell, this.inbox, this.pace) = (app, shell, inbox, pace);
+        (this.app, this.shell, this.updates, this.throttle) = (app, shell, updates, throttle);
         Title = "Cronelda";
         field.SetScheme(new Scheme(Palette.Of(Tone.Plain))
         {
@@ -101,8 +101,8 @@ internal sealed class ShellView : Runnable
 
     private void Tick()
     {
-        pace.Wait(busy: changed || NeedsDraw);
-        if (inbox.Drain())
+        throttle.Wait(busy: changed || NeedsDraw);
+        if (updates.Drain())
         {
             changed = true;
             SyncPrompt();

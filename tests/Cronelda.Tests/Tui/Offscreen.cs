@@ -14,7 +14,7 @@ internal sealed class Offscreen : IDisposable
     public static readonly DateTimeOffset Noon = new(2030, 1, 7, 12, 0, 0, TimeSpan.Zero);
 
     private readonly CancellationTokenSource stop = new();
-    private readonly Inbox inbox = new();
+    private readonly UpdateQueue updates = new();
 
     /// <summary>Knows these jobs, and has no host to call.</summary>
     public Offscreen(params Job[] jobs)
@@ -28,7 +28,7 @@ internal sealed class Offscreen : IDisposable
     {
         Shell = new Shell(new HostState(), TimeProvider.System);
         var token = stop.Token;
-        inbox.Start(() => new HostFeed(() => HostAddress.Find(data), Shell.Host, inbox).RunAsync(token), token);
+        updates.Start(() => new HostFeed(() => HostAddress.Find(data), Shell.Host, updates).RunAsync(token), token);
     }
 
     public Shell Shell { get; }
@@ -63,9 +63,9 @@ internal sealed class Offscreen : IDisposable
         using var patience = new CancellationTokenSource(Patience.Limit);
         while (!System.Text.RegularExpressions.Regex.IsMatch(Screen, pattern))
         {
-            var late = await Record.ExceptionAsync(() => inbox.WaitAsync(patience.Token).AsTask());
+            var late = await Record.ExceptionAsync(() => updates.WaitAsync(patience.Token).AsTask());
             Assert.True(late is null, $"The screen never matched '{pattern}':\n{Screen}");
-            inbox.Drain();
+            updates.Drain();
         }
 
         return Screen;

@@ -5,7 +5,7 @@ using System.Threading.Channels;
 namespace Cronelda.Tui.Live;
 
 /// <summary>Carries changes from background calls to the one thread that owns the state. When it is full, the readers wait.</summary>
-internal sealed class Inbox
+internal sealed class UpdateQueue
 {
     private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(10);
 

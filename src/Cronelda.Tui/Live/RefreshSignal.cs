@@ -2,12 +2,12 @@ using System.Threading.Channels;
 
 namespace Cronelda.Tui.Live;
 
-/// <summary>Tells a loop to look again. Many nudges count as one.</summary>
-internal sealed class Nudge
+/// <summary>Tells a loop to look again. Many signals count as one.</summary>
+internal sealed class RefreshSignal
 {
     private readonly Channel<bool> pending = Channel.CreateBounded<bool>(1);
 
-    public void Give() => pending.Writer.TryWrite(true);
+    public void Set() => pending.Writer.TryWrite(true);
 
     public async Task WaitAsync(TimeSpan atMost, CancellationToken token)
     {
