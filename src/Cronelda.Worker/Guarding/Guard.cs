@@ -24,6 +24,7 @@ internal sealed class Guard(GuardPlan plan, int control, int worker)
         // Compiled while the worker starts, and not while somebody waits for a kill.
         RuntimeHelpers.PrepareMethod(((Delegate)Kill).Method.MethodHandle);
         RuntimeHelpers.PrepareMethod(((Delegate)ReapAll).Method.MethodHandle);
+        NativeHeap.Trim();
         WaitForWorker();
         Kill(Breach.None);
         Libc.WaitPid(worker, out var status, 0);

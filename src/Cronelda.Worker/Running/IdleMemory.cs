@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+using Cronelda.Worker.Linux;
 
 namespace Cronelda.Worker.Running;
 
@@ -12,13 +12,10 @@ internal static class IdleMemory
     // Collecting takes as long as what is alive is large.
     public static bool IsWorthReturning => GC.GetTotalAllocatedBytes() - allocatedBefore > Math.Max(LeastWorthwhile, aliveBefore / 2);
 
-    public static unsafe void Return()
+    public static void Return()
     {
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         (allocatedBefore, aliveBefore) = (GC.GetTotalAllocatedBytes(), GC.GetTotalMemory(forceFullCollection: false));
-        if (NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "malloc_trim", out var trim))
-        {
-            ((delegate* unmanaged<nint, int>)trim)(0);
-        }
+        NativeHeap.Trim();
     }
 }
