@@ -17,8 +17,9 @@ internal static class Sessions
     private static readonly DocumentSet<Session> Documents = new("session", AccessJson.Stored.Session);
 
     public static User? UserOf(SchedulerState state, string value, DateTimeOffset now) =>
-        Documents.Find(state, Credential.Hash(value)) is { } session
-            && session.ExpiresAt > now ? Users.Documents.Find(state, session.User) : null;
+        Documents.Find(state, Credential.Hash(value)) is { } session && session.ExpiresAt > now
+            ? Users.Documents.Find(state, session.User)
+            : null;
 
     public static string Begin(Change change, User verified)
     {

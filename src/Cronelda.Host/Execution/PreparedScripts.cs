@@ -165,8 +165,8 @@ internal sealed class PreparedScripts(Database database, ScriptCompiler compiler
             LastDuration = job.Status.LastRun is { } last ? last.FinishedAt - last.StartedAt : null,
             Rebuild = rebuild,
         };
-        return new(
-            runnable, null) { WhenFrequent = frequent == usual ? null : runnable with { Profile = profile with { Mode = frequent } } };
+        var whenFrequent = frequent == usual ? null : runnable with { Profile = profile with { Mode = frequent } };
+        return new(runnable, null) { WhenFrequent = whenFrequent };
     }
 
     // It reads the source again, so that no job's source stays in memory.

@@ -57,8 +57,9 @@ internal sealed class FlagRules(IReadOnlyDictionary<string, string> environment,
     }
 
     public double Percent(SchedulerState state, string name) => Override(name)?.Percent
-        ?? (hasProvider
-            && RemoteFlags.Find(state, name) is { } remote ? (remote.IsOn ? 100 : 0) : Documents.Find(state, name)?.Percent ?? 0);
+        ?? (hasProvider && RemoteFlags.Find(state, name) is { } remote
+            ? (remote.IsOn ? 100 : 0)
+            : Documents.Find(state, name)?.Percent ?? 0);
 
     /// <summary>For <c>@flag</c>.</summary>
     public bool IsOpen(SchedulerState state, string name) => Percent(state, name) > 0;

@@ -50,8 +50,8 @@ internal static class ProcessTable
     {
         const int SchedulersClock = 2;
         var time = stackalloc long[2];
-        return Libc.ClockTime(
-            (~pid << 3) | SchedulersClock, time) == 0 ? new TimeSpan((time[0] * TimeSpan.TicksPerSecond) + (time[1] / 100)) : null;
+        var exists = Libc.ClockTime((~pid << 3) | SchedulersClock, time) == 0;
+        return exists ? new TimeSpan((time[0] * TimeSpan.TicksPerSecond) + (time[1] / 100)) : null;
     }
 
     public static int? ParentOf(int pid) => StatFields(pid) is [_, var parent, ..] ? (int)Number(parent) : null;

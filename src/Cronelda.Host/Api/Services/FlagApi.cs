@@ -26,8 +26,8 @@ internal sealed class FlagApi(HostEngine engine) : FlagService.FlagServiceBase
     public override async Task<ListFlagsResponse> ListFlags(ListFlagsRequest request, ServerCallContext context)
     {
         var state = await engine.Writer.FreshStateAsync();
-        return new() { Flags = { Messages(state, FlagRules.Documents.All(state))
-            .Where(flag => !request.Stale || flag.StaleReason != "") } };
+        var flags = Messages(state, FlagRules.Documents.All(state));
+        return new() { Flags = { flags.Where(flag => !request.Stale || flag.StaleReason != "") } };
     }
 
     public override async Task<RemoveFlagResponse> RemoveFlag(RemoveFlagRequest request, ServerCallContext context)
