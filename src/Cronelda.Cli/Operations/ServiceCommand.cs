@@ -42,8 +42,9 @@ internal sealed class ServiceCommand
     }
 
     /// <summary>systemd would otherwise start the host every five seconds, and the host refuse each time.</summary>
-    public static void RefuseMissingSandbox(HostSettings settings, IReadOnlyList<SandboxLayer> gaps)
+    public static void RefuseMissingSandbox(HostSettings settings, IReadOnlyList<SandboxLayer> layers)
     {
+        var gaps = SandboxSupport.Unmet(layers);
         if (settings.RequireSandbox && gaps.Count > 0)
         {
             throw new CommandException(
@@ -119,7 +120,7 @@ internal sealed class ServiceCommand
 
         forSystem |= Environment.IsPrivilegedProcess && !parsed.GetValue(ofUser);
         var (settings, given) = (flags.Load(parsed), flags.Given(parsed));
-        RefuseMissingSandbox(settings, SandboxSupport.Gaps);
+        RefuseMissingSandbox(settings, SandboxSupport.Layers);
         given.Remove("db", out var database);
         var variables = ServiceVariables.Of(settings, database);
         var stem = Path.GetFullPath(Path.Join(parsed.GetValue(elsewhere) ?? UnitFolder(forSystem), unitName));

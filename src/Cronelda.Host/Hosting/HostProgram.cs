@@ -18,7 +18,7 @@ internal static partial class HostProgram
     public static async Task ServeAsync(HostSettings settings, StopSignal stop, Action<string> writeLog, Action? listening = null)
     {
         var gaps = SandboxSupport.Gaps.ToList();
-        RefuseToStart(settings, gaps);
+        RefuseToStart(settings, SandboxSupport.Unmet(gaps));
         var tls = TlsCertificate.Load(settings);
         using var data = DataFolder.Take(settings.Data, "Stop it with 'cronelda shutdown', or give this one its own with --data.");
         using var logs = new HostLog(settings.LogFormat, settings.LogLevel, writeLog);

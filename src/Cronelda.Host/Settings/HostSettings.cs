@@ -50,7 +50,7 @@ internal sealed record HostSettings
 
     public bool NoSchedules { get; init; }
 
-    public bool RequireSandbox { get; init; }
+    public bool RequireSandbox { get => Pool.RequiresSandbox; init => Pool = Pool with { RequiresSandbox = value }; }
 
     public int RunsPerJob { get; init; } = 8;
 

@@ -48,4 +48,10 @@ internal sealed record WorkerPoolOptions
 
     /// <summary>Off where there are no guards: each run then has a plain process to itself.</summary>
     public bool UseGuards { get; init; } = SandboxRules.KnowsThisMachine;
+
+    /// <summary>A job that names ports is refused where they cannot be limited.</summary>
+    public bool RequiresSandbox { get; init; }
+
+    /// <summary>Tests give an older kernel than the machine's. No setting leads here.</summary>
+    public Func<Kernel> Kernel { get; init; } = () => Worker.Sandbox.Kernel.Current;
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Cronelda.Worker.Brokering;
 using Cronelda.Worker.Linux;
 
 namespace Cronelda.Worker.Guarding;
@@ -7,7 +8,7 @@ namespace Cronelda.Worker.Guarding;
 /// The parent of one worker. It runs no script and stays outside the sandbox. As a subreaper it inherits every orphan below it,
 /// so once it has no children, nothing that the worker started is left.
 /// </summary>
-internal sealed class Guard(GuardPlan plan, int control, int worker)
+internal sealed class Guard(GuardPlan plan, int control, int worker, CallBroker? broker)
 {
     private readonly Lock gate = new();
     private bool killed;
@@ -59,14 +60,25 @@ internal sealed class Guard(GuardPlan plan, int control, int worker)
     {
         using var limits = new LimitWatch(plan, Kill);
         var leaseEnd = long.MaxValue;
+        var entries = stackalloc PollEntry[] { new(control), new(broker?.Listener ?? PollEntry.Unused) };
         while (true)
         {
-            var entry = new PollEntry(control);
-            var ready = Libc.Poll(&entry, 1, (int)Math.Clamp(leaseEnd - Environment.TickCount64, 0, int.MaxValue));
+            var ready = Libc.Poll(entries, 2, (int)Math.Clamp(leaseEnd - Environment.TickCount64, 0, int.MaxValue));
             if (ready == 0 && Environment.TickCount64 >= leaseEnd)
             {
                 Kill(Breach.Lease);
                 return;
+            }
+
+            if (ready > 0 && entries[1].Happened != 0)
+            {
+                if (!entries[1].HasHungUp)
+                {
+                    broker!.Start();
+                }
+
+                entries[1].Descriptor = PollEntry.Unused;
+                continue;
             }
 
             switch (ready > 0 ? GuardMessage.Receive(control) : (GuardMessage?)null)

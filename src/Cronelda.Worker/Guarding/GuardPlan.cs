@@ -18,6 +18,9 @@ internal sealed class GuardPlan
 
     public required long MaxScratchBytes { get; init; }
 
+    /// <summary>As the host has found and announced it.</summary>
+    public required Kernel Kernel { get; init; }
+
     /// <summary>Null under <c>@sandbox off</c>.</summary>
     public required SandboxRules? Sandbox { get; init; }
 
@@ -29,11 +32,13 @@ internal sealed class GuardPlan
         MaxMemoryBytes = reader.ReadInt64(),
         MaxProcesses = reader.ReadInt64(),
         MaxScratchBytes = reader.ReadInt64(),
+        Kernel = new Kernel(reader.ReadInt32(), reader.ReadBoolean(), reader.ReadBoolean(), reader.ReadBoolean()),
         Sandbox = !reader.ReadBoolean() ? null : new SandboxRules
         {
             List = ReadTexts(reader),
             Read = ReadTexts(reader),
             Write = ReadTexts(reader),
+            Devices = ReadTexts(reader),
             Net = reader.ReadBoolean(),
             UnixSockets = reader.ReadBoolean(),
             Ports = Array.ConvertAll(ReadTexts(reader), int.Parse),
@@ -50,12 +55,17 @@ internal sealed class GuardPlan
         writer.Write(MaxMemoryBytes);
         writer.Write(MaxProcesses);
         writer.Write(MaxScratchBytes);
+        writer.Write(Kernel.LandlockLevel);
+        writer.Write(Kernel.HasSeccomp);
+        writer.Write(Kernel.HoldsCalls);
+        writer.Write(Kernel.ShowsMemory);
         writer.Write(Sandbox is not null);
         if (Sandbox is not null)
         {
             WriteTexts(writer, Sandbox.List);
             WriteTexts(writer, Sandbox.Read);
             WriteTexts(writer, Sandbox.Write);
+            WriteTexts(writer, Sandbox.Devices);
             writer.Write(Sandbox.Net);
             writer.Write(Sandbox.UnixSockets);
             WriteTexts(writer, Array.ConvertAll(Sandbox.Ports, port => $"{port}"));

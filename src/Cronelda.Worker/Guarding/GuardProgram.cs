@@ -44,14 +44,16 @@ internal static class GuardProgram
         return 0;
     }
 
-    // False if some process could not be killed, which the next worker's limits must not count.
+    // False if some process could not be killed, which the next worker's limits must not count, or a call of its own is stuck.
     private static bool GuardOne(WorkerDescriptors descriptors)
     {
         var plan = GuardPlan.Read(new BinaryReader(new DescriptorStream(descriptors.Control)));
         Libc.Check(Libc.MakeFolder(plan.Scratch, 0b111_000_000), $"Making the scratch folder {plan.Scratch}");
         try
         {
-            return new Guard(plan, descriptors.Control, WorkerLaunch.Start(plan, descriptors)).Watch();
+            var (worker, broker) = WorkerLaunch.Start(plan, descriptors);
+            var areAllGone = new Guard(plan, descriptors.Control, worker, broker).Watch();
+            return areAllGone && (broker is null || broker.TryFinish());
         }
         finally
         {
@@ -62,7 +64,7 @@ internal static class GuardProgram
 
     private static unsafe void StandApart()
     {
-        const int SetSubreaper = 36, CoreSize = 4, DetachTerminal = 0x5422, Ignore = 1;
+        const int SetSubreaper = 36, CoreSize = 4, DetachTerminal = 0x5422, Ignore = 1, FileTooLarge = 25;
         Libc.Check(Libc.Prctl(SetSubreaper, 1), "Becoming a subreaper");
 
         // A signal meant for the whole service must not end the guard before its worker. It ends when its host does.
@@ -70,6 +72,9 @@ internal static class GuardProgram
         {
             Libc.Signal(hangUpInterruptQuitTerminate, Ignore);
         }
+
+        // Nor must a file that it lengthens for a job, past a limit that both have inherited.
+        Libc.Signal(FileTooLarge, Ignore);
 
         // Leaves the terminal but not the session: a session of its own would be scheduled as the host's equal, nice or not.
         if (Libc.Open("/dev/tty", Libc.CloseOnExec) is >= 0 and var terminal)

@@ -9,8 +9,9 @@ namespace Cronelda.Worker.Guarding;
 /// </summary>
 internal sealed class LimitWatch(GuardPlan plan, Action<Breach> kill) : IDisposable
 {
+    private readonly List<Thread> threads = [];
+    private readonly ManualResetEventSlim over = new(initialState: false, spinCount: 0);
     private Action[]? checks;
-    private volatile bool isOver;
 
     public void Measure()
     {
@@ -22,23 +23,29 @@ internal sealed class LimitWatch(GuardPlan plan, Action<Breach> kill) : IDisposa
 
     public void Dispose()
     {
-        isOver = true;
+        over.Set();
         Array.ForEach(checks ?? [], wake => wake());
+
+        // A collection signals the threads that are at work, and the thread that starts the next worker may send no signal.
+        threads.ForEach(thread => thread.Join());
+        over.Dispose();
     }
 
     private Action OnDemand(Action check, int restFactor)
     {
         var wanted = new AutoResetEvent(false);
-        new Thread(() =>
+        var thread = new Thread(() =>
         {
-            while (wanted.WaitOne() && !isOver)
+            while (wanted.WaitOne() && !over.IsSet)
             {
                 var began = Stopwatch.GetTimestamp();
                 check();
-                Thread.Sleep((int)Math.Min(Stopwatch.GetElapsedTime(began).TotalMilliseconds * restFactor, 20 * restFactor * restFactor));
+                over.Wait((int)Math.Min(Stopwatch.GetElapsedTime(began).TotalMilliseconds * restFactor, 20 * restFactor * restFactor));
             }
         })
-        { IsBackground = true }.Start();
+        { IsBackground = true };
+        threads.Add(thread);
+        thread.Start();
         return () => wanted.Set();
     }
 

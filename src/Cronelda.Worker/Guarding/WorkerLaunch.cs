@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using Cronelda.Worker.Brokering;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.Sandbox;
 
@@ -9,15 +10,15 @@ namespace Cronelda.Worker.Guarding;
 /// </summary>
 internal static class WorkerLaunch
 {
-    private const int Niceness = 5;
-
-    public static int Start(GuardPlan plan, WorkerDescriptors given)
+    /// <summary>The broker is null where the worker's filter holds no calls.</summary>
+    public static (int Worker, CallBroker? Broker) Start(GuardPlan plan, WorkerDescriptors given)
     {
         const int ReadWrite = 2;
         Directory.SetCurrentDirectory(plan.Scratch);
         int[] descriptors = [Libc.Open("/dev/null", ReadWrite | Libc.CloseOnExec), given.Stdout, given.Stderr, given.Link, given.Page];
 
         var worker = 0;
+        int? listener = null;
         long threadId = 0;
         Exception? failure = null;
         var thread = new Thread(() =>
@@ -25,8 +26,8 @@ internal static class WorkerLaunch
             try
             {
                 threadId = Libc.ThreadId;
-                _ = Libc.Nice(Niceness);
-                plan.Sandbox?.BindThisThread(plan.Scratch);
+                _ = Libc.Nice(SandboxRules.Niceness);
+                listener = plan.Sandbox?.BindThisThreadUnderGuard(plan.Scratch, plan.Kernel);
                 worker = Spawn.Start(plan.Command, plan.Environment, descriptors);
             }
             catch (Exception error)
@@ -56,6 +57,11 @@ internal static class WorkerLaunch
         // The host must see the link close when the worker ends.
         _ = Libc.Close(given.Link);
         _ = Libc.Close(descriptors[0]);
-        return worker;
+        if (listener is null)
+        {
+            return (worker, null);
+        }
+
+        return (worker, new CallBroker(listener.Value, worker, [plan.Scratch, .. plan.Sandbox!.Write], plan.Kernel, given.Page));
     }
 }

@@ -3,11 +3,13 @@ using System.Runtime.InteropServices;
 namespace Cronelda.Worker.Linux;
 
 /// <summary>What statx says of a file and .NET does not. All zero for a file that is not there.</summary>
-internal readonly record struct FileFacts(long Inode, int Links, bool IsFolder, long Size, long BytesOnDisk, long ModifiedNanoseconds)
+internal readonly record struct FileFacts(long Inode, int Links, int Type, long Size, long BytesOnDisk, long ModifiedNanoseconds)
 {
-    private const int WorkingFolder = -100;
+    public bool IsFolder => Type == 0x4000;
 
-    public static FileFacts Of(string path, bool followLink = true) => Read(WorkingFolder, path, followLink ? 0 : 0x100);
+    public bool IsPlainFile => Type == 0x8000;
+
+    public static FileFacts Of(string path, bool followLink = true) => Read(Libc.WorkingFolder, path, followLink ? 0 : 0x100);
 
     public static FileFacts Of(int descriptor) => Read(descriptor, "", 0x1000);
 
@@ -21,7 +23,7 @@ internal readonly record struct FileFacts(long Inode, int Links, bool IsFolder, 
         return result < 0 ? default : new FileFacts(
             Inode: *(long*)(facts + 32),
             Links: *(int*)(facts + 16),
-            IsFolder: (*(ushort*)(facts + 28) & 0xF000) == 0x4000,
+            Type: *(ushort*)(facts + 28) & 0xF000,
             Size: *(long*)(facts + 40),
             BytesOnDisk: *(long*)(facts + 48) * 512,
             ModifiedNanoseconds: (*(long*)(facts + 112) * 1_000_000_000) + *(int*)(facts + 120));

@@ -12,6 +12,9 @@ internal static unsafe partial class Libc
     public const int SigKill = 9;
     public const int NoHang = 1;
 
+    /// <summary>AT_FDCWD: in place of a folder's descriptor.</summary>
+    public const int WorkingFolder = -100;
+
     /// <summary>__WALL: wait for children made by any kind of clone.</summary>
     public const int AllChildren = 0x40000000;
 
@@ -30,6 +33,19 @@ internal static unsafe partial class Libc
         var count = 0;
         return Ioctl(descriptor, FionRead, &count) == 0 ? count : 0;
     }
+
+    /// <summary>Fills all of <paramref name="bytes"/> from a process's memory, or fails.</summary>
+    public static bool ReadMemory(int process, long address, Span<byte> bytes)
+    {
+        fixed (byte* start = bytes)
+        {
+            var hereAndThere = stackalloc long[] { (long)start, bytes.Length, address, bytes.Length };
+            return ReadProcess(process, hereAndThere, 1, hereAndThere + 2, 1, 0) == bytes.Length;
+        }
+    }
+
+    [LibraryImport("libc", EntryPoint = "process_vm_readv", SetLastError = true)]
+    public static partial nint ReadProcess(int process, long* here, nint hereCount, long* there, nint thereCount, nint flags);
 
     [LibraryImport("libc", EntryPoint = "syscall", SetLastError = true)]
     public static partial long Syscall(long number, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0);
@@ -100,7 +116,7 @@ internal static unsafe partial class Libc
     [LibraryImport("libc", EntryPoint = "access", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Access(string path, int mode);
 
-    [LibraryImport("libc", EntryPoint = "kill")]
+    [LibraryImport("libc", EntryPoint = "kill", SetLastError = true)]
     public static partial int Kill(int pid, int signal);
 
     [LibraryImport("libc", EntryPoint = "signal")]
@@ -139,7 +155,14 @@ internal static unsafe partial class Libc
 
 internal struct PollEntry(int descriptor, short events = 1)
 {
+    /// <summary>In place of a descriptor, for an entry that poll is to pass over.</summary>
+    public const int Unused = -1;
+
     public int Descriptor = descriptor;
     public short Events = events;
     public short Happened = 0;
+
+    public readonly bool IsReadable => (Happened & 1) != 0;
+
+    public readonly bool HasHungUp => (Happened & 0x10) != 0;
 }

@@ -56,6 +56,42 @@ internal static class ProcessTable
 
     public static int? ParentOf(int pid) => StatFields(pid) is [_, var parent, ..] ? (int)Number(parent) : null;
 
+    /// <summary>On a processor, or waiting for one.</summary>
+    public static bool IsRunning(int pid) => StatFields(pid) is ["R", ..];
+
+    public static unsafe string ProgramOf(int pid)
+    {
+        const int LongestPath = 4096;
+        var path = stackalloc byte[LongestPath];
+        return Encoding.UTF8.GetString(path, (int)Math.Max(Libc.ReadLink($"/proc/{pid}/exe", path, LongestPath), 0));
+    }
+
+    public static int? GroupOf(int pid) => StatFields(pid) is [_, _, var group, ..] ? (int)Number(group) : null;
+
+    /// <summary>Whether a process, or the process of a thread, descends from <paramref name="root"/>, which must be a subreaper.</summary>
+    public static bool IsBelow(int root, int pid)
+    {
+        // Bounded, since a job can make ancestors end for as long as it likes.
+        const int MostSteps = 4096;
+        var ancestor = ParentOf(pid);
+        for (var step = 0; step < MostSteps && ancestor > 1 && ancestor != root; step++)
+        {
+            // If the ancestor has just ended, its children have a new parent, and the walk starts again.
+            ancestor = ParentOf(ancestor.Value) ?? ParentOf(pid);
+        }
+
+        return ancestor == root;
+    }
+
+    /// <summary>The process that a thread's pidfd stands for: -1 if it has ended, and null if the descriptor is no pidfd.</summary>
+    public static int? ProcessBehind(int thread, int descriptor)
+    {
+        const string Label = "Pid:";
+        var lines = Read($"/proc/{thread}/fdinfo/{descriptor}").Split('\n');
+        var line = Array.Find(lines, line => line.StartsWith(Label, StringComparison.Ordinal));
+        return line is null ? null : (int)Number(line.AsSpan(Label.Length));
+    }
+
     /// <summary>The id that a process or thread was last given, or 0 where the kernel does not say.</summary>
     public static int LastId() => int.TryParse(Read("/proc/loadavg").Split(' ')[^1], CultureInfo.InvariantCulture, out var id) ? id : 0;
 

@@ -14,8 +14,8 @@ internal static class ObstacleFinder
 {
     private const int PermissionDenied = 13;
 
-    // The runtime keeps them there whatever TMPDIR says.
-    private const string NamedMutexes = "/tmp/.dotnet/shm";
+    // The runtime keeps them there whatever TMPDIR says, and names the call that failed.
+    private const string NamedMutexes = "(\"/tmp/.dotnet";
 
     private static readonly string[] Writing =
         ["Write", "Append", "Create", "Delete", "Remove", "Move", "Replace", "Link", "Extract", "Save"];
@@ -39,8 +39,8 @@ internal static class ObstacleFinder
                     return (Obstacle.Lookup, "");
                 case Win32Exception { NativeErrorCode: PermissionDenied } when Quoted(cause.Message, "' with") is { } program:
                     return (Obstacle.Read, program);
-                case IOException when cause.Message.Contains($"\"{NamedMutexes}", StringComparison.Ordinal):
-                    return (Obstacle.Write, NamedMutexes);
+                case IOException when cause.Message.IndexOf(NamedMutexes, StringComparison.Ordinal) is >= 0 and var start:
+                    return (Obstacle.Write, cause.Message[(start + 2)..].Split('"')[0]);
                 case UnauthorizedAccessException or IOException { HResult: PermissionDenied }:
                 case IOException when cause.Message.StartsWith("Access to the path", StringComparison.Ordinal):
                     var path = Quoted(cause.Message, "' is denied") ?? Quoted(cause.Message, "'") ?? "";

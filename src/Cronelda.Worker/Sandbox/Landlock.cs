@@ -6,7 +6,7 @@ namespace Cronelda.Worker.Sandbox;
 internal static unsafe class Landlock
 {
     /// <summary>The first versions of the kernel's interface that have each feature.</summary>
-    public const int WithTruncate = 3, WithPorts = 4, WithScopes = 6;
+    public const int WithMoves = 2, WithTruncate = 3, WithPorts = 4, WithScopes = 6;
 
     private const int CreateRuleset = 444, AddRule = 445, RestrictSelf = 446;
     private const long Execute = 1, WriteFile = 2, ReadFile = 4, ReadFolder = 8, MakeCharDevice = 1 << 6, MakeBlockDevice = 1 << 11;
@@ -29,6 +29,7 @@ internal static unsafe class Landlock
         AllowPaths(ruleset, rules.List, ReadFolder);
         AllowPaths(ruleset, rules.Read, Execute | ReadFile | ReadFolder);
         AllowPaths(ruleset, rules.Write, write);
+        AllowPaths(ruleset, rules.Devices, write);
         AllowPaths(ruleset, [scratch], write);
         foreach (var port in limitsPorts ? rules.Ports : [])
         {

@@ -6,12 +6,18 @@ namespace Cronelda.Worker.Sandbox;
 /// <summary>All that a sandboxed worker may reach, beside its scratch folder. The paths hold no links.</summary>
 internal sealed class SandboxRules
 {
+    /// <summary>How many steps nicer than its host a worker runs.</summary>
+    public const int Niceness = 5;
+
     /// <summary>Folders whose names may be listed, though their files may not all be read.</summary>
     public required string[] List { get; init; }
 
     public required string[] Read { get; init; }
 
     public required string[] Write { get; init; }
+
+    /// <summary>These may be written to, but their mode and owner are the system's.</summary>
+    public string[] Devices { get; init; } = [];
 
     public required bool Net { get; init; }
 
@@ -23,26 +29,20 @@ internal sealed class SandboxRules
     public static bool KnowsThisMachine =>
         OperatingSystem.IsLinux() && RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.Arm64;
 
-    /// <summary>A layer that the kernel lacks is left out, as the host has announced. One that it has and that fails is an error.</summary>
-    public void BindThisThread(string scratch)
+    /// <summary>For a process that has no guard. What a guard would decide is refused.</summary>
+    public void BindThisThread(string scratch) => Bind(scratch, Kernel.Current, hasGuard: false);
+
+    /// <summary>Returns the descriptor on which the guard must answer calls, if it has to.</summary>
+    public int? BindThisThreadUnderGuard(string scratch, Kernel kernel) => Bind(scratch, kernel, hasGuard: true);
+
+    public static int ForgoNewPrivileges()
     {
         const int NoNewPrivileges = 38;
-        DropCapabilities();
-        Libc.Check(Libc.Prctl(NoNewPrivileges, 1), "Setting no_new_privs");
-        var landlock = Landlock.Version();
-        if (landlock > 0)
-        {
-            Landlock.Restrict(this, scratch, landlock);
-        }
-
-        if (Seccomp.IsAvailable())
-        {
-            Seccomp.Install(SyscallPolicy.Build(this, Libc.IsArm64, landlock));
-        }
+        return Libc.Prctl(NoNewPrivileges, 1);
     }
 
-    // With capabilities, a worker under root could still read the host's memory and environment.
-    private static unsafe void DropCapabilities()
+    /// <summary>Of this thread. With them, a worker under root could still read the host's memory and environment.</summary>
+    public static unsafe void DropCapabilities()
     {
         const int DropFromBoundingSet = 24, Version3 = 0x20080522;
 
@@ -56,5 +56,30 @@ internal sealed class SandboxRules
         var header = stackalloc int[] { Version3, 0 };
         var none = stackalloc int[] { 0, 0, 0, 0, 0, 0 };
         Libc.Check(Libc.Syscall(Libc.IsArm64 ? 91 : 126, (long)header, (long)none), "Dropping capabilities");
+    }
+
+    // A layer that the kernel lacks is left out, as the host has announced. One that it has and that fails is an error.
+    private int? Bind(string scratch, Kernel kernel, bool hasGuard)
+    {
+        DropCapabilities();
+        Libc.Check(ForgoNewPrivileges(), "Setting no_new_privs");
+        if (kernel.LandlockLevel > 0)
+        {
+            Landlock.Restrict(this, scratch, kernel.LandlockLevel);
+        }
+
+        if (!kernel.HasSeccomp)
+        {
+            return null;
+        }
+
+        var filter = SyscallPolicy.Build(this, Libc.IsArm64, kernel, hasGuard);
+        if (hasGuard && (kernel.GuardChangesFiles || kernel.GuardChecksSignals))
+        {
+            return Seccomp.InstallWithListener(filter, kernel.AnswersUndisturbed);
+        }
+
+        Seccomp.Install(filter);
+        return null;
     }
 }

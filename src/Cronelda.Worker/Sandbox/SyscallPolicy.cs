@@ -1,3 +1,4 @@
+using static Cronelda.Worker.Linux.Errors;
 using static Cronelda.Worker.Sandbox.ArgumentTest;
 
 namespace Cronelda.Worker.Sandbox;
@@ -5,8 +6,6 @@ namespace Cronelda.Worker.Sandbox;
 /// <summary>Closes what Landlock leaves open.</summary>
 internal static class SyscallPolicy
 {
-    private const uint NotPermitted = 1, Denied = 13, NoSuchCall = 38;
-
     // Unlike a refused network socket's error, so that the failure can name the right grant.
     private const uint UnixSocketRefused = 93;
 
@@ -45,40 +44,39 @@ internal static class SyscallPolicy
         new("sched_setattr", 314, 274),
     ];
 
-    public static ulong[] Build(SandboxRules rules, bool arm64, int landlockVersion)
+    public static ulong[] Build(SandboxRules rules, bool arm64, Kernel kernel, bool hasGuard)
     {
         const uint NewNamespaces = 0x7E020000, PushToTerminal = 0x5412;
         var filter = new FilterProgram(arm64);
         foreach (var call in Forbidden)
         {
-            filter.Refuse(arm64 ? call.Arm64 : call.X64, NotPermitted);
+            filter.Refuse(call, NotPermitted);
         }
 
         foreach (var call in OnlyForItself)
         {
-            filter.Refuse(arm64 ? call.Arm64 : call.X64, NotPermitted, IsNot(0, 0));
+            filter.Refuse(call, NotPermitted, IsNot(0, 0));
         }
 
-        var (setPriority, setIoPriority, setLimit, clone, ioctl, truncate) = arm64
-            ? (140, 30, 261, 220, 29, 45)
-            : (141, 251, 302, 56, 16, 76);
+        var (setPriority, setIoPriority, setLimit, clone) = arm64 ? (140, 30, 261, 220) : (141, 251, 302, 56);
         filter.Refuse(setPriority, NotPermitted, IsNot(0, 0));
         filter.Refuse(setPriority, NotPermitted, IsNot(1, 0));
         filter.Refuse(setIoPriority, NotPermitted, IsNot(0, 1));
         filter.Refuse(setIoPriority, NotPermitted, IsNot(1, 0));
         filter.Refuse(setLimit, NotPermitted, IsNot(0, 0), IsNot(2, 0));
         filter.Refuse(setLimit, NotPermitted, IsNot(0, 0), IsNot(2, 0) with { High = true });
-        filter.Refuse(ioctl, NotPermitted, Is(1, PushToTerminal));
+        filter.Refuse(Calls.Ioctl, NotPermitted, Is(1, PushToTerminal));
+
+        // Once its guard was gone, a job could answer its own calls.
+        filter.Refuse(Calls.Seccomp, NotPermitted, Is(1, Seccomp.WithListener, Seccomp.WithListener));
 
         // A filter cannot read clone3's flags. Told that it is missing, the C library uses clone.
         const int Clone3 = 435;
         filter.Refuse(Clone3, NoSuchCall);
         filter.Refuse(clone, NotPermitted, IsNot(0, 0, NewNamespaces));
-        if (landlockVersion < Landlock.WithTruncate)
-        {
-            filter.Refuse(truncate, Denied);
-        }
 
+        FilePolicy.Add(filter, kernel, hasGuard);
+        SignalPolicy.Add(filter, kernel, hasGuard);
         LimitSockets(filter, rules, arm64);
         return filter.Finish();
     }
@@ -116,5 +114,3 @@ internal static class SyscallPolicy
         }
     }
 }
-
-internal sealed record SystemCall(string Name, int X64, int Arm64);

@@ -113,12 +113,15 @@ public sealed class OperationsTests : InAFolder
     }
 
     [Fact]
-    public void A_unit_that_requires_the_sandbox_is_refused_on_an_older_kernel_with_the_cause()
+    public void A_unit_that_requires_the_sandbox_is_refused_without_Landlock_with_the_cause()
     {
-        List<SandboxLayer> gaps = [.. SandboxSupport.Describe(guards: true, landlock: 4, seccomp: true).Where(layer => !layer.Enforced)];
+        var kernel = new Worker.Sandbox.Kernel(LandlockLevel: 1, HasSeccomp: true, HoldsCalls: true, ShowsMemory: true);
+        ServiceCommand.RefuseMissingSandbox(new() { RequireSandbox = true }, SandboxSupport.Describe(kernel));
+
+        var gaps = SandboxSupport.Describe(kernel with { LandlockLevel = 0 });
         ServiceCommand.RefuseMissingSandbox(new() { RequireSandbox = false }, gaps);
         var refusal = Assert.Throws<CommandException>(() => ServiceCommand.RefuseMissingSandbox(new() { RequireSandbox = true }, gaps));
-        Assert.Contains("It needs Linux 6.12; this kernel has Landlock 4", refusal.Message);
+        Assert.Contains("It needs Linux 5.13; this kernel has no Landlock", refusal.Message);
     }
 
     [Fact]

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using Cronelda.Host.Compiler;
 using Cronelda.Host.Model;
 using Cronelda.Host.Workers;
 using Cronelda.Tests.Compiler;
@@ -8,22 +10,26 @@ namespace Cronelda.Tests.Workers;
 
 /// <summary>A real compiler and a real pool, shared by the tests that run scripts in workers.</summary>
 [CollectionDefinition(nameof(PoolBench))]
-public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
+public sealed class PoolBench : IAsyncDisposable, ICollectionFixture<PoolBench>
 {
+    private readonly ConcurrentDictionary<Kernel, Lazy<WorkerPool>> pools = [];
+    private readonly ConcurrentDictionary<string, Task<CompileResult>> compiledForViews = [];
     private WorkerMode? mode;
 
     internal ScriptBench Scripts { get; } = new();
 
-    internal WorkerPool Pool { get; private set; }
+    internal Kernel Kernel { get; private set; } = Kernel.Current;
 
-    internal WorkerPoolOptions Options => new() { ScriptsFolder = Scripts.Options.ScriptsFolder };
+    internal WorkerPool Pool => pools.GetOrAdd(Kernel, _ => new(() => StartPoolAsync(Options).Result)).Value;
+
+    internal WorkerPoolOptions Options => new() { ScriptsFolder = Scripts.Options.ScriptsFolder, Kernel = () => Kernel };
 
     internal static WorkerProfile Allow(Grants grants) => new() { Grants = grants };
 
     internal static void NeedGuards() => Needs.That(SandboxRules.KnowsThisMachine, "guards need Linux on x64 or arm64");
 
     internal static void NeedSandbox() =>
-        Needs.That(SandboxSupport.Gaps.Count == 0, "this machine lacks a layer of the sandbox");
+        Needs.That(SandboxSupport.Unmet(SandboxSupport.Layers).Count == 0, "this machine lacks a layer of the sandbox");
 
     internal static Task<WorkerPool> StartPoolAsync(WorkerPoolOptions options) => WorkerPool.StartAsync(options, NullLogger.Instance);
 
@@ -40,8 +46,6 @@ public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
         }
     }
 
-    public async ValueTask InitializeAsync() => Pool = await StartPoolAsync(Options);
-
     /// <summary>The same compiler and pool, with every job in that kind of worker.</summary>
     internal PoolBench With(WorkerMode kind)
     {
@@ -50,9 +54,24 @@ public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
         return view;
     }
 
+    /// <summary>The same, in a pool whose guards use no more of Landlock and seccomp than an older kernel has.</summary>
+    internal PoolBench With(WorkerMode kind, int landlock)
+    {
+        Assert.SkipUnless(landlock < Kernel.Current.LandlockLevel, "this machine's own Landlock is no newer");
+        return With(kind, Kernel.Current with { LandlockLevel = landlock });
+    }
+
+    internal PoolBench With(WorkerMode kind, Kernel kernel)
+    {
+        var view = With(kind);
+        view.Kernel = kernel;
+        return view;
+    }
+
     internal async Task<RunnableJob> JobAsync(string source, WorkerProfile profile = null)
     {
-        var compiled = await Scripts.CompileAsync(source);
+        // Views run the same cases again and again.
+        var compiled = await (mode is null ? Scripts.CompileAsync(source) : compiledForViews.GetOrAdd(source, Scripts.CompileAsync));
         Assert.True(compiled.Script is not null, string.Join('\n', compiled.Diagnostics));
         var folder = Path.GetDirectoryName(compiled.Script.Files[0]);
         profile ??= new WorkerProfile();
@@ -72,7 +91,7 @@ public sealed class PoolBench : IAsyncLifetime, ICollectionFixture<PoolBench>
 
     public async ValueTask DisposeAsync()
     {
-        await Pool.DisposeAsync();
+        await Task.WhenAll(pools.Values.Select(pool => pool.Value.DisposeAsync().AsTask()));
         await Scripts.DisposeAsync();
     }
 }

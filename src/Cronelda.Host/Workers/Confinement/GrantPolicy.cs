@@ -29,6 +29,21 @@ internal sealed class GrantPolicy(WorkerPoolOptions options)
     public string? RefuseWrite(string path, string real, IEnumerable<string> filesOfThisJob) =>
         WhyNot(real, filesOfThisJob) is { } reason ? $"'@allow write {path}' is refused: {reason}" : null;
 
+    /// <summary>Says that a job's ports cannot be limited here, which refuses it if the sandbox is required. Null if they can.</summary>
+    public string? PortGap(WorkerProfile profile)
+    {
+        if (!profile.Sandboxed || profile.Grants.Ports.Count == 0 || options.Kernel().LimitsPorts)
+        {
+            return null;
+        }
+
+        var line = $"'@allow net {string.Join(' ', profile.Grants.Ports)}'";
+        return options.RequiresSandbox
+            ? $"{line} is refused: the sandbox is required, and limiting ports needs Linux 6.7 with Landlock. "
+                + "Use a newer kernel, or write '@allow net' to open every port."
+            : $"{line} opens every port on this machine, since limiting ports needs Linux 6.7 with Landlock.";
+    }
+
     private static bool Touches(string grant, RealPath place) => place.IsUnder(grant) || RealPath.Covers(place.Target, grant);
 
     private string? WhyNot(string grant, IEnumerable<string> filesOfThisJob)

@@ -62,7 +62,8 @@ internal sealed class SandboxLayout
         {
             List = [.. list],
             Read = [.. read],
-            Write = [.. write, .. SystemPaths.Writable],
+            Write = write,
+            Devices = SystemPaths.Writable,
             Net = grants.Net,
             UnixSockets = grants.Socket,
             Ports = [.. grants.Ports],
@@ -87,7 +88,7 @@ internal sealed class SandboxLayout
 
     public bool CanRead(string realPath) => CanWrite(realPath) || Rules.Read.Any(root => RealPath.Covers(root, realPath));
 
-    public bool CanWrite(string realPath) => Rules.Write.Any(root => RealPath.Covers(root, realPath));
+    public bool CanWrite(string realPath) => Rules.Write.Concat(Rules.Devices).Any(root => RealPath.Covers(root, realPath));
 
     // What libraries look for beside a program: appsettings.Production.json, report.settings.json, NLog.config.
     private static IEnumerable<string> SettingsBeside(RunnableJob job) => job.Script.Libraries.Count == 0

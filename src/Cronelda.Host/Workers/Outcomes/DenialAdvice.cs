@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Cronelda.Host.Workers.Confinement;
+using Cronelda.Worker.Sandbox;
 using Cronelda.Worker.V1;
 
 namespace Cronelda.Host.Workers.Outcomes;
@@ -7,13 +8,18 @@ namespace Cronelda.Host.Workers.Outcomes;
 /// <summary>
 /// Names the header line that would have let a run do what it failed at. It stays silent where the sandbox is not the cause.
 /// </summary>
-internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout, GrantPolicy policy)
+/// <param name="deniedChange">The last file that the guard would not change for the run, which may have got over that.</param>
+internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout, GrantPolicy policy, Kernel kernel, string? deniedChange)
 {
+    private const string SharedMemoryFolder = "/dev/shm";
+
     public string? For(Obstacle obstacle, string subject)
     {
         var grants = job.Profile.Grants;
         return obstacle switch
         {
+            Obstacle.Write when MutexFolder().Match(subject) is { Success: true } folder => ForMutex(folder.Groups["folder"].Value),
+            Obstacle.Read or Obstacle.Write or Obstacle.Open when IsDeniedChange(subject) => ForDeniedChange(),
             Obstacle.Read or Obstacle.Write or Obstacle.Open => ForFile(obstacle, subject),
             Obstacle.Net or Obstacle.Lookup when !grants.Net => Advise("a network connection", "net"),
             Obstacle.Net when grants.Ports.Count > 0 => int.TryParse(subject, out var port) && !grants.Ports.Contains(port)
@@ -27,22 +33,11 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
     /// <summary>For a child process or a native library, whose complaint is all there is to go by.</summary>
     public string? ForComplaint(string text)
     {
-        foreach (var line in text.Split('\n').Reverse())
-        {
-            var advice = NetworkComplaint().IsMatch(line) ? For(Obstacle.Lookup, "")
-                : !line.Contains("Permission denied", StringComparison.OrdinalIgnoreCase) ? null
-                : PathInComplaint().Matches(line)
-                    .Select(match => match.Groups["path"].Value)
-                    .Select(path => ForFile(WriteComplaint().IsMatch(line) || !Path.Exists(path) ? Obstacle.Write : Obstacle.Read, path))
-                    .LastOrDefault(found => found is not null);
-            if (advice is not null)
-            {
-                return advice;
-            }
-        }
-
-        return null;
+        var ofLastLine = text.Split('\n').Reverse().Select(ForLine).FirstOrDefault(advice => advice is not null);
+        return ForSharedNames(text) ?? ofLastLine ?? ForDeniedChange();
     }
+
+    private static bool IsPath(string text) => Path.IsPathRooted(text) && !text.Contains('\0');
 
     private static string Advise(string denied, string grant) =>
         $"The sandbox denied {denied}. Add '// @allow {grant}' to the job's header.";
@@ -59,6 +54,85 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
     [GeneratedRegex(@"\b(create|touch|remove|move|write|writing|tee)\b", RegexOptions.IgnoreCase)]
     private static partial Regex WriteComplaint();
 
+    // The runtime keeps named mutexes there whatever TMPDIR says, and those of one user in a folder with the user's id.
+    [GeneratedRegex("""(^|\(")(?<folder>/tmp/\.dotnet(-uid\d+)?)([/."]|$)""")]
+    private static partial Regex MutexFolder();
+
+    // Python's traceback names no path, but the line that failed.
+    [GeneratedRegex(@"(SemLock|sem_open|shm_open).*(\n.*){0,2}Permission denied")]
+    private static partial Regex SemaphoreComplaint();
+
+    private string? ForLine(string line)
+    {
+        if (NetworkComplaint().IsMatch(line))
+        {
+            return For(Obstacle.Lookup, "");
+        }
+
+        if (line.Contains("Operation not permitted", StringComparison.OrdinalIgnoreCase))
+        {
+            return ForDeniedChange();
+        }
+
+        if (line.Contains("cross-device link", StringComparison.OrdinalIgnoreCase) && kernel.RefusesEveryMove && !kernel.GuardChangesFiles)
+        {
+            return "Before Linux 5.19 the sandbox denies every move and link from one folder to another, unless the guard can do it, "
+                + "and here it cannot: see 'cronelda doctor'. Copy and delete instead.";
+        }
+
+        if (!line.Contains("Permission denied", StringComparison.OrdinalIgnoreCase))
+        {
+            return null;
+        }
+
+        return PathInComplaint().Matches(line)
+            .Select(match => match.Groups["path"].Value)
+            .Select(path => For(WriteComplaint().IsMatch(line) || !Path.Exists(path) ? Obstacle.Write : Obstacle.Read, path))
+            .LastOrDefault(found => found is not null);
+    }
+
+    // These live in folders that the whole machine shares, and a job cannot be given a folder of its own under the same name.
+    private string? ForSharedNames(string text)
+    {
+        if (MutexFolder().Match(text) is { Success: true } folder)
+        {
+            return ForMutex(folder.Groups["folder"].Value);
+        }
+
+        if (SemaphoreComplaint().IsMatch(text) && !layout.CanWrite(SharedMemoryFolder))
+        {
+            return "The sandbox denied a POSIX semaphore or shared memory, which Python's multiprocessing needs, since those are "
+                + $"kept in {SharedMemoryFolder}, where other programs' are too. "
+                + $"Use threads, or add '// @allow write {SharedMemoryFolder}' to share them.";
+        }
+
+        return null;
+    }
+
+    private string? ForMutex(string folder) => layout.CanWrite(folder)
+        ? null
+        : $"The sandbox denied a named mutex, since .NET keeps those in {folder}, where other programs' are too. "
+            + $"Use a mutex with no name, or add '// @allow write {folder}' to share them.";
+
+    // The exception of a move names no path, and that of a descriptor may name none.
+    private bool IsDeniedChange(string path) =>
+        deniedChange is not null && (path.Length == 0 || (IsPath(path) && RealPath.Of(path).Target == deniedChange));
+
+    private string? ForDeniedChange()
+    {
+        if (deniedChange is null || !IsPath(deniedChange) || layout.CanWrite(deniedChange))
+        {
+            return null;
+        }
+
+        // A grant on a link would be one on its target, and the link itself belongs to its folder.
+        var isLink = RealPath.Of(deniedChange).Links.Count > 0;
+        var grant = isLink ? Path.GetDirectoryName(deniedChange) ?? deniedChange : deniedChange;
+        return policy.RefuseWrite(grant, grant, job.Script.Files) is { } refusal
+            ? $"The sandbox denied changing {deniedChange}, and {refusal}"
+            : Advise($"changing {deniedChange}", $"write {grant}");
+    }
+
     private string? ForFile(Obstacle obstacle, string path)
     {
         if (path.Length == 0)
@@ -67,7 +141,7 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
             return "The sandbox may have denied a change to a file. Add '// @allow write PATH' for each folder that the job changes.";
         }
 
-        if (!Path.IsPathRooted(path) || path.Contains('\0'))
+        if (!IsPath(path))
         {
             return null;
         }

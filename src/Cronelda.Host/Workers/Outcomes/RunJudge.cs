@@ -22,6 +22,9 @@ internal sealed record Evidence(
     public bool OutlastedGrace { get; init; }
 
     public bool KnewOfShutdown { get; init; }
+
+    /// <summary>The last file that the guard would not change. Only a run that failed is worth the read.</summary>
+    public Func<string?> DeniedChange { get; init; } = () => null;
 }
 
 /// <summary>Decides a run's outcome. A script can forge its worker's report, so each part of it is checked or clipped.</summary>
@@ -148,7 +151,8 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
             };
         }
 
-        var advice = evidence.Layout is null ? null : new DenialAdvice(job, evidence.Layout, policy);
+        var advice =
+            evidence.Layout is null ? null : new DenialAdvice(job, evidence.Layout, policy, options.Kernel(), evidence.DeniedChange());
         var cause = failure?.Obstacle == Obstacle.Memory && job.Profile.MemoryBytes is not null ? Passed(Breach.Memory, job)
             : failure is { Obstacle: not Obstacle.Unspecified } ? advice?.For(failure.Obstacle, Clean(failure.Subject))
             : problem;

@@ -135,6 +135,7 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
             {
                 OutlastedGrace = run.OutlastedGrace,
                 KnewOfShutdown = run.KnowsOfShutdown,
+                DeniedChange = () => run.Worker.Process?.Page.ReadDenial(run.Sequence),
             };
             outcome = judge.Judge(evidence, run.StartedAt);
         }

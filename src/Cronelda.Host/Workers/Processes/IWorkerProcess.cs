@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using Cronelda.Host.Model;
 using Cronelda.Scripting;
+using Cronelda.Worker.Brokering;
 using Cronelda.Worker.Guarding;
 using Microsoft.Win32.SafeHandles;
 
@@ -56,6 +57,19 @@ internal sealed class SharedPage(SafeFileHandle file) : IDisposable
             var page = default(RunPage);
             RandomAccess.Read(file, new Span<byte>(&page, sizeof(RunPage)), 0);
             return page.Sequence == sequence ? page : null;
+        }
+        catch (ObjectDisposedException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The last file that the guard would not change for that run.</summary>
+    public string? ReadDenial(int sequence)
+    {
+        try
+        {
+            return DenialNote.Read(file, sequence);
         }
         catch (ObjectDisposedException)
         {

@@ -12,6 +12,11 @@ internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy poli
     public (IWorkerProcess Process, SandboxLayout? Layout) Launch(RunnableJob job, WorkerKind kind, OutputSink sink)
     {
         var profile = job.Profile;
+        if (options.RequiresSandbox && policy.PortGap(profile) is { } refusal)
+        {
+            throw new RefusalException(refusal, RefusalKind.Forbidden);
+        }
+
         var settings =
             new WorkerSettings(kind, options.MaxValueBytes, profile.MemoryBytes ?? long.MaxValue, WorkerProgram.LoggingAssembly, "");
         if (!options.UseGuards)
@@ -32,6 +37,7 @@ internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy poli
             MaxMemoryBytes = settings.MaxMemoryBytes,
             MaxProcesses = options.MaxProcesses,
             MaxScratchBytes = options.MaxScratchBytes,
+            Kernel = options.Kernel(),
             Sandbox = layout?.Rules,
         };
         return (new GuardedProcess(guards, plan, sink), layout);

@@ -1,5 +1,4 @@
 using Cronelda.Host.Model;
-using Cronelda.Host.Workers;
 
 namespace Cronelda.Tests.Workers.Sandbox;
 
@@ -78,7 +77,7 @@ public abstract class FileTests : IDisposable
     [Fact]
     public async Task Without_a_scripts_folder_a_job_cannot_read_its_neighbours()
     {
-        await using var pool = await PoolBench.StartPoolAsync(new WorkerPoolOptions());
+        await using var pool = await PoolBench.StartPoolAsync(bench.Options with { ScriptsFolder = null });
         var job = await bench.JobAsync(
             "File.ReadAllText(Job.Folder + \"/job.csx\");\nFile.ReadAllText(Job.Folder + \"/data.txt\");\n--- data.txt\nx");
         Assert.Contains($"@allow read {job.Folder}/data.txt", (await new WatchedRun(pool, job).EndAsync()).Failed());
@@ -95,7 +94,7 @@ public abstract class FileTests : IDisposable
         outside.Write("cronelda.json", "secret");
         Directory.CreateSymbolicLink(outside["shortcut"], outside["data"]);
         await using var pool = await PoolBench.StartPoolAsync(
-            new() { ScriptsFolder = outside.Path, ClosedPaths = [outside["data"], outside["cronelda.json"]] });
+            bench.Options with { ScriptsFolder = outside.Path, ClosedPaths = [outside["data"], outside["cronelda.json"]] });
         var job = await bench.JobAsync("""
             foreach (var name in new[] { "a file.txt", "cronelda.json", "shortcut/token" })
                 try { WriteLine(File.ReadAllText($"{Args[0]}/{name}")); } catch (UnauthorizedAccessException) { }
@@ -135,4 +134,10 @@ public abstract class FileTests : IDisposable
     public sealed class InOwnWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Own));
 
     public sealed class InFreshWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Fresh));
+
+    public sealed class OnLandlock1(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared, landlock: 1));
+
+    public sealed class OnLandlock2(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared, landlock: 2));
+
+    public sealed class OnLandlock4(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared, landlock: 4));
 }

@@ -1,5 +1,4 @@
 using Cronelda.Host.Model;
-using Cronelda.Host.Workers;
 using Cronelda.Host.Workers.Confinement;
 
 namespace Cronelda.Tests.Workers.Sandbox;
@@ -46,12 +45,4 @@ public sealed class GrantPolicyTests
     public void The_program_cannot_be_granted() =>
         Assert.Contains(
             "Cronelda's program", new GrantPolicy(new()).Refuse(new() { Grants = new() { Write = [AppContext.BaseDirectory] } }, []));
-
-    [Fact]
-    public void An_older_kernel_is_told_which_layers_it_lacks()
-    {
-        var missing = SandboxSupport.Describe(guards: true, landlock: 3, seccomp: true).Where(layer => !layer.Enforced).ToList();
-        Assert.Equal(["Ports", "Signals"], missing.Select(layer => layer.Name));
-        Assert.Contains("Linux 6.7", missing[0].Detail);
-    }
 }

@@ -41,6 +41,7 @@ public abstract class NetworkTests : IDisposable
     [Fact]
     public async Task A_port_grant_opens_that_port_alone()
     {
+        Assert.SkipUnless(bench.Kernel.LimitsPorts, "this level of Landlock has no ports");
         const string Source = "Write(await Job.Http.GetStringAsync($\"http://localhost:{Args[0]}/\"));";
         var other = await bench.RunAsync(Source, PoolBench.Allow(new() { Net = true, Ports = [443] }), $"{Port}");
         Assert.Contains($"'// @allow net {Port}'", other.Failed());
@@ -93,4 +94,10 @@ public abstract class NetworkTests : IDisposable
     public sealed class InOwnWorker(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Own));
 
     public sealed class InFreshWorker(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Fresh));
+
+    public sealed class OnLandlock1(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Shared, landlock: 1));
+
+    public sealed class OnLandlock2(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Shared, landlock: 2));
+
+    public sealed class OnLandlock4(PoolBench bench) : NetworkTests(bench.With(WorkerMode.Shared, landlock: 4));
 }

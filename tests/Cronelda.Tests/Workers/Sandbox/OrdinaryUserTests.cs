@@ -20,13 +20,16 @@ public sealed class OrdinaryUserTests
 
         string[] chosen =
         [
-            nameof(FileTests.Ordinary_work_needs_no_grant),
-            nameof(FileTests.A_read_grant_does_not_let_a_job_write),
-            nameof(NetworkTests.A_port_grant_opens_that_port_alone),
-            nameof(RunawayTests.Closing_the_pool_leaves_no_process_and_no_folder),
+            "InFreshWorker." + nameof(FileTests.Ordinary_work_needs_no_grant),
+            "InOwnWorker." + nameof(FileTests.A_read_grant_does_not_let_a_job_write),
+            "InSharedWorker." + nameof(NetworkTests.With_the_grant_TLS_works_and_the_systems_certificates_are_there),
+            "InSharedWorker." + nameof(RunawayTests.Closing_the_pool_leaves_no_process_and_no_folder),
+            "InSharedWorker." + nameof(AttributeTests.Every_call_works_inside_the_write_grants_and_none_outside),
+            "OnLandlock1." + nameof(AttributeTests.Ordinary_programs_work_inside_the_write_grants),
+            "OnLandlock1." + nameof(SignalTests.Every_call_reaches_the_jobs_own_processes_and_no_other),
         ];
         var start =
-            new ProcessStartInfo(setpriv, [.. asNobody, dotnet, tests, .. chosen.SelectMany(name => new[] { "-method", "*." + name })])
+            new ProcessStartInfo(setpriv, [.. asNobody, dotnet, tests, .. chosen.SelectMany(name => new[] { "-method", "*" + name })])
             {
                 RedirectStandardOutput = true,
                 WorkingDirectory = "/",
@@ -35,7 +38,6 @@ public sealed class OrdinaryUserTests
         using var child = Process.Start(start);
         var report = await child.StandardOutput.ReadToEndAsync().InTime();
 
-        // Each runs in the three kinds of worker.
-        Assert.True(report.Contains($"Total: {3 * chosen.Length}, Errors: 0, Failed: 0, Skipped: 0", StringComparison.Ordinal), report);
+        Assert.True(report.Contains($"Total: {chosen.Length}, Errors: 0, Failed: 0, Skipped: 0", StringComparison.Ordinal), report);
     }
 }

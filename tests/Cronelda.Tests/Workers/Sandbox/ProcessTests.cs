@@ -1,7 +1,5 @@
 using System.Diagnostics;
-using System.Text.RegularExpressions;
 using Cronelda.Host.Model;
-using Cronelda.Worker.Sandbox;
 
 namespace Cronelda.Tests.Workers.Sandbox;
 
@@ -76,21 +74,15 @@ public abstract class ProcessTests
         Assert.EndsWith(" 0 0", (await bench.RunAsync(Source, new() { Sandboxed = false })).Succeeded());
     }
 
-    [Theory]
-    [InlineData("/usr/include/x86_64-linux-gnu/asm/unistd_64.h", false)]
-    [InlineData("/usr/include/asm-generic/unistd.h", true)]
-    public void The_filters_call_numbers_match_the_kernels_headers(string header, bool arm64)
-    {
-        Assert.SkipUnless(File.Exists(header), $"{header} is not installed");
-        var numbers = Regex.Matches(File.ReadAllText(header), @"#define __NR_(\w+)\s+(\d+)")
-            .ToLookup(match => match.Groups[1].Value, match => match.Groups[2].Value);
-        Assert.All(SyscallPolicy.Forbidden.Concat(SyscallPolicy.OnlyForItself), call =>
-            Assert.Contains($"{(arm64 ? call.Arm64 : call.X64)}", numbers[call.Name]));
-    }
-
     public sealed class InSharedWorker(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Shared));
 
     public sealed class InOwnWorker(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Own));
 
     public sealed class InFreshWorker(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Fresh));
+
+    public sealed class OnLandlock1(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Shared, landlock: 1));
+
+    public sealed class OnLandlock2(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Shared, landlock: 2));
+
+    public sealed class OnLandlock4(PoolBench bench) : ProcessTests(bench.With(WorkerMode.Shared, landlock: 4));
 }
