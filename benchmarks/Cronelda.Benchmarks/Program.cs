@@ -26,6 +26,7 @@ var all = new Dictionary<string, Func<Bench, Task>>
     ["cold"] = Responsiveness.ColdWorkerAsync,
     ["kill"] = Responsiveness.KillAsync,
     ["marks"] = PositionMarks.RunAsync,
+    ["unpack"] = Unpacking.RunAsync,
     ["scale"] = Scale.RunAsync,
     ["saves"] = Endurance.SavesAsync,
     ["soak"] = Endurance.SoakAsync,

@@ -40,7 +40,8 @@ internal sealed class CallBroker(int listener, int worker, string[] writable, Ke
 
         var call = new HeldCall(listener);
         var grants = new WriteGrants(writable, page);
-        var (files, moves, signals) = (new FileChanges(call, grants), new Moves(call, grants), new Signals(call, worker));
+        using var opened = new WritableFiles(call);
+        var (files, moves, signals) = (new FileChanges(call, grants, opened), new Moves(call, grants), new Signals(call, worker));
         if (kernel.AnswersOnCallersCore)
         {
             call.ShareCallersCore();
@@ -64,11 +65,11 @@ internal sealed class CallBroker(int listener, int worker, string[] writable, Ke
 
     private static void Answer(HeldCall call, FileChanges files, Moves moves, Signals signals)
     {
-        if (Array.Find(FileCall.All, form => form.Call.Number == call.Number) is { } change)
+        if (FileCall.Numbered(call.Number) is { } change)
         {
             call.Answer(files.Change(change));
         }
-        else if (Array.Exists(Calls.Moving, move => move.Number == call.Number))
+        else if (moves.IsAsked)
         {
             moves.Answer();
         }

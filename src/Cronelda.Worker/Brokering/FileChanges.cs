@@ -5,10 +5,18 @@ using Cronelda.Worker.Sandbox;
 namespace Cronelda.Worker.Brokering;
 
 /// <summary>Changes a file's mode, owner, times, attributes or length for a job. Each method returns the error number, or 0.</summary>
-internal sealed unsafe class FileChanges(HeldCall call, WriteGrants grants)
+internal sealed unsafe class FileChanges(HeldCall call, WriteGrants grants, WritableFiles writable)
 {
     public int Change(FileCall form)
     {
+        if (NamesDescriptor(form) && writable.Borrow((int)call[0]) is { } borrowed)
+        {
+            using (borrowed)
+            {
+                return Apply(borrowed, form);
+            }
+        }
+
         using var file = Find(form);
         call.ConfirmCaller();
 
@@ -23,6 +31,15 @@ internal sealed unsafe class FileChanges(HeldCall call, WriteGrants grants)
             return form.Change == FileChange.Length ? Errors.Denied : Errors.NotPermitted;
         }
 
+        return Apply(file, form);
+    }
+
+    // futimens is utimensat with no path.
+    private bool NamesDescriptor(FileCall form) =>
+        form.Naming == FileNaming.Descriptor || (form is { Naming: FileNaming.FolderAndPath, SetsTimes: true } && call[1] == 0);
+
+    private int Apply(HeldFile file, FileCall form)
+    {
         var value = form.FirstValue;
         return form.Change switch
         {
@@ -38,6 +55,11 @@ internal sealed unsafe class FileChanges(HeldCall call, WriteGrants grants)
 
     private static int SetMode(HeldFile file, long mode)
     {
+        if (file.IsOpen)
+        {
+            return CallFailure.ErrorOf(Libc.Syscall(Calls.ChangeModeOfOpen.Number, file.Descriptor, mode));
+        }
+
         fixed (byte* entry = file.Entry)
         {
             return CallFailure.ErrorOf(Libc.Syscall(Calls.ChangeModeAt.Number, HeldFile.Entries, (long)entry, mode));
@@ -47,8 +69,9 @@ internal sealed unsafe class FileChanges(HeldCall call, WriteGrants grants)
     private static int SetOwner(HeldFile file, long user, long group)
     {
         byte empty = 0;
-        return CallFailure.ErrorOf(
-            Libc.Syscall(Calls.ChangeOwnerAt.Number, file.Descriptor, (long)&empty, user, group, PathLookup.EmptyPath));
+        return CallFailure.ErrorOf(file.IsOpen
+            ? Libc.Syscall(Calls.ChangeOwnerOfOpen.Number, file.Descriptor, user, group)
+            : Libc.Syscall(Calls.ChangeOwnerAt.Number, file.Descriptor, (long)&empty, user, group, PathLookup.EmptyPath));
     }
 
     private static int SetLength(HeldFile file, long length)
@@ -71,17 +94,16 @@ internal sealed unsafe class FileChanges(HeldCall call, WriteGrants grants)
 
     private HeldFile Find(FileCall form)
     {
+        var first = (int)call[0];
+        if (NamesDescriptor(form))
+        {
+            return first >= 0 ? HeldFile.Of(call.Thread, first) : throw new CallFailure(Errors.BadDescriptor);
+        }
+
         var flags = form.FlagsArgument is { } argument ? (int)call[argument] : 0;
         if ((flags & ~(PathLookup.NoFollow | PathLookup.EmptyPath)) != 0)
         {
             throw new CallFailure(Errors.Invalid);
-        }
-
-        // futimens is utimensat with no path.
-        var first = (int)call[0];
-        if (form.Naming == FileNaming.Descriptor || (form is { Naming: FileNaming.FolderAndPath, SetsTimes: true } && call[1] == 0))
-        {
-            return first >= 0 ? HeldFile.Of(call.Thread, first) : throw new CallFailure(Errors.BadDescriptor);
         }
 
         return form.Naming switch
@@ -98,8 +120,9 @@ internal sealed unsafe class FileChanges(HeldCall call, WriteGrants grants)
         byte empty = 0;
         fixed (long* times = meansNow ? null : ReadTimes(form))
         {
-            return CallFailure.ErrorOf(
-                Libc.Syscall(Calls.ChangeTimesAt.Number, file.Descriptor, (long)&empty, (long)times, PathLookup.EmptyPath));
+            return CallFailure.ErrorOf(file.IsOpen
+                ? Libc.Syscall(Calls.ChangeTimesAt.Number, file.Descriptor, 0, (long)times)
+                : Libc.Syscall(Calls.ChangeTimesAt.Number, file.Descriptor, (long)&empty, (long)times, PathLookup.EmptyPath));
         }
     }
 

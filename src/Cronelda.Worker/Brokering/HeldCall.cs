@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Cronelda.Worker.Linux;
 
@@ -14,6 +15,7 @@ internal sealed unsafe class HeldCall(int listener)
 
     // struct seccomp_notif, in words: its id, the thread, the call's number, its address, and its six arguments.
     private readonly long[] notice = new long[10];
+    private bool sharesCore;
 
     public int Thread => (int)notice[1];
 
@@ -22,11 +24,16 @@ internal sealed unsafe class HeldCall(int listener)
     public long this[int argument] => notice[4 + argument];
 
     /// <summary>From Linux 6.6, caller and guard can take turns on one core, which spares each call two wake-ups.</summary>
-    public void ShareCallersCore() => Libc.Syscall(Sandbox.Calls.Ioctl.Number, listener, FlagsRequest, 1);
+    public void ShareCallersCore() => sharesCore = Libc.Ioctl(listener, (nint)FlagsRequest, (void*)1) == 0;
 
     /// <summary>Waits for the next call. False once no process is left that could make one.</summary>
     public bool Receive()
     {
+        if (!sharesCore && Environment.ProcessorCount > 1)
+        {
+            StayAwake();
+        }
+
         while (true)
         {
             var entry = new PollEntry(listener);
@@ -92,6 +99,17 @@ internal sealed unsafe class HeldCall(int listener)
         }
 
         throw new CallFailure(Errors.NameTooLong);
+    }
+
+    // Calls come in bursts, and waking a core costs more than the call itself.
+    private void StayAwake()
+    {
+        const double Microseconds = 60;
+        var began = Stopwatch.GetTimestamp();
+        while (!IsNextWaiting() && Stopwatch.GetElapsedTime(began).TotalMicroseconds < Microseconds)
+        {
+            _ = System.Threading.Thread.Yield();
+        }
     }
 
     private void ReadAt(long address, Span<byte> bytes)

@@ -8,7 +8,7 @@ namespace Cronelda.Worker.Brokering;
 /// The guard's own descriptor of a file that a job has named. It is checked and then changed through this, so the job cannot
 /// put another file in its place between the two.
 /// </summary>
-internal readonly unsafe struct HeldFile(int descriptor) : IDisposable
+internal readonly unsafe struct HeldFile(int descriptor, bool isOpen = false) : IDisposable
 {
     private const int PathOnly = 0x200000;
 
@@ -16,6 +16,9 @@ internal readonly unsafe struct HeldFile(int descriptor) : IDisposable
     public static int Entries { get; } = Libc.Open("/proc/self/fd", PathOnly | Libc.CloseOnExec);
 
     public int Descriptor => descriptor;
+
+    /// <summary>Otherwise the descriptor only holds the file, and the calls that need an open one fail on it.</summary>
+    public bool IsOpen => isOpen;
 
     public byte[] Entry => Terminated(Encoding.ASCII.GetBytes($"{descriptor}"));
 

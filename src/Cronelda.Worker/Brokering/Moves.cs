@@ -12,6 +12,8 @@ internal sealed unsafe class Moves(HeldCall call, WriteGrants grants)
     // On these kernels a signal makes a thread drop its call and make it again, though the guard may have carried it out.
     private readonly Dictionary<int, Move> unheard = [];
 
+    public bool IsAsked => Array.Exists(Calls.Moving, move => move.Number == call.Number);
+
     public void Answer()
     {
         var move = Read();

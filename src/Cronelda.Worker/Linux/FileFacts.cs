@@ -9,17 +9,25 @@ internal readonly record struct FileFacts(long Inode, int Links, int Type, long 
 
     public bool IsPlainFile => Type == 0x8000;
 
-    public static FileFacts Of(string path, bool followLink = true) => Read(Libc.WorkingFolder, path, followLink ? 0 : 0x100);
+    public static FileFacts Of(string path, bool followLink = true)
+    {
+        var name = Marshal.StringToCoTaskMemUTF8(path);
+        var facts = Read(Libc.WorkingFolder, name, followLink ? 0 : 0x100);
+        Marshal.FreeCoTaskMem(name);
+        return facts;
+    }
 
-    public static FileFacts Of(int descriptor) => Read(descriptor, "", 0x1000);
+    public static unsafe FileFacts Of(int descriptor)
+    {
+        byte empty = 0;
+        return Read(descriptor, (nint)(&empty), 0x1000);
+    }
 
-    private static unsafe FileFacts Read(int folder, string path, int flags)
+    private static unsafe FileFacts Read(int folder, nint name, int flags)
     {
         const int BasicFields = 0x7ff;
         var facts = stackalloc byte[256];
-        var name = Marshal.StringToCoTaskMemUTF8(path);
         var result = Libc.Syscall(Libc.IsArm64 ? 291 : 332, folder, name, flags, BasicFields, (long)facts);
-        Marshal.FreeCoTaskMem(name);
         return result < 0 ? default : new FileFacts(
             Inode: *(long*)(facts + 32),
             Links: *(int*)(facts + 16),

@@ -12,14 +12,18 @@ namespace Cronelda.Worker.Running;
 /// <summary>Reads from an exception what the script was refused.</summary>
 internal static class ObstacleFinder
 {
-    private const int PermissionDenied = 13;
+    /// <summary>The runtime keeps named mutexes there whatever TMPDIR says.</summary>
+    public const string MutexFolder = "/tmp/.dotnet";
 
-    // The runtime keeps them there whatever TMPDIR says, and names the call that failed.
-    private const string NamedMutexes = "(\"/tmp/.dotnet";
+    private const int PermissionDenied = 13;
 
     private static readonly string[] Writing =
         ["Write", "Append", "Create", "Delete", "Remove", "Move", "Replace", "Link", "Extract", "Save"];
     private static readonly string[] Reading = ["Read", "OpenText", "Enumerat", "GetFile", "GetDirectories", "Load", "DirectoryHandle"];
+
+    /// <summary>The runtime quotes the call that failed, as in <c>open("/tmp/.dotnet/shm", 0, 0) == -1; errno == EACCES</c>.</summary>
+    public static bool IsAboutMutex(string error) =>
+        error.Contains($"(\"{MutexFolder}", StringComparison.Ordinal) && error.Contains("EACCES", StringComparison.Ordinal);
 
     public static (Obstacle, string Subject) Find(List<Exception> causes)
     {
@@ -39,8 +43,8 @@ internal static class ObstacleFinder
                     return (Obstacle.Lookup, "");
                 case Win32Exception { NativeErrorCode: PermissionDenied } when Quoted(cause.Message, "' with") is { } program:
                     return (Obstacle.Read, program);
-                case IOException when cause.Message.IndexOf(NamedMutexes, StringComparison.Ordinal) is >= 0 and var start:
-                    return (Obstacle.Write, cause.Message[(start + 2)..].Split('"')[0]);
+                case IOException when IsAboutMutex(cause.Message):
+                    return (Obstacle.Write, MutexFolder);
                 case UnauthorizedAccessException or IOException { HResult: PermissionDenied }:
                 case IOException when cause.Message.StartsWith("Access to the path", StringComparison.Ordinal):
                     var path = Quoted(cause.Message, "' is denied") ?? Quoted(cause.Message, "'") ?? "";

@@ -19,12 +19,12 @@ internal sealed record FileCall(SystemCall Call, FileChange Change, FileNaming N
     public static readonly FileCall[] OfAttributes =
     [
         new(new("chmod", 90, Absent), FileChange.Mode, FileNaming.Path),
-        new(new("fchmod", 91, 52), FileChange.Mode, FileNaming.Descriptor),
+        new(Calls.ChangeModeOfOpen, FileChange.Mode, FileNaming.Descriptor),
         new(Calls.ChangeModeAt, FileChange.Mode, FileNaming.FolderAndPath),
         new(new("fchmodat2", 452, 452), FileChange.Mode, FileNaming.FolderAndPath, FlagsArgument: 3),
         new(new("chown", 92, Absent), FileChange.Owner, FileNaming.Path),
         new(new("lchown", 94, Absent), FileChange.Owner, FileNaming.LinkItself),
-        new(new("fchown", 93, 55), FileChange.Owner, FileNaming.Descriptor),
+        new(Calls.ChangeOwnerOfOpen, FileChange.Owner, FileNaming.Descriptor),
         new(Calls.ChangeOwnerAt, FileChange.Owner, FileNaming.FolderAndPath, FlagsArgument: 4),
         new(new("utime", 132, Absent), FileChange.Seconds, FileNaming.Path),
         new(new("utimes", 235, Absent), FileChange.Microseconds, FileNaming.Path),
@@ -47,4 +47,17 @@ internal sealed record FileCall(SystemCall Call, FileChange Change, FileNaming N
     public int FirstValue => Naming == FileNaming.FolderAndPath ? 2 : 1;
 
     public bool SetsTimes => Change is FileChange.Seconds or FileChange.Microseconds or FileChange.Nanoseconds;
+
+    public static FileCall? Numbered(int number)
+    {
+        foreach (var form in All)
+        {
+            if (form.Call.Number == number)
+            {
+                return form;
+            }
+        }
+
+        return null;
+    }
 }

@@ -16,7 +16,7 @@ internal static class SyscallPolicy
     [
         // Other processes.
         new("ptrace", 101, 117), new("process_vm_readv", 310, 270), new("process_vm_writev", 311, 271), new("kcmp", 312, 272),
-        new("pidfd_getfd", 438, 438), new("process_madvise", 440, 440), new("migrate_pages", 256, 238), new("move_pages", 279, 239),
+        Calls.CopyDescriptor, new("process_madvise", 440, 440), new("migrate_pages", 256, 238), new("move_pages", 279, 239),
 
         // Mounts and namespaces.
         new("mount", 165, 40), new("umount2", 166, 39), new("pivot_root", 155, 41), new("chroot", 161, 51), new("unshare", 272, 97),

@@ -1,5 +1,7 @@
 using System.Text.RegularExpressions;
 using Cronelda.Host.Workers.Confinement;
+using Cronelda.Worker.Linux;
+using Cronelda.Worker.Running;
 using Cronelda.Worker.Sandbox;
 using Cronelda.Worker.V1;
 
@@ -18,7 +20,7 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
         var grants = job.Profile.Grants;
         return obstacle switch
         {
-            Obstacle.Write when MutexFolder().Match(subject) is { Success: true } folder => ForMutex(folder.Groups["folder"].Value),
+            Obstacle.Write when subject == ObstacleFinder.MutexFolder => ForMutex(),
             Obstacle.Read or Obstacle.Write or Obstacle.Open when IsDeniedChange(subject) => ForDeniedChange(),
             Obstacle.Read or Obstacle.Write or Obstacle.Open => ForFile(obstacle, subject),
             Obstacle.Net or Obstacle.Lookup when !grants.Net => Advise("a network connection", "net"),
@@ -37,6 +39,12 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
         return ForSharedNames(text) ?? ofLastLine ?? ForDeniedChange();
     }
 
+    // When a folder is missing, the error does not say which of the two.
+    private static string ForMutex() =>
+        "The sandbox denied a named mutex, since .NET keeps those in a folder that other programs use too. Use a mutex with no name, "
+        + $"or share the folder: add '// @allow write {ObstacleFinder.MutexFolder}', "
+        + $"or for a CurrentUserOnly mutex '// @allow write {ObstacleFinder.MutexFolder}-uid{Libc.UserId()}'.";
+
     private static bool IsPath(string text) => Path.IsPathRooted(text) && !text.Contains('\0');
 
     private static string Advise(string denied, string grant) =>
@@ -53,10 +61,6 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
 
     [GeneratedRegex(@"\b(create|touch|remove|move|write|writing|tee)\b", RegexOptions.IgnoreCase)]
     private static partial Regex WriteComplaint();
-
-    // The runtime keeps named mutexes there whatever TMPDIR says, and those of one user in a folder with the user's id.
-    [GeneratedRegex("""(^|\(")(?<folder>/tmp/\.dotnet(-uid\d+)?)([/."]|$)""")]
-    private static partial Regex MutexFolder();
 
     // Python's traceback names no path, but the line that failed.
     [GeneratedRegex(@"(SemLock|sem_open|shm_open).*(\n.*){0,2}Permission denied")]
@@ -94,9 +98,9 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
     // These live in folders that the whole machine shares, and a job cannot be given a folder of its own under the same name.
     private string? ForSharedNames(string text)
     {
-        if (MutexFolder().Match(text) is { Success: true } folder)
+        if (ObstacleFinder.IsAboutMutex(text))
         {
-            return ForMutex(folder.Groups["folder"].Value);
+            return ForMutex();
         }
 
         if (SemaphoreComplaint().IsMatch(text) && !layout.CanWrite(SharedMemoryFolder))
@@ -108,11 +112,6 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
 
         return null;
     }
-
-    private string? ForMutex(string folder) => layout.CanWrite(folder)
-        ? null
-        : $"The sandbox denied a named mutex, since .NET keeps those in {folder}, where other programs' are too. "
-            + $"Use a mutex with no name, or add '// @allow write {folder}' to share them.";
 
     // The exception of a move names no path, and that of a descriptor may name none.
     private bool IsDeniedChange(string path) =>

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using Cronelda.Host.Model;
+using Cronelda.Host.Workers.Confinement;
 
 namespace Cronelda.Tests.Workers.Sandbox;
 
@@ -39,14 +40,17 @@ public abstract class NetworkTests : IDisposable
     }
 
     [Fact]
-    public async Task A_port_grant_opens_that_port_alone()
+    public async Task A_port_grant_opens_that_port_alone_or_the_host_says_that_it_does_not()
     {
-        Assert.SkipUnless(bench.Kernel.LimitsPorts, "this level of Landlock has no ports");
         const string Source = "Write(await Job.Http.GetStringAsync($\"http://localhost:{Args[0]}/\"));";
-        var other = await bench.RunAsync(Source, PoolBench.Allow(new() { Net = true, Ports = [443] }), $"{Port}");
-        Assert.Contains($"'// @allow net {Port}'", other.Failed());
+        var profile = PoolBench.Allow(new() { Net = true, Ports = [443] });
+        if (new GrantPolicy(bench.Options).PortGap(profile) is null)
+        {
+            Assert.Contains($"'// @allow net {Port}'", (await bench.RunAsync(Source, profile, $"{Port}")).Failed());
+            profile = PoolBench.Allow(new() { Net = true, Ports = [443, Port] });
+        }
 
-        var run = await bench.StartAsync(Source, PoolBench.Allow(new() { Net = true, Ports = [443, Port] }), $"{Port}");
+        var run = await bench.StartAsync(Source, profile, $"{Port}");
         using var client = await server.AcceptSocketAsync().InTime();
         await client.ReceiveAsync(new byte[4096]).InTime();
         await client.SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nhi"u8.ToArray());
