@@ -17,7 +17,7 @@ internal sealed class ServeFlags
         ["logFormat"] = Text("--log-format", "text|json", "How the host writes its log. Default: text"),
         ["noSchedules"] = new Option<bool>("--no-schedules") { Description = "For development: only triggers start runs" },
         ["requireSandbox"] =
-            new Option<bool>("--require-sandbox") { Description = "Refuse to start unless every sandbox layer is enforced" },
+            new Option<bool>("--require-sandbox") { Description = "Refuse to start, or to run a job, where the sandbox has a gap for it" },
     };
 
     /// <param name="settings">Which of the flags; all if none is named.</param>

@@ -39,11 +39,14 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
         return ForSharedNames(text) ?? ofLastLine ?? ForDeniedChange();
     }
 
-    // When a folder is missing, the error does not say which of the two.
-    private static string ForMutex() =>
-        "The sandbox denied a named mutex, since .NET keeps those in a folder that other programs use too. Use a mutex with no name, "
-        + $"or share the folder: add '// @allow write {ObstacleFinder.MutexFolder}', "
-        + $"or for a CurrentUserOnly mutex '// @allow write {ObstacleFinder.MutexFolder}-uid{Libc.UserId()}'.";
+    // The error does not say which kind it was. The runtime must find shm made, and must set the mode of a user's own folder.
+    private static string ForMutex()
+    {
+        var ofUser = $"{ObstacleFinder.MutexFolder}-uid{Libc.UserId()}";
+        return "The sandbox denied a named mutex, since .NET keeps those in a folder that other programs use too. "
+            + $"Use a mutex with no name, or share the folder: add '// @allow write {ObstacleFinder.MutexFolder}/shm'. "
+            + $"A CurrentUserOnly mutex needs '// @allow write {ofUser}' and '// @allow write {ofUser}/shm' instead.";
+    }
 
     private static bool IsPath(string text) => Path.IsPathRooted(text) && !text.Contains('\0');
 

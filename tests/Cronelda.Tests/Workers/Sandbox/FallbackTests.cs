@@ -16,9 +16,9 @@ public sealed class FallbackTests
     }
 
     [Theory]
-    [InlineData("false", "/tmp/.dotnet")]
-    [InlineData("true", "/tmp/.dotnet-uid")]
-    public async Task A_named_mutex_fails_with_its_cause_and_a_remedy_that_works(string forOneUser, string folder)
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_named_mutex_fails_with_its_cause_and_a_remedy_that_works(bool forOneUser)
     {
         const string Source = """
             var options = new NamedWaitHandleOptions { CurrentUserOnly = bool.Parse(Args[0]) };
@@ -26,11 +26,12 @@ public sealed class FallbackTests
             Write(mutex.WaitOne());
             mutex.ReleaseMutex();
             """;
-        folder += bool.Parse(forOneUser) ? (await Processes.OutputAsync("id", "-u")).Trim() : "";
-        var error = (await bench.RunAsync(Source, null, forOneUser)).Failed();
+        var ofUser = "/tmp/.dotnet-uid" + (await Processes.OutputAsync("id", "-u")).Trim();
+        string[] folders = forOneUser ? [ofUser, ofUser + "/shm"] : ["/tmp/.dotnet/shm"];
+        var error = (await bench.RunAsync(Source, null, $"{forOneUser}")).Failed();
         Assert.Contains("denied a named mutex", error);
-        Assert.Contains($"'// @allow write {folder}'", error);
-        Assert.Equal("True", (await bench.RunAsync(Source, PoolBench.Allow(new() { Write = [folder] }), forOneUser)).Succeeded());
+        Assert.All(folders, folder => Assert.Contains($"'// @allow write {folder}'", error));
+        Assert.Equal("True", (await bench.RunAsync(Source, PoolBench.Allow(new() { Write = [.. folders] }), $"{forOneUser}")).Succeeded());
     }
 
     [Fact]
@@ -38,7 +39,8 @@ public sealed class FallbackTests
     {
         Needs.That(File.Exists("/usr/bin/python3"), "the system has no python3");
         const string Source = """
-            Job.Shell("/usr/bin/python3 -c 'import multiprocessing as m\nwith m.get_context(\"fork\").Pool(2) as p: print(p.map(abs, [-1]))'");
+            File.WriteAllText("pool.py", "import multiprocessing as m\nwith m.get_context('fork').Pool(2) as p: print(p.map(abs, [-1]))");
+            Job.Shell("/usr/bin/python3 pool.py");
             """;
         var error = (await bench.RunAsync(Source)).Failed();
         Assert.Contains("denied a POSIX semaphore", error);
