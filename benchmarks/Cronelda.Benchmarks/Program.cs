@@ -2,6 +2,7 @@ using System.Globalization;
 using Cronelda.Benchmarks;
 using Cronelda.Benchmarks.Budgets;
 using Cronelda.Benchmarks.Peers;
+using Cronelda.Benchmarks.Queues;
 using Cronelda.Benchmarks.RealJobs;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
@@ -11,12 +12,20 @@ if (args is [PeerProcess.Flag, .. var order])
     return 0;
 }
 
+if (args is [QueuePeers.Flag, var peer, var store])
+{
+    await QueuePeers.ServeAsync(peer, store);
+    return 0;
+}
+
 var all = new Dictionary<string, Func<Bench, Task>>
 {
     ["calls"] = HttpCalls.RunAsync,
     ["idle"] = HttpCalls.AfterIdleAsync,
     ["fresh"] = FreshProcesses.CallAsync,
     ["ef"] = FreshProcesses.EntityFrameworkAsync,
+    ["queue"] = Draining.RunAsync,
+    ["backlog"] = DeepBacklog.RunAsync,
     ["compile"] = Responsiveness.WhileCompilingAsync,
     ["steady"] = Comparison.SteadyAsync,
     ["burst"] = Comparison.BurstAsync,

@@ -3,6 +3,7 @@ using Cronelda.Cli.Crontab;
 using Cronelda.Cli.Hosts;
 using Cronelda.Cli.Jobs;
 using Cronelda.Cli.Operations;
+using Cronelda.Cli.Queues;
 using Cronelda.Cli.Runs;
 
 namespace Cronelda.Cli;
@@ -29,6 +30,10 @@ internal static class Commands
         ("add", AddCommand.Create),
         ("remove", RemoveCommand.Create),
         ("trigger", TriggerCommand.Create),
+        ("enqueue", EnqueueCommand.Create),
+        ("queue", QueueCommand.Create),
+        ("rerun", RerunCommand.Create),
+        ("backfill", BackfillCommand.Create),
         ("pause", SwitchCommands.Pause),
         ("stop", SwitchCommands.Stop),
         ("start", SwitchCommands.Start),

@@ -40,6 +40,10 @@ public static class Display
     public static string Worker(V1.GetJobResponse job) => job.Settings.FirstOrDefault(line => line.Key == "worker") is { } kind
         && job.WorkerReason != "" ? $"{kind.Value}, because {job.WorkerReason}" : "";
 
+    /// <summary>How long a backlog's oldest due run has waited, or nothing if none is due.</summary>
+    public static string OldestWait(Backlog queue, DateTimeOffset now) =>
+        queue.OldestDueAt is { } due ? Duration(now - due.ToDateTimeOffset()) : "";
+
     /// <summary>The text up to its first line break.</summary>
     public static string FirstLine(string text) => text.AsSpan().IndexOfAny('\r', '\n') is var end and >= 0 ? text[..end] : text;
 

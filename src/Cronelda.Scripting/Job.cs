@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
 
@@ -16,7 +17,10 @@ public static class Job
     /// <summary>1 at first, and one more for each retry.</summary>
     public static int Attempt => Run.Attempt;
 
-    /// <summary>Why the run began: <c>scheduled</c>, <c>triggered</c>, <c>retry</c>, <c>catch-up</c> or <c>chained</c>.</summary>
+    /// <summary>
+    /// Why the run began: <c>scheduled</c>, <c>triggered</c>, <c>retry</c>, <c>catch-up</c>, <c>chained</c>, <c>enqueued</c>,
+    /// <c>rerun</c> or <c>backfill</c>.
+    /// </summary>
     public static string Reason => Run.Reason;
 
     /// <summary>Where the job's file is. The working directory is not this, but a scratch folder that is emptied after the run.</summary>
@@ -65,6 +69,39 @@ public static class Job
     public static HttpClient Http => Run.Http;
 
     private static RunContext Run => RunContext.Current;
+
+    /// <summary><see cref="Input"/> as a type. Names are matched without regard to case.</summary>
+    /// <typeparam name="T">The type to read it as.</typeparam>
+    /// <exception cref="InvalidOperationException">The run has no input, or one that does not fit the type.</exception>
+    public static T InputAs<T>()
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<T>(Run.InputJson ?? "null", JobJson.Options)
+                ?? throw new InvalidOperationException($"The run has no input to read as {typeof(T).Name}. Give it one with --input.");
+        }
+        catch (JsonException error)
+        {
+            throw new InvalidOperationException($"Job.Input cannot be read as {typeof(T).Name}: {error.Message}", error);
+        }
+    }
+
+    /// <summary>
+    /// Enqueues a run of a job that the header names with <c>// @allow enqueue JOB</c>. It is committed with this run's success, so a run
+    /// that fails enqueues nothing.
+    /// </summary>
+    /// <param name="job">The job's name.</param>
+    /// <param name="input">Its <see cref="Input"/>: any value that can be written as JSON.</param>
+    /// <param name="delay">How long it waits at least, from the commit.</param>
+    /// <param name="key">While a run with this key waits, no other is added.</param>
+    /// <param name="replace">The run that waits with the key takes this input and time.</param>
+    /// <param name="priority">The higher starts first.</param>
+    public static void Enqueue(
+        string job, object? input = null, TimeSpan? delay = null, string? key = null, bool replace = false, int priority = 0)
+    {
+        var wait = delay > TimeSpan.Zero ? delay.Value : TimeSpan.Zero;
+        Run.Enqueues.Add(new EnqueueCall(job, input is null ? null : JobJson.Write(input), wait, key, replace, priority));
+    }
 
     /// <summary>Shows how far the run has come. It is cheap enough to call for every record.</summary>
     /// <param name="done">How much is done.</param>

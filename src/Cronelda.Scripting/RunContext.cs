@@ -16,6 +16,7 @@ internal sealed class RunContext : IDisposable
     private IDisposable? http;
     private JobState? state;
     private JobItems? items;
+    private EnqueueCalls? enqueues;
     private object? input;
     private volatile bool hasEnded;
 
@@ -57,6 +58,10 @@ internal sealed class RunContext : IDisposable
 
     public required Action<string, Severity, string?> Alert { get; init; }
 
+    public required IReadOnlyList<string> MayEnqueue { get; init; }
+
+    public long MaxValueBytes { get; set; }
+
     public object? Result { get; set; }
 
     public bool ExitedChain { get; private set; }
@@ -78,6 +83,10 @@ internal sealed class RunContext : IDisposable
     public JobItems Items => LazyInitializer.EnsureInitialized(ref items, () => new JobItems(this));
 
     public HttpClient Http => (HttpClient)LazyInitializer.EnsureInitialized(ref http, KeptConnections.NewClient);
+
+    public EnqueueCalls Enqueues => LazyInitializer.EnsureInitialized(ref enqueues, () => new EnqueueCalls(MayEnqueue, MaxValueBytes));
+
+    public bool HasEnqueued => enqueues is not null;
 
     public string? ChangedStateJson => state?.JsonIfChanged();
 

@@ -30,7 +30,7 @@ internal sealed class Shell : IDisposable
         tabs =
         [
             new JobsScreen(this), new RunsScreen(this), new WorkersScreen(this), new FlagsScreen(this),
-            new SecretsScreen(this), new AlertsScreen(this), new AuditScreen(this),
+            new SecretsScreen(this), new AlertsScreen(this), new AuditScreen(this), new QueuesScreen(this),
         ];
         tab = tabs[0];
         host.Happened += happening => Screen.Notice(happening);

@@ -64,7 +64,7 @@ internal static class Comparison
     private static void Compare(string peer, double theirs, double ours, string unit, string more = "") =>
         Figures.Print($"  {peer}", theirs, unit, $" Cronelda/peer = {ours / theirs:0.00#}  {more}");
 
-    private static string NewDatabase(PostgresServer server) =>
+    public static string NewDatabase(PostgresServer server) =>
         $"Host=127.0.0.1;Port={server.Port};Username=postgres;Database={new Uri(server.NewDatabase()).Segments[^1]};"
         + "GSS Encryption Mode=Disable;Max Auto Prepare=64";
 

@@ -32,7 +32,7 @@ public static class HangfirePeer
     /// <summary>Every job is due every second, which is as often as its cron goes.</summary>
     internal static Task FloodAsync(string store) => ScheduleAsync(store, new Workload(Workload.RateJobs, Period: 1, Rounds: 0));
 
-    private static void Configure(string store) => GlobalConfiguration.Configuration
+    internal static void Configure(string store) => GlobalConfiguration.Configuration
         .SetDataCompatibilityLevel(CompatibilityLevel.Version_180).UseSimpleAssemblyNameTypeSerializer().UseRecommendedSerializerSettings()
         .UsePostgreSqlStorage(
             storage => storage.UseNpgsqlConnection(store),

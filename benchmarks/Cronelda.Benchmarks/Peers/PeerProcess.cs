@@ -13,9 +13,9 @@ internal static class PeerProcess
 
     /// <param name="store">"memory", the path of a SQLite file, or a PostgreSQL connection string.</param>
     public static Task<double[][]> LatenessAsync(string peer, string store, Workload workload) =>
-        AskAsync<double[][]>(peer, store, JsonSerializer.Serialize(workload));
+        AskAsync<double[][]>(Flag, peer, store, JsonSerializer.Serialize(workload));
 
-    public static Task<double> RateAsync(string peer, string store) => AskAsync<double>(peer, store);
+    public static Task<double> RateAsync(string peer, string store) => AskAsync<double>(Flag, peer, store);
 
     public static async Task ServeAsync(string[] order)
     {
@@ -39,10 +39,9 @@ internal static class PeerProcess
         Environment.Exit(0);
     }
 
-    private static async Task<T> AskAsync<T>(params string[] order)
+    public static async Task<T> AskAsync<T>(params string[] arguments)
     {
-        using var process =
-            Process.Start(new ProcessStartInfo(Environment.ProcessPath!, [Flag, .. order]) { RedirectStandardOutput = true })!;
+        using var process = Process.Start(new ProcessStartInfo(Environment.ProcessPath!, arguments) { RedirectStandardOutput = true })!;
         var answer = await process.StandardOutput.ReadToEndAsync();
         await process.WaitForExitAsync();
         return JsonSerializer.Deserialize<T>(answer.TrimEnd().Split('\n')[^1])!;

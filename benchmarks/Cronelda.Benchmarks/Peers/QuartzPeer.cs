@@ -26,7 +26,7 @@ internal static class QuartzPeer
         await StartAsync(
             await BuildAsync(store, keepsHistory, UsualThreads), Workload.RateJobs, DateTimeOffset.UtcNow, TimeSpan.FromMilliseconds(50));
 
-    private static async Task<IScheduler> BuildAsync(string store, bool keepsHistory, int threads)
+    public static async Task<IScheduler> BuildAsync(string store, bool keepsHistory, int threads)
     {
         var isSqlite = store.EndsWith(".db", StringComparison.Ordinal);
         if (isSqlite)

@@ -42,6 +42,7 @@ internal static class ShowCommand
         facts.Fact("Next runs", Lines(found.Upcoming, Wording.Moment));
         facts.Fact("Followed by", string.Join(", ", found.Followers));
         facts.Fact("Open runs", Lines(job.OpenRuns, Summary));
+        facts.Fact("Backlog", job.Backlog == 0 ? "" : $"{job.Backlog} waiting; see 'cronelda queue {job.Name}'");
         facts.Fact("Last run", job.LastRun is null ? "" : Summary(job.LastRun));
         facts.Fact("Last success", Wording.Moment(job.LastSuccessAt));
         facts.Fact("Worker", Display.Worker(found));

@@ -1,5 +1,4 @@
 using Cronelda.Cli.Runs;
-using Cronelda.Client;
 using Cronelda.V1;
 
 namespace Cronelda.Cli.Jobs;
@@ -22,8 +21,7 @@ internal static class TriggerCommand
             {
                 Name = call.Get(name),
                 Params = { call.Get(parameters) ?? [] },
-                IdempotencyKey = call.Get(key) ?? (call.Get(wait) && !call.WantsJson ? $"{Guid.NewGuid():N}" : ""),
-                Wait = call.Get(wait) && call.WantsJson,
+                IdempotencyKey = call.Get(key) ?? "",
             };
             if (call.Get(input) is { } json)
             {
@@ -31,48 +29,9 @@ internal static class TriggerCommand
             }
 
             var run = (await call.Client.Jobs.TriggerJobAsync(request)).Run;
-            if (call.Get(wait) && !call.WantsJson)
-            {
-                run = await WatchAsync(call.Client, request, run);
-            }
-            else
-            {
-                call.Answer(run, run.State == RunState.Skipped ? RunFacts.Ending(run) : $"Triggered {run.Job}: run {run.Id}.");
-            }
-
-            return call.Get(wait) && run.State != RunState.Succeeded ? ExitCode.Failed : ExitCode.Done;
+            return call.Get(wait)
+                ? await RunEnd.AwaitAsync(call, run)
+                : call.Answer(run, run.State == RunState.Skipped ? RunFacts.Ending(run) : $"Triggered {run.Job}: run {run.Id}.");
         });
-    }
-
-    private static async Task<Run> WatchAsync(CroneldaClient client, TriggerJobRequest request, Run first)
-    {
-        var midLine = false;
-        void Write(string text)
-        {
-            Console.Out.Write(text);
-            midLine = text is [.., var last] ? last != '\n' : midLine;
-        }
-
-        await RunOutput.PrintAsync(client, first.Id, follow: true, Write);
-        var run = await client.GetRunAsync(first.Id, wait: true);
-        if (run.State.IsFailure())
-        {
-            // The same key starts nothing, and waits out the retries.
-            request.Wait = true;
-            if ((await client.Jobs.TriggerJobAsync(request)).Run is var last && last.Id != run.Id)
-            {
-                Screen.Tell($"{Display.FirstLine(RunFacts.Ending(run))}\nAttempt {last.Attempt}:");
-                await RunOutput.PrintAsync(client, last.Id, follow: true, Write);
-                run = last;
-            }
-        }
-
-        if (run.Result is { } result)
-        {
-            Screen.Print((midLine ? "\n" : "") + Json.Line(result));
-        }
-
-        Screen.Tell(RunFacts.Ending(run));
-        return run;
     }
 }

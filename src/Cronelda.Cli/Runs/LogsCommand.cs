@@ -69,7 +69,7 @@ internal static class LogsCommand
     }
 
     private static async Task<Run?> LatestAsync(HostCall call, string job) =>
-        await call.Client.ListRunsAsync(new() { Job = job }).FirstOrDefaultAsync(run => run.StartedAt is not null);
+        await call.Client.ListRunsAsync(new() { Job = job, WithoutBacklog = true }).FirstOrDefaultAsync(run => run.StartedAt is not null);
 
     private static async Task PrintAsync(HostCall call, string runId, bool follow)
     {

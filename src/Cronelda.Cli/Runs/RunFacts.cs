@@ -19,6 +19,9 @@ internal static class RunFacts
         return $"{run.Job} {verb}{place}{cause}{(run.Note == "" ? "" : "\nNote: " + run.Note)}";
     }
 
+    /// <summary>A sentence to follow another, or nothing for a run that does not wait.</summary>
+    public static string Wait(Run run) => run.WaitingFor == "" ? "" : $" It waits for {run.WaitingFor}.";
+
     public static string Of(Run run)
     {
         var facts = new TextTable();
@@ -27,6 +30,12 @@ internal static class RunFacts
         facts.Fact("State", Wording.State(run.State));
         facts.Fact("Waits for", run.WaitingFor);
         facts.Fact("Reason", Reason(run) + (run.TriggeredBy == "" ? "" : " by " + run.TriggeredBy));
+        facts.Fact("Enqueued by", Named(run.ParentId));
+        facts.Fact("Repeats", Named(run.RerunOf));
+        facts.Fact("Retried as", Named(run.RetryId));
+        facts.Fact("Run again as", Named(run.RerunId));
+        facts.Fact("Key", run.Key);
+        facts.Fact("Priority", run.Priority == 0 ? "" : $"{run.Priority}");
         facts.Fact("Chain", run.ChainId);
         facts.Fact("Host", run.Host);
         facts.Fact("Scheduled", Wording.Moment(run.ScheduledAt));
@@ -50,4 +59,6 @@ internal static class RunFacts
     public static string Items(Run run) => run.Items is { } items
         ? $"{items.Succeeded} succeeded, {items.Failed} failed{(items.LastError == "" ? "" : "; last error: " + items.LastError)}"
         : "";
+
+    private static string Named(string runId) => runId == "" ? "" : $"run {runId}";
 }

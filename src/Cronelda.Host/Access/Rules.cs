@@ -17,11 +17,13 @@ internal static class Rules
         [
             "GetJob", "ListJobs", "PreviewSchedule", "GetRun", "ListRuns", "StreamOutput", "StreamEvents", "GetStatus", "ListWorkers",
             "ListFlags", "ListSecrets", "ListAlerts", "ListAudit", "ChangePassword", "ServerReflectionInfo", ReadMetrics, UseDashboard,
+            "ListQueues",
         ]),
         (Role.Operator,
         [
             "TriggerJob", "StartJob", "PauseJob", "StopJob", "KillJob", "KillRun", "RescheduleJob",
             "StartAllJobs", "PauseAllJobs", "StopAllJobs", "KillAllJobs", "SetFlag", "RemoveFlag",
+            "EnqueueRun", "EnqueueRuns", "ClearQueue", "RerunRun", "RerunFailedRuns", "BackfillJob",
         ]),
         // Within AuthorRule.
         (Role.Author, ["AddJob", "AddJobs", "ReplaceJob", "CheckJob", "RemoveJob"]),
@@ -33,7 +35,7 @@ internal static class Rules
     ];
 
     // Within DemandJob and DemandRun.
-    private static readonly string[] ForOneJob = ["TriggerJob", "GetRun", "StreamOutput", "ServerReflectionInfo"];
+    private static readonly string[] ForOneJob = ["TriggerJob", "EnqueueRun", "EnqueueRuns", "GetRun", "StreamOutput", "ServerReflectionInfo"];
 
     public static Role? LeastRole(string call)
     {
@@ -81,5 +83,5 @@ internal static class Rules
     public static RefusalException Forbidden(string message) => new(message, RefusalKind.Forbidden);
 
     private static RefusalException OnlyTriggers(Caller caller) =>
-        Forbidden($"This token can only trigger '{caller.OnlyJob}' and follow the runs that it triggered. Use another for anything else.");
+        Forbidden($"This token can only trigger '{caller.OnlyJob}', enqueue it, and follow those runs. Use another for anything else.");
 }

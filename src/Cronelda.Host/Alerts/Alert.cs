@@ -3,7 +3,7 @@ using Cronelda.Host.Model;
 namespace Cronelda.Host.Alerts;
 
 // The numbers are stored.
-internal enum AlertKind { Failure = 1, Broken = 2, Errors = 3, Slow = 4, Silence = 5, Script = 6, Recovered = 7, Host = 8 }
+internal enum AlertKind { Failure = 1, Broken = 2, Errors = 3, Slow = 4, Silence = 5, Script = 6, Recovered = 7, Host = 8, Backlog = 9 }
 
 /// <summary>An alert's way to one channel. It is due from <paramref name="NextAttemptAt"/> on; null once no try is left to make.</summary>
 /// <param name="HoldsChannel">The receiver named the time, so no later alert goes to it before.</param>

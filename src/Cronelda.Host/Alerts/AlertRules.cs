@@ -169,11 +169,11 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
         _ => TimeSpan.MaxValue,
     };
 
-    private static List<AlertRule> Rules(JobSettings settings, AlertTrigger trigger) =>
+    public static List<AlertRule> Rules(JobSettings settings, AlertTrigger trigger) =>
         [.. settings.Alerts.Where(rule => rule.Trigger == trigger)];
 
     // A channel that a rule names gets the alert whatever its least severity.
-    private List<string> Route(IEnumerable<AlertRule> rules, Severity severity) =>
+    public List<string> Route(IEnumerable<AlertRule> rules, Severity severity) =>
     [
         .. channels.Where(
             channel => rules.Any(rule => rule.Channel is null ? severity >= channel.Value : JobName.Same(rule.Channel, channel.Key)))

@@ -31,7 +31,7 @@ internal sealed record RequestLimit(long Bytes, long Parts, string Excess)
         return call switch
         {
             // An input within its limit has no more parts than this, as it is stored with a space after each comma.
-            nameof(JobApi.TriggerJob) => new(
+            nameof(JobApi.TriggerJob) or nameof(QueueApi.EnqueueRun) => new(
                 RoomFor(value), MostParams + (value * 2 / 5),
                 $"The input is over the limit of {Display.Size(value)}. Send less, or raise the maxValueSize setting."),
             nameof(JobApi.AddJob) or nameof(JobApi.ReplaceJob) or nameof(JobApi.CheckJob) => new(
@@ -40,6 +40,9 @@ internal sealed record RequestLimit(long Bytes, long Parts, string Excess)
             nameof(JobApi.AddJobs) => new(
                 Largest, 10 * UsualParts,
                 $"The request is over {Display.Size(Largest)}, or has too many parts. Add the jobs in several calls."),
+            nameof(QueueApi.EnqueueRuns) => new(
+                Largest, 15 * UsualParts,
+                $"The batch is over {Display.Size(Largest)}, or has too many parts. Send it in several calls, with inputs as JSON text."),
             _ => new(UsualBytes, UsualParts, $"The request is over {Display.Size(UsualBytes)}, or has too many parts. Send less."),
         };
     }

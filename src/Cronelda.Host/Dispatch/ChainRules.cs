@@ -20,13 +20,49 @@ internal sealed class ChainRules(RunIntake intake)
         }
 
         var chain = RunHistory.OfChain(change, ended.ChainId).ConvertAll(change.State.UnderCurrentName);
+        foreach (var rerun in chain.FindAll(run => run.Reason == RunReason.Rerun))
+        {
+            var repeated = RepeatedBy(change.State, rerun, chain);
+            chain.RemoveAll(run => run.Id < rerun.Id && !run.IsOpen && repeated.Contains(run.Job));
+        }
+
         var hasExited = ended.ExitedChain || chain.Exists(run => run.ExitedChain && !IsOver(change, chain, run));
         if (!hasExited)
         {
             QueueFollowers(change, chain, ended);
         }
 
-        QueueFinallyJobs(change, chain);
+        QueueFinallyJobs(change, chain, ended);
+    }
+
+    /// <summary>The rerun's job, the <c>@finally</c> jobs that closed over it, and all that follow any of them.</summary>
+    private static HashSet<string> RepeatedBy(SchedulerState state, Run rerun, List<Run> chain)
+    {
+        var names = Downstream(state, rerun.Job, _ => true);
+        foreach (var closer in chain.Select(run => state.Jobs[run.JobId]).Where(job => job.Settings.Finally is not null))
+        {
+            if (Branch(state, closer.Settings.Finally!, [rerun]).Count > 0)
+            {
+                names.UnionWith(Downstream(state, closer.Name, _ => true));
+            }
+        }
+
+        return names;
+    }
+
+    private static HashSet<string> Downstream(SchedulerState state, string first, Func<JobEntry, bool> includes)
+    {
+        var names = new HashSet<string>(StringComparer.OrdinalIgnoreCase) { first };
+        var waiting = new Queue<string>(names);
+        while (waiting.TryDequeue(out var name))
+        {
+            foreach (var follower in state.Followers(name).Where(job => includes(job) && names.Add(job.Name)))
+            {
+                waiting.Enqueue(follower.Name);
+            }
+        }
+
+        return names;
     }
 
     // An exit does not hold back the jobs that follow the @finally job that it was handed to.
@@ -42,16 +78,7 @@ internal sealed class ChainRules(RunIntake intake)
     /// <summary>The runs of a job and of all that follow it, but for its own <c>@finally</c> jobs.</summary>
     private static List<Run> Branch(SchedulerState state, string first, List<Run> chain)
     {
-        var names = new HashSet<string>(StringComparer.OrdinalIgnoreCase) { first };
-        var waiting = new Queue<string>(names);
-        while (waiting.TryDequeue(out var name))
-        {
-            foreach (var follower in state.Followers(name).Where(job => !JobName.Same(job.Settings.Finally, first) && names.Add(job.Name)))
-            {
-                waiting.Enqueue(follower.Name);
-            }
-        }
-
+        var names = Downstream(state, first, job => !JobName.Same(job.Settings.Finally, first));
         return chain.FindAll(run => names.Contains(run.Job));
     }
 
@@ -97,16 +124,16 @@ internal sealed class ChainRules(RunIntake intake)
             var allLeadersSucceeded = !settings.After.IsEmpty && settings.After.All(name => Success(chain, name) is not null);
             if (followsThisFailure)
             {
-                Queue(change, chain, follower, Failure(ended));
+                Queue(change, chain, follower, ended, Failure(ended));
             }
             else if (allLeadersSucceeded)
             {
-                Queue(change, chain, follower, ResultsOf(change, chain, settings.After));
+                Queue(change, chain, follower, ended, ResultsOf(change, chain, settings.After));
             }
         }
     }
 
-    private void QueueFinallyJobs(Change change, List<Run> chain)
+    private void QueueFinallyJobs(Change change, List<Run> chain, Run ended)
     {
         // Newest first, so that the @finally of an inner step is queued before an outer one looks for open runs.
         foreach (var first in chain.Where(run => run.State != RunState.Skipped).DistinctBy(run => run.JobId).Reverse().ToList())
@@ -117,16 +144,23 @@ internal sealed class ChainRules(RunIntake intake)
                 var branch = Branch(change.State, first.Job, chain);
                 if (!branch.Exists(run => run.IsOpen))
                 {
-                    Queue(change, chain, closer, ClosingInput(change, branch));
+                    Queue(change, chain, closer, ended, ClosingInput(change, branch));
                 }
             }
         }
     }
 
-    private void Queue(Change change, List<Run> chain, JobEntry job, string? inputJson)
+    private void Queue(Change change, List<Run> chain, JobEntry job, Run ended, string? inputJson)
     {
         var run = RunIntake.Draft(change, job, RunReason.Chained, change.Now);
-        chain.Add(
-            intake.Admit(change, run with { ChainId = chain[0].ChainId, Input = StoredValues.Store(change, run.Id, "input", inputJson) }));
+        chain.Add(intake.Admit(change, run with
+        {
+            ChainId = ended.ChainId,
+            Input = StoredValues.Store(change, run.Id, "input", inputJson),
+            // A follower that is slower than its leader builds up a backlog of its own.
+            Enqueued = ended.Enqueued,
+            Priority = ended.Priority,
+            TraceParent = ended.TraceParent,
+        }));
     }
 }

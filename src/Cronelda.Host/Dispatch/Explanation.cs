@@ -1,6 +1,7 @@
 using System.Globalization;
 using Cronelda.Client;
 using Cronelda.Host.Alerts;
+using Cronelda.Host.Dispatch.Queueing;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Model;
 using Cronelda.Host.Storage;
@@ -13,24 +14,78 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
     public string Of(SchedulerState state, JobEntry job)
     {
         var error = job.Definition.FirstError;
-        return job.Definition.Live is null
-            ? $"It cannot run, because it has no version that compiles and passes its checks: {error}"
-            : Standing(state, job) + (error is null ? "" : " Its newest save has an error, so the last good version is the one that runs.");
+        if (job.Definition.Live is null)
+        {
+            return $"It cannot run, because it has no version that compiles and passes its checks: {error}{OfBacklog(state, job)}";
+        }
+
+        var badSave = error is null ? "" : " Its newest save has an error, so the last good version is the one that runs.";
+        return Standing(state, job) + OfBacklog(state, job) + badSave;
     }
 
+    /// <summary>Completes "It waits for …". Empty for a run that does not wait.</summary>
     public string WaitingFor(SchedulerState state, Run run)
     {
-        var job = state.Jobs.GetValueOrDefault(run.JobId);
-        return run.State != RunState.Queued || job is null ? ""
-            : run.NotBefore is { } time && time > clock.GetUtcNow()
-                ? $"its {(run.Reason == RunReason.Retry ? "retry delay" : "jitter")} to end, at {At(job, time)}"
-            : run.Gated ? $"{string.Join(" and ", job.Settings.WaitFor.Select(target => target.Address.OriginalString))} to answer"
-            : job.OpenRuns.FirstOrDefault(other => other.State == RunState.Running) is { } earlier ? $"run {earlier.Id} to end"
-            : "a worker";
+        if (run.State != RunState.Queued || state.Jobs.GetValueOrDefault(run.JobId) is not { } job)
+        {
+            return "";
+        }
+
+        if (run.Enqueued && new BacklogHold(flags).Of(state, job) is { } hold)
+        {
+            return hold;
+        }
+
+        if (run.NotBefore is { } time && time > clock.GetUtcNow())
+        {
+            var delay = run switch { { Reason: RunReason.Retry } => "retry delay", { Enqueued: true } => "delay", _ => "jitter" };
+            return $"its {delay} to end, at {At(job, time)}";
+        }
+
+        if (run.Gated)
+        {
+            return $"{string.Join(" and ", job.Settings.WaitFor.Select(target => target.Address.OriginalString))} to answer";
+        }
+
+        return FullLimit(state, job) ?? Turn(job, run);
+    }
+
+    private static string Turn(JobEntry job, Run run)
+    {
+        if (run.InBacklog)
+        {
+            return "its turn";
+        }
+
+        return job.OpenRuns.FirstOrDefault(other => other.State == RunState.Running) is { } earlier ? $"run {earlier.Id} to end" : "a worker";
     }
 
     private static string At(JobEntry job, DateTimeOffset time) =>
         job.InZone(time).ToString("yyyy-MM-dd HH:mm:ss zzz", CultureInfo.InvariantCulture);
+
+    private string? FullLimit(SchedulerState state, JobEntry job)
+    {
+        if (job.Settings.Groups.FirstOrDefault(group => Groups.Room(state, group) <= 0) is { } full)
+        {
+            return $"room in the group '{full.Name}', which allows {Groups.Limit(state, full)} at once";
+        }
+
+        var now = clock.GetUtcNow();
+        return RateWindow.Room(job, now) <= 0 ? $"its @rate to allow a start, at {At(job, RateWindow.NextOpening(job, now)!.Value)}" : null;
+    }
+
+    // A sentence to follow another.
+    private string OfBacklog(SchedulerState state, JobEntry job)
+    {
+        if (job.Status.Backlog is not { } backlog)
+        {
+            return "";
+        }
+
+        var notYet = backlog.DueAt > clock.GetUtcNow() ? $"the first to be due, at {At(job, backlog.DueAt)}" : null;
+        var cause = new BacklogHold(flags).Of(state, job) ?? notYet ?? FullLimit(state, job) ?? "its turn";
+        return $" Its backlog of {job.Status.Waiting} waits for {cause}.";
+    }
 
     private string Standing(SchedulerState state, JobEntry job)
     {
@@ -43,7 +98,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
 
         if (job.OpenRuns.FirstOrDefault(run => run.State == RunState.Running) is { } running)
         {
-            var then = settings.Overlap == Model.Headers.OverlapRule.Skip && status.NextSlot is not null
+            var then = settings.Overlap == Model.Headers.OverlapRule.Skip && status.NextSlot is not null && !running.Enqueued
                 ? "; its slots are skipped until that ends"
                 : "";
             return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - running.StartedAt!.Value)} "

@@ -1,8 +1,5 @@
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
-using Cronelda.Client;
-using Cronelda.Host.Jobs.Http;
 using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Storage;
@@ -14,34 +11,11 @@ internal sealed record Trigger(
     string Job, IReadOnlyDictionary<string, string>? Params = null, string? InputJson = null, string? IdempotencyKey = null,
     bool KeyIsPrivate = false)
 {
-    private const int LongestParams = 32 << 10;
-
     /// <summary>What can be checked without the job, and so outside the transaction.</summary>
     public Trigger Checked(long maxValueBytes)
     {
-        if (Params?.Sum(pair => pair.Key.Length + pair.Value.Length + 1) > LongestParams)
-        {
-            throw new RefusalException(
-                $"The parameters are over {Display.Size(LongestParams)} in all. Send large data as the input.", RefusalKind.TooLarge);
-        }
-
-        if (InputJson is not null && Encoding.UTF8.GetByteCount(InputJson) > maxValueBytes)
-        {
-            throw new RefusalException(
-                $"The input is over the limit of {Display.Size(maxValueBytes)}. Send less, or raise the maxValueSize setting.",
-                RefusalKind.TooLarge);
-        }
-
-        try
-        {
-            JsonDocument.Parse(InputJson ?? "null").Dispose();
-            return this;
-        }
-        catch (JsonException error)
-        {
-            throw new RefusalException(
-                $"The input is not JSON: {error.Message} Write it as {{\"name\": \"value\"}}, or quote a plain string.");
-        }
+        RunValues.Check(Params, InputJson, maxValueBytes);
+        return this;
     }
 }
 
@@ -75,7 +49,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     /// <summary>False if the run is not open.</summary>
     public bool Kill(Change change, long runId, string actor)
     {
-        if (change.State.OpenRun(runId) is not { } run)
+        if ((change.State.OpenRun(runId) ?? Backlog.Find(change, runId)) is not { } run)
         {
             return false;
         }

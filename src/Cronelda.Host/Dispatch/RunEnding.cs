@@ -36,13 +36,28 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             return;
         }
 
+        var neverReachedAWorker = outcome is { State: RunState.Killed, StartedAt: null };
+        if (neverReachedAWorker && open is { Enqueued: true, State: RunState.Running, EndRequest: null or { SparesUnstarted: true } })
+        {
+            ReturnToBacklog(change, open);
+            return;
+        }
+
         // A person's kill or stop is in the state. With none there, it was the host that ended the run, as it shut down.
         if (outcome.State == RunState.Killed && open is { State: RunState.Running, EndRequest: null })
         {
             outcome = outcome with { State = RunState.Interrupted };
         }
 
-        var run = (amend?.Invoke(open) ?? open) with
+        Record(change, amend?.Invoke(open) ?? open, outcome, finishedAt);
+    }
+
+    public static void ReturnToBacklog(Change change, Run run) => Backlog.Put(
+        change, run with { StartedAt = null, Host = null, EndRequest = null, Returns = run.Returns + 1 }, EventKind.RunQueued);
+
+    private void Record(Change change, Run open, RunOutcome outcome, DateTimeOffset? finishedAt)
+    {
+        var run = open with
         {
             State = outcome.State,
             StartedAt = outcome.StartedAt ?? open.StartedAt,
@@ -50,7 +65,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             ExitCode = outcome.ExitCode,
             Error = outcome.Error is null ? null : Excerpt.Of(outcome.Error, LongestError),
             Location = outcome.Location ?? (outcome.State == RunState.Interrupted ? open.Location : null),
-            Result = StoredValues.Store(change, runId, "result", outcome.ResultJson),
+            Result = StoredValues.Store(change, open.Id, "result", outcome.ResultJson),
             Items = outcome.Items,
             ExitedChain = outcome.ExitedChain && outcome.State == RunState.Succeeded,
             Note = outcome.Note,
@@ -61,6 +76,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         var retry = retryIsRuledOut ? null : DraftRetry(change, run);
         run = change.Put(run with { RetryId = retry?.Id ?? 0 }, EventKind.RunEnded);
         Summarize(change, run, outcome.StateJson, counts: open is { IsForSlot: true, State: RunState.Running });
+        RateWindow.Record(change, run);
         var isRetried = retry is not null && intake.Admit(change, retry).IsOpen;
         if (!isRetried)
         {
@@ -76,7 +92,8 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
     {
         if (run.State == RunState.Queued)
         {
-            End(change, run.Id, new RunOutcome { State = RunState.Killed, Error = $"dropped before it started: {request.Cause}" });
+            var dropped = new RunOutcome { State = RunState.Killed, Error = $"dropped before it started: {request.Cause}" };
+            Record(change, run.InBacklog ? OutOfBacklog(change, run) : run, dropped, finishedAt: null);
         }
         else if (run.EndRequest is null || (request.AtOnce && !run.EndRequest.AtOnce))
         {
@@ -84,10 +101,11 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         }
     }
 
+    /// <summary>It leaves enqueued runs that have not started alone.</summary>
     public List<long> EndAll(Change change, long jobId, EndRequest request, bool running, bool queued)
     {
-        var runs = change.State.Jobs[jobId].OpenRuns.Where(run => run.State == RunState.Running ? running : queued).ToList();
-        runs.ForEach(run => Request(change, run, request));
+        var runs = change.State.Jobs[jobId].OpenRuns.Where(run => run.State == RunState.Running ? running : queued && !run.Enqueued).ToList();
+        runs.ForEach(run => Request(change, run, request with { SparesUnstarted = true }));
         return runs.ConvertAll(run => run.Id);
     }
 
@@ -99,6 +117,10 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             End(change, run.Id, new RunOutcome { State = RunState.Interrupted, Error = $"its host, {run.Host}, went away while it ran" });
         }
     }
+
+    // A chain that it would have begun has nothing to clean up.
+    private static Run OutOfBacklog(Change change, Run run) =>
+        Backlog.Remove(change, run) with { ChainId = run.ChainId == run.Id ? 0 : run.ChainId };
 
     private static void Summarize(Change change, Run run, string? stateJson, bool counts)
     {
@@ -129,14 +151,14 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
     private Run? DraftRetry(Change change, Run failed)
     {
         var job = change.State.Jobs[failed.JobId];
-        if (!failed.IsFailure || !job.CanRun || job.Settings.Retry is not { } rule)
+        if (!failed.IsFailure || !(job.CanRun || failed.Enqueued) || job.Settings.Retry is not { } rule)
         {
             return null;
         }
 
         var hasUsedItsRetries = failed.Attempt > rule.Times;
         var waitingRetries = job.OpenRuns.Count(run => run is { Reason: RunReason.Retry, State: RunState.Queued });
-        if (hasUsedItsRetries || waitingRetries >= MostWaitingRetries)
+        if (hasUsedItsRetries || (waitingRetries >= MostWaitingRetries && !failed.Enqueued))
         {
             return null;
         }
@@ -152,6 +174,10 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             Input = StoredValues.Store(change, retry.Id, "input", failed.Input?.Read(change)),
             ChainId = failed.ChainId,
             TriggeredBy = failed.TriggeredBy,
+            Enqueued = failed.Enqueued,
+            Priority = failed.Priority,
+            ParentId = failed.ParentId,
+            TraceParent = failed.TraceParent,
         };
     }
 }

@@ -1,4 +1,5 @@
 using Cronelda.Host.Alerts;
+using Cronelda.Host.Dispatch.Queueing;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Model;
 using Cronelda.Host.Model.Headers;
@@ -17,9 +18,9 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
     private const int MostLateSlots = 5;
 
     /// <summary>A run that is not in the state yet.</summary>
-    public static Run Draft(Change change, JobEntry job, RunReason reason, DateTimeOffset scheduledAt)
+    public static Run Draft(Change change, JobEntry job, RunReason reason, DateTimeOffset scheduledAt, long? givenId = null)
     {
-        var id = change.NewRunId();
+        var id = givenId ?? change.NewRunId();
         change.Update(job.Id, status => status with { StoredRuns = status.StoredRuns + 1 });
         return new Run
         {
@@ -46,6 +47,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
             FinishedAt = change.Now,
             NotBefore = null,
             Gated = false,
+            Enqueued = false,
             ChainId = run.ChainId == run.Id ? 0 : run.ChainId,
         },
         EventKind.RunSkipped);
@@ -53,9 +55,15 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
     public Run Admit(Change change, Run run)
     {
         var job = change.State.Jobs[run.JobId];
-        if (job.Settings.Flags.FirstOrDefault(flag => !flags.IsOpen(change.State, flag)) is { } off)
+        var waitsForItsFlag = run is { Enqueued: true, Reason: RunReason.Retry };
+        if (!waitsForItsFlag && job.Settings.Flags.FirstOrDefault(flag => !flags.IsOpen(change.State, flag)) is { } off)
         {
             return Skip(change, run, SkipCause.Flag, $"the flag '{off}' is off");
+        }
+
+        if (run.Enqueued)
+        {
+            return BacklogIntake.AddNew(change, run);
         }
 
         var continuesEarlierWork = run.Reason is RunReason.Chained or RunReason.Retry;
@@ -116,8 +124,9 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
             return null;
         }
 
-        // A run that sits out a retry delay or its jitter is in nobody's way yet.
-        var inTheWay = job.OpenRuns.Where(open => open.State == RunState.Running || open.ReadyAt <= now || open.NotBefore is null).ToList();
+        // A run that sits out a retry delay or its jitter is in nobody's way yet. An enqueued one is waited for, and costs no slot.
+        var inTheWay = job.OpenRuns
+            .Where(open => !open.Enqueued && (open.State == RunState.Running || open.ReadyAt <= now || open.NotBefore is null)).ToList();
         if (run.Reason == RunReason.Scheduled && inTheWay.Count < MostLateSlots)
         {
             inTheWay.RemoveAll(open => open.Reason == RunReason.Scheduled && open.QueuedAt == now);
@@ -133,7 +142,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
 
     private static void Replace(Change change, JobEntry job, Run successor)
     {
-        foreach (var run in job.OpenRuns)
+        foreach (var run in job.OpenRuns.Where(run => !run.Enqueued))
         {
             if (run is { State: RunState.Running, EndRequest: null })
             {

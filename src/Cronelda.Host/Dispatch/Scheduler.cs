@@ -1,18 +1,21 @@
+using Cronelda.Host.Dispatch.Queueing;
 using Cronelda.Host.Model;
 using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Dispatch;
 
-internal sealed record RunLimits(int AtOnce, int OfOneJob);
-
 /// <summary>The least part of a tick that can be done or left out alone: starting one run, or with no run, firing a job's slots.</summary>
 internal readonly record struct TickPart(long JobId, long RunId = 0);
 
 /// <summary>The last step of every transaction: fires the slots that have come, and marks waiting runs as started here.</summary>
 /// <param name="isReady">Whether this host has a job's script at hand. If not, it must get it, and wake the loop.</param>
-internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimits limits, Func<SchedulerState, JobEntry, bool> isReady)
+internal sealed class Scheduler(
+    SlotFiring firing, Placement placement, RunLimits limits, BacklogStarts backlogs, Func<SchedulerState, JobEntry, bool> isReady)
 {
+    // With this many enqueued runs under way, their ends come so fast that it pays to commit several together.
+    private const int BusyBacklog = 16;
+
     // A large burst is fired over several commits, so that its first runs need not wait for the records of its last.
     private const int MostJobsInATick = 128;
 
@@ -73,7 +76,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
             FireDueSlots(change, upSince, includes);
         }
 
-        IsFull = HoldsLease() && !StartWaitingRuns(change, includes);
+        IsFull = HoldsLease() && !(StartWaitingRuns(change, includes) && StartEnqueuedRuns(change, includes));
     }
 
     /// <summary>The last tick was not committed, so the next must look at everything again.</summary>
@@ -147,12 +150,23 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
                 return false;
             }
 
-            if (run.Gated || held?.Contains(run.JobId) == true || includes?.Invoke(new(run.JobId, run.Id)) == false)
+            if (held?.Contains(run.JobId) == true || includes?.Invoke(new(run.JobId, run.Id)) == false)
             {
                 continue;
             }
 
             var job = change.State.Jobs[run.JobId];
+            if (run.Enqueued && backlogs.IsHeld(change.State, job))
+            {
+                RunEnding.ReturnToBacklog(change, run);
+                continue;
+            }
+
+            if (run.Gated)
+            {
+                continue;
+            }
+
             var hostDelay = placement.Delay(run.JobId, run.ScheduledAt);
             var earliest = EarliestStart(run);
             var startAt = (earliest ?? run.QueuedAt) + hostDelay;
@@ -175,7 +189,7 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
                 continue;
             }
 
-            if (!HasRoom(job, run) || !isReady(change.State, job))
+            if (!HasRoom(change, job, run) || !isReady(change.State, job))
             {
                 (held ??= []).Add(job.Id);
                 continue;
@@ -186,6 +200,39 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
         }
 
         return true;
+    }
+
+    /// <summary>False if it has left due runs waiting behind many others.</summary>
+    private bool StartEnqueuedRuns(Change change, Predicate<TickPart>? includes)
+    {
+        if (change.State.Backlogs.IsEmpty)
+        {
+            return true;
+        }
+
+        var here = change.State.Running.Values.Where(run => run.Host == placement.Host).ToList();
+        var enqueued = here.Count(run => run.Enqueued);
+        var free = Math.Min(limits.AtOnce - here.Count, backlogs.MostAtOnce(change.State) - enqueued);
+        bool MayStart(JobEntry job) => includes?.Invoke(new(job.Id)) != false && isReady(change.State, job);
+        foreach (var taken in backlogs.Take(change, free, MayStart, WakeBy))
+        {
+            var job = change.State.Jobs[taken.JobId];
+
+            // The job may have been renamed, or have got a follower, while the run waited.
+            var beginsChain = taken.ChainId == 0 && change.State.Followers(job.Name).Any();
+            var run = taken with { Job = job.Name, ChainId = beginsChain ? taken.Id : taken.ChainId };
+            if (job.Settings.WaitFor.IsEmpty)
+            {
+                Start(change, job, run);
+                enqueued++;
+            }
+            else
+            {
+                change.Put(run with { Gated = true, NotBefore = change.Now }, EventKind.RunProgressed);
+            }
+        }
+
+        return enqueued < BusyBacklog || !change.State.Backlogs.Any(backlog => backlog.DueAt <= change.Now);
     }
 
     // Null for a run that may start as soon as it is queued.
@@ -199,17 +246,27 @@ internal sealed class Scheduler(SlotFiring firing, Placement placement, RunLimit
         return run.IsForSlot ? run.ScheduledAt - Lead : null;
     }
 
-    private bool HasRoom(JobEntry job, Run run)
+    private bool HasRoom(Change change, JobEntry job, Run run)
     {
-        var mayOverlap = job.Settings.Overlap == OverlapRule.Allow && run.Reason != RunReason.CatchUp;
-        var running = job.OpenRuns.Count(open => open.State == RunState.Running);
-        return running < (mayOverlap ? limits.OfOneJob : 1);
+        var mayOverlap = run.Enqueued || (job.Settings.Overlap == OverlapRule.Allow && run.Reason != RunReason.CatchUp);
+        if (!mayOverlap && job.OpenRuns.Any(open => open is { State: RunState.Running, Enqueued: false }))
+        {
+            return false;
+        }
+
+        if (RateWindow.Room(job, change.Now) <= 0)
+        {
+            WakeBy(RateWindow.NextOpening(job, change.Now)!.Value);
+            return false;
+        }
+
+        return limits.RoomFor(change.State, job) > 0;
     }
 
     // Marked before a worker hears of it: after a crash, a run that may have begun must not begin again.
     private void Start(Change change, JobEntry job, Run run)
     {
-        var isMarkedAheadOfSlot = run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead;
+        var isMarkedAheadOfSlot = !run.Enqueued && run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead;
         var startedAt = isMarkedAheadOfSlot ? run.ScheduledAt : change.Now;
         change.Put(run with { State = RunState.Running, StartedAt = startedAt, Host = placement.Host }, EventKind.RunStarted);
         var counted = change.State.Jobs[job.Id];

@@ -12,6 +12,10 @@ internal sealed partial class EventLog(StateWriter writer, string host, ILogger 
     {
         switch (happening)
         {
+            // A cleared backlog may have had a million runs. The audit log says who cleared it.
+            case { Run: { Enqueued: true, StartedAt: null, State: RunState.Queued or RunState.Killed } }:
+                break;
+
             // A host that went away cannot log what became of its runs, so the others do.
             case { Run: { } run } when run.Host is null || run.Host == host || run.State == RunState.Interrupted:
                 Write(happening.Kind, run);

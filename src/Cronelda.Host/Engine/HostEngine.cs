@@ -2,6 +2,7 @@ using Cronelda.Host.Access;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Dispatch;
+using Cronelda.Host.Dispatch.Queueing;
 using Cronelda.Host.Execution;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Jobs;
@@ -34,6 +35,8 @@ internal sealed class HostEngine
         var intake = new RunIntake(Flags, Alerts);
         Ending = new RunEnding(intake, new ChainRules(intake), Alerts, Random.Shared);
         Control = new JobControl(intake, Ending);
+        Backlogs = new BacklogIntake(settings.MaxBacklog);
+        Upkeep = new BacklogUpkeep(writer, Ending);
         Firing = new SlotFiring(intake, Random.Shared);
         Explanation = new Explanation(Flags, settings.NoSchedules, clock);
 
@@ -41,7 +44,8 @@ internal sealed class HostEngine
         Scripts = new PreparedScripts(database, Compiler, settings.Scripts, clock);
         Placement = new Placement(name);
         Lease = new Lease(clock, expires: database.IsShared);
-        Scheduler = new Scheduler(Firing, Placement, new RunLimits(settings.Pool.MaxWorkers, settings.RunsPerJob), IsReadyFor)
+        var limits = new RunLimits(settings.Pool.MaxWorkers, settings.RunsPerJob);
+        Scheduler = new Scheduler(Firing, Placement, limits, new BacklogStarts(limits, new BacklogHold(Flags)), IsReadyFor)
         {
             HoldsLease = () => Lease.IsHeld,
             Lead = SlotTimer.Lead,
@@ -56,6 +60,7 @@ internal sealed class HostEngine
 
         Events = new EventFeed(writer);
         Watch = new RunWatch(writer);
+        DrainRates = new DrainRates(writer);
         Output = new OutputReader(database, Watch);
 
         var builder = new JobBuilder(settings.CompilerOptions, Compiler, pool, settings.Zone, [.. settings.Alerts.Keys]);
@@ -90,6 +95,12 @@ internal sealed class HostEngine
     public RunEnding Ending { get; }
 
     public JobControl Control { get; }
+
+    public BacklogIntake Backlogs { get; }
+
+    public BacklogUpkeep Upkeep { get; }
+
+    public DrainRates DrainRates { get; }
 
     public SlotFiring Firing { get; }
 
@@ -133,5 +144,5 @@ internal sealed class HostEngine
 
     private LocalRun Observe(Run run) => new(
         run, Writer, new OutputBuffer(Settings.MaxOutputBytes), Alerts,
-        new RunFlags(Flags, FlagProvider, Writer, Writer.State, run.Id, run.StartedAt!.Value));
+        new RunFlags(Flags, FlagProvider, Writer, Writer.State, run.Id, run.StartedAt!.Value), Backlogs);
 }

@@ -40,7 +40,25 @@ internal sealed partial class HostLife(HostEngine engine, StopSignal stop) : IAs
 
     public HostReport Report() => new(
         engine.Placement.Host, Product.Version, StartedAt, engine.FolderName, engine.Scheduler.TakesRuns, !engine.Settings.NoSchedules,
-        engine.Pool.Snapshot());
+        engine.Pool.Snapshot())
+    {
+        Format = Migrator.Format,
+    };
+
+    /// <summary>A host that is starting may not have got to a job yet, and a new job may still be waiting for its packages.</summary>
+    public async Task LoadedAsync(string job, CancellationToken cancellationToken)
+    {
+        if (engine.Writer.State.Find(job) is null)
+        {
+            await Ready.WaitAsync(cancellationToken);
+        }
+
+        while (engine.Writer.State.Find(job) is null && engine.Folder.IsBuilding(job)
+            && engine.Folder.Pending.Select(build => build.Done).ToList() is [_, ..] builds)
+        {
+            await Task.WhenAny(builds).WaitAsync(cancellationToken);
+        }
+    }
 
     /// <summary>Returns once the writer takes steps.</summary>
     public void Begin()
@@ -184,8 +202,12 @@ internal sealed partial class HostLife(HostEngine engine, StopSignal stop) : IAs
             .Select(run => state.Jobs[run.JobId].Settings.Grace ?? TimeSpan.Zero).Append(engine.Settings.Pool.Grace).Max();
     }
 
-    private Task<Run[]> RunsEnded() => Task.WhenAll(engine.Writer.State.Running.Values
-        .Where(run => run.Host == engine.Placement.Host).Select(run => engine.Watch.EndOfAsync(run.Id, CancellationToken.None)));
+    private Task<Run?[]> RunsEnded()
+    {
+        bool IsHere(Run run) => run.Host == engine.Placement.Host;
+        return Task.WhenAll(engine.Writer.State.Running.Values.Where(IsHere)
+            .Select(run => engine.Watch.WhileRunningAsync(run.Id, IsHere, CancellationToken.None)));
+    }
 
     private void RunLoops()
     {
@@ -199,6 +221,9 @@ internal sealed partial class HostLife(HostEngine engine, StopSignal stop) : IAs
         loops.Run("Storing output", engine.Launcher.LookAtRunsAsync);
         loops.Run("Looking ahead", new Lookahead(writer, engine.Scripts, engine.Pool, engine.Placement, engine.Scheduler, clock).RunAsync);
         loops.Run("Waiting for addresses", engine.Probe.RunAsync);
+        loops.Run("Unpacking batches", engine.Upkeep.RunAsync);
+        loops.Every("Dropping removed jobs' backlogs", TimeSpan.FromSeconds(5), token =>
+            engine.Upkeep.ExpireAsync(settings.History.Age, clock.GetUtcNow(), token));
         var patrol = new AlertChecks(writer, engine.Alerts, settings.History.Age, clock, engine.Folder.IsBuilding);
         loops.Run("Looking for slow, silent and stranded jobs", patrol.RunAsync);
         loops.Every("Watching workers' starts", TimeSpan.FromSeconds(5), new WorkerStartAlert(engine).CheckAsync);

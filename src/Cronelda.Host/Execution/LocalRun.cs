@@ -1,5 +1,6 @@
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Dispatch;
+using Cronelda.Host.Dispatch.Queueing;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
@@ -10,7 +11,8 @@ using Cronelda.Host.Workers;
 namespace Cronelda.Host.Execution;
 
 /// <summary>A run that this host executes: it takes what the worker says, masks it, and stores it at a measured pace.</summary>
-internal sealed class LocalRun(Run marked, StateWriter writer, OutputBuffer output, AlertRules alerts, RunFlags flags) : IRunObserver
+internal sealed class LocalRun(
+    Run marked, StateWriter writer, OutputBuffer output, AlertRules alerts, RunFlags flags, BacklogIntake backlogs) : IRunObserver
 {
     private const int LooksBetweenProgress = 10;
     private const int LooksBetweenFloodWrites = 60;
@@ -27,6 +29,9 @@ internal sealed class LocalRun(Run marked, StateWriter writer, OutputBuffer outp
     public Run Marked => marked;
 
     public SecretMask Mask { get; set; } = SecretMask.None;
+
+    /// <summary>Null once this execution is over in the state, even if the run has started again.</summary>
+    public Run? In(SchedulerState state) => state.Running.GetValueOrDefault(marked.Id) is { } run && run.Returns == marked.Returns ? run : null;
 
     public void Attach(IActiveRun run)
     {
@@ -82,7 +87,7 @@ internal sealed class LocalRun(Run marked, StateWriter writer, OutputBuffer outp
             {
                 writing = writer.RecordAsync(change =>
                 {
-                    if (change.State.Running.GetValueOrDefault(marked.Id) is { } run)
+                    if (In(change.State) is { } run)
                     {
                         batch?.Write(change, run.Id);
                         if (moved)
@@ -119,19 +124,20 @@ internal sealed class LocalRun(Run marked, StateWriter writer, OutputBuffer outp
 
     private async Task StoreEndAsync(RunOutcome outcome, DateTimeOffset finishedAt, RunEnding ending)
     {
+        var enqueues = new ScriptEnqueues(outcome.Enqueues, backlogs);
         for (var last = false; !last;)
         {
             var batch = output.Take();
             var isLast = last = !output.HasUnstored;
             await writer.RecordAsync(change =>
             {
-                if (change.State.Running.ContainsKey(marked.Id))
+                if (In(change.State) is not null)
                 {
                     batch.Write(change, marked.Id);
                     if (isLast)
                     {
-                        ending.End(
-                            change, marked.Id, outcome, finishedAt, run => run with { Progress = progress, OutputBytes = output.Total });
+                        var final = enqueues.CommitWith(change, marked, outcome);
+                        ending.End(change, marked.Id, final, finishedAt, run => run with { Progress = progress, OutputBytes = output.Total });
                     }
                 }
             });

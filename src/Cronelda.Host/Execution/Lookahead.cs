@@ -65,35 +65,39 @@ internal sealed class Lookahead(
         }
 
         // Every host compiles each, so as to be able to step in; only the first choice spends a worker on it.
-        var news = Coming(state, now + (looksFar ? Far : Near)).Select(slot => (slot.Job, slot.At, Preparing: scripts.Get(slot.Job)))
+        var news = Coming(state, now + (looksFar ? Far : Near))
+            .Select(slot => (slot.Job, slot.At, slot.Enqueued, Preparing: scripts.Get(slot.Job)))
             .Where(slot => announced.Add((slot.Job.Id, slot.At, slot.Preparing)) && placement.IsMine(slot.Job.Id, slot.At)).ToList();
 
         // The pool deals a slot's jobs out to workers as it hears of them, which should be in the order in which they will start.
         await ((Task)Task.WhenAll(news.Select(slot => slot.Preparing))).WaitAsync(NearPace, cancellationToken)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        foreach (var (job, at, preparing) in news)
+        foreach (var (job, at, enqueued, preparing) in news)
         {
-            Announce(state, job, at, preparing);
+            Announce(state, job, at, enqueued, preparing);
         }
     }
 
-    private IEnumerable<(JobEntry Job, DateTimeOffset At)> Coming(SchedulerState state, DateTimeOffset horizon)
+    private IEnumerable<(JobEntry Job, DateTimeOffset At, bool Enqueued)> Coming(SchedulerState state, DateTimeOffset horizon)
     {
         var slots = state.Slots.TakeWhile(slot => scheduler.UpSince is not null && slot.At <= horizon)
-            .Select(slot => (state.Jobs[slot.JobId], slot.At));
-        var delayed =
-            state.Queued.Values.Where(run => run.NotBefore <= horizon).Select(run => (state.Jobs[run.JobId], run.NotBefore!.Value));
+            .Select(slot => (state.Jobs[slot.JobId], slot.At, false));
+        var delayed = state.Queued.Values.Where(run => run.NotBefore <= horizon)
+            .Select(run => (state.Jobs[run.JobId], run.NotBefore!.Value, run.Enqueued));
+        var now = clock.GetUtcNow();
+        var enqueued = state.Backlogs.Where(backlog => backlog.DueAt > now && backlog.DueAt <= horizon && state.Jobs[backlog.JobId].IsOn)
+            .Select(backlog => (state.Jobs[backlog.JobId], backlog.DueAt, true));
         var followers = state.Running.Values.Where(run => run.ChainId != 0)
-            .SelectMany(run => state.Followers(run.Job).Where(job => job.IsOn).Select(job => (job, run.QueuedAt)));
-        return slots.Concat(delayed).Concat(followers);
+            .SelectMany(run => state.Followers(run.Job).Where(job => job.IsOn).Select(job => (job, run.QueuedAt, run.Enqueued)));
+        return slots.Concat(delayed).Concat(enqueued).Concat(followers);
     }
 
-    private void Announce(SchedulerState state, JobEntry job, DateTimeOffset at, Task<PreparedJob> preparing)
+    private void Announce(SchedulerState state, JobEntry job, DateTimeOffset at, bool enqueued, Task<PreparedJob> preparing)
     {
         preparing.ContinueWith(
             ready =>
             {
-                if (ready.Result.RunnableOn(state, job) is { } runnable)
+                if (ready.Result.RunnableOn(state, job, enqueued) is { } runnable)
                 {
                     pool.Prepare(runnable, at);
                 }

@@ -15,8 +15,17 @@ internal sealed record PreparedJob(RunnableJob? Job, string? Error)
     /// <summary>Set if the job gets another kind of worker while it is due often. Its schedule can change without a new version.</summary>
     public RunnableJob? WhenFrequent { get; init; }
 
-    public RunnableJob? RunnableOn(SchedulerState state, JobEntry job) =>
-        WhenFrequent is not null && WorkerChoice.IsFrequent(state, job) ? WhenFrequent : Job;
+    public RunnableJob? RunnableOn(SchedulerState state, JobEntry job, bool enqueued = false)
+    {
+        if (enqueued && Job is { Profile.Mode: WorkerMode.Shared })
+        {
+            return ForBacklog;
+        }
+
+        return WhenFrequent is not null && WorkerChoice.IsFrequent(state, job) ? WhenFrequent : Job;
+    }
+
+    private RunnableJob ForBacklog => field ??= Job! with { Profile = Job.Profile with { ForBacklog = true } };
 }
 
 /// <summary>Holds the compiled form of each job that is about to run, made from the source in the database.</summary>

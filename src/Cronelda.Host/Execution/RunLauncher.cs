@@ -31,7 +31,7 @@ internal sealed class RunLauncher(
         foreach (var (id, local) in runs)
         {
             // It stays here until its end is in the state, so that it can never be taken for a run that has yet to start.
-            if (!state.Running.ContainsKey(id) && runs.TryRemove(id, out _))
+            if (local.In(state) is null && runs.TryRemove(id, out _))
             {
                 local.End(Disowned);
             }
@@ -100,7 +100,7 @@ internal sealed class RunLauncher(
         try
         {
             var prepared = await scripts.Get(job);
-            var runnable = prepared.RunnableOn(state, job) ?? throw new RefusalException(prepared.Error!);
+            var runnable = prepared.RunnableOn(state, job, run.Enqueued) ?? throw new RefusalException(prepared.Error!);
             var request = RunRequests.ReadsDatabase(job, run)
                 ? await Task.Run(() => requests.For(state, job, run, runnable))
                 : requests.For(state, job, run, runnable);

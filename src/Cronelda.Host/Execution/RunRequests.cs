@@ -1,3 +1,5 @@
+using System.Collections.Immutable;
+using Cronelda.Host.Dispatch;
 using Cronelda.Host.Model;
 using Cronelda.Host.Secrets;
 using Cronelda.Host.Storage;
@@ -22,7 +24,9 @@ internal sealed class RunRequests(Database database, Vault vault)
         ZoneOffset = job.InZone(run.StartedAt!.Value).Offset,
         Timeout = job.Settings.Timeout,
         Grace = job.Settings.Grace,
-        Params = run.Params is null ? job.Settings.Params : job.Settings.Params.SetItems(run.Params),
+        IsEnqueued = run.Enqueued,
+        MayEnqueue = job.Settings.MayEnqueue,
+        Params = ParamsOf(job, run),
         Secrets = vault.Open(state, job.Settings.Secrets),
         InputJson = run.Input?.Read(database),
         StateJson = job.Status.HasState
@@ -34,4 +38,20 @@ internal sealed class RunRequests(Database database, Vault vault)
                 last.Result?.Read(database), last.Items)
             : null,
     };
+
+    private static ImmutableDictionary<string, string> ParamsOf(JobEntry job, Run run)
+    {
+        if (run.Params is null)
+        {
+            return job.Settings.Params;
+        }
+
+        // It may have been enqueued for a version in which a parameter did not yet decide where a secret goes.
+        if (run.Enqueued && job.Definition.Live is { Kind: JobKind.Http } version)
+        {
+            HttpParams.Check(job.Name, job.Settings.Params.Keys, version.LockedParams, run.Params.Keys);
+        }
+
+        return job.Settings.Params.SetItems(run.Params);
+    }
 }

@@ -38,6 +38,7 @@ internal static class Endpoints
     {
         routes.MapGrpcService<JobApi>();
         routes.MapGrpcService<RunApi>();
+        routes.MapGrpcService<QueueApi>();
         routes.MapGrpcService<EventApi>();
         routes.MapGrpcService<HostApi>();
         routes.MapGrpcService<FlagApi>();

@@ -5,4 +5,8 @@ namespace Cronelda.Host.Model;
 /// <param name="TakesRuns">It is neither starting nor shutting down.</param>
 internal sealed record HostReport(
     string Name, string Version, DateTimeOffset StartedAt, string Folder, bool TakesRuns, bool Schedules,
-    IReadOnlyList<WorkerInfo> Workers);
+    IReadOnlyList<WorkerInfo> Workers)
+{
+    /// <summary>How many migrations it knows. The first release does not say.</summary>
+    public int Format { get; init; }
+}

@@ -35,6 +35,20 @@ internal sealed record JobStatus
     /// <summary>How many of its runs the history holds.</summary>
     public long StoredRuns { get; init; }
 
+    /// <summary>How many of <see cref="StoredRuns"/> were enqueued, those in the backlog included.</summary>
+    public long StoredEnqueuedRuns { get; init; }
+
+    /// <summary>Null while it is empty.</summary>
+    public BacklogStatus? Backlog { get; init; }
+
+    /// <summary>The runs of large batches that are confirmed, and not in the backlog yet.</summary>
+    public long Incoming { get; init; }
+
+    public long Waiting => (Backlog?.Waiting ?? 0) + Incoming;
+
+    /// <summary>For <c>@rate</c>: the starts of the runs that have ended.</summary>
+    public IReadOnlyList<StartCount>? RecentStarts { get; init; }
+
     public RunSummary? LastRun { get; init; }
 
     public RunSummary? LastSuccess { get; init; }

@@ -4,7 +4,8 @@ namespace Cronelda.Host.Model;
 internal enum SkipCause { Overlap = 1, Missed = 2, Flag = 3 }
 
 /// <summary>Asks whichever host has the run to end it.</summary>
-internal sealed record EndRequest(string Cause, bool AtOnce);
+/// <param name="SparesUnstarted">It is aimed at the job, so an enqueued run that has not reached a worker goes back to the backlog.</param>
+internal sealed record EndRequest(string Cause, bool AtOnce, bool SparesUnstarted = false);
 
 internal sealed record Run
 {
@@ -75,6 +76,31 @@ internal sealed record Run
     public string? Note { get; init; }
 
     public long OutputBytes { get; init; }
+
+    /// <summary>It came through its job's backlog, as do its retries and the runs that follow it in a chain.</summary>
+    public bool Enqueued { get; init; }
+
+    /// <summary>It waits in the database, and is not among the open runs in memory.</summary>
+    public bool InBacklog { get; init; }
+
+    /// <summary>In a backlog, the higher starts first.</summary>
+    public int Priority { get; init; }
+
+    /// <summary>While it is in the backlog, enqueuing with this key gives this run.</summary>
+    public string? Key { get; init; }
+
+    /// <summary>The run whose script enqueued it, or 0.</summary>
+    public long ParentId { get; init; }
+
+    public long RerunOf { get; init; }
+
+    /// <summary>The latest run that repeats it, or 0.</summary>
+    public long RerunId { get; init; }
+
+    public string? TraceParent { get; init; }
+
+    /// <summary>How often it has gone back to waiting after it was marked as started. It tells one execution from the next.</summary>
+    public int Returns { get; init; }
 
     public bool IsOpen => State is RunState.Queued or RunState.Running;
 

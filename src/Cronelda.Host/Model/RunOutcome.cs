@@ -22,6 +22,9 @@ internal sealed record RunOutcome
     /// <summary>All of <c>Job.State</c> if a successful run changed it, else null.</summary>
     public string? StateJson { get; init; }
 
+    /// <summary>What a successful run gave to <c>Job.Enqueue</c>.</summary>
+    public IReadOnlyList<EnqueueCall> Enqueues { get; init; } = [];
+
     public ItemCounts? Items { get; init; }
 
     /// <summary>The script called <c>Job.ExitChain</c>; its value is <see cref="ResultJson"/>.</summary>

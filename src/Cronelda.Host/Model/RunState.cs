@@ -3,7 +3,7 @@ namespace Cronelda.Host.Model;
 // The numbers are stored: add to them, and never change one.
 internal enum RunState { Queued = 1, Running = 2, Succeeded = 3, Failed = 4, TimedOut = 5, Killed = 6, Interrupted = 7, Skipped = 8 }
 
-internal enum RunReason { Scheduled = 1, Triggered = 2, Retry = 3, CatchUp = 4, Chained = 5 }
+internal enum RunReason { Scheduled = 1, Triggered = 2, Retry = 3, CatchUp = 4, Chained = 5, Enqueued = 6, Rerun = 7, Backfill = 8 }
 
 internal enum OutputStream { Stdout = 1, Stderr = 2 }
 

@@ -30,6 +30,11 @@ internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Ancho
     public static Timetable Of(IEnumerable<Schedule> schedules, JobSettings settings, Func<Schedule, DateTimeOffset> anchor) =>
         new([.. schedules.Select(schedule => (schedule, Instant.FromDateTimeOffset(anchor(schedule))))], settings);
 
+    /// <summary>With intervals continued backwards, in their phase, from the moment at which they were saved.</summary>
+    public Timetable ReachingBackTo(DateTimeOffset time) => new(
+        [.. parts.Select(part => (part.Schedule, part.Schedule.AnchorBefore(Instant.FromDateTimeOffset(time), part.Anchor, settings.Zone)))],
+        settings);
+
     public string Describe()
     {
         string?[] ways =

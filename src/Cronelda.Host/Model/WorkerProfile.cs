@@ -37,6 +37,9 @@ internal sealed record WorkerProfile
     /// <summary>The names that the job declares. A process that has held a secret runs only jobs that declare it.</summary>
     public IReadOnlyList<string> Secrets { get; init; } = [];
 
+    /// <summary>Enqueued runs have shared workers of their own, so that no slot stands in line behind them.</summary>
+    public bool ForBacklog { get; init; }
+
     /// <summary>Who added the job through the API. Empty for a job from a file.</summary>
     public string Author { get; init; } = "";
 }

@@ -3,7 +3,8 @@ using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Runs;
 
-internal sealed record Retention(TimeSpan Age, int RunsPerJob, long OutputBytes, int Events = 50_000);
+/// <param name="EnqueuedRunsPerJob">So many are kept beyond the other runs, or a backlog's failures would be gone before anyone looked.</param>
+internal sealed record Retention(TimeSpan Age, int RunsPerJob, long OutputBytes, int Events = 50_000, int EnqueuedRunsPerJob = 250_000);
 
 /// <summary>Deletes what retention no longer keeps, in batches so small that a slot never waits long for one.</summary>
 internal sealed class HistoryPruner(StateWriter writer, Retention retention, TimeProvider clock)
@@ -24,7 +25,7 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
         }
 
         last = (writer.State.Counters.Revision, clock.GetUtcNow());
-        var crowded = writer.State.Jobs.Values.Where(job => job.Status.StoredRuns > retention.RunsPerJob).Select(job => job.Id);
+        var crowded = writer.State.Jobs.Values.Where(job => Surplus(job) > 0).Select(job => job.Id);
         foreach (var jobIds in crowded.Chunk(JobsInABatch))
         {
             while (await writer.ChangeAsync(change => PruneSurplus(change, jobIds)) && !cancellationToken.IsCancellationRequested)
@@ -53,7 +54,7 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
         {
             await writer.ChangeAsync(change =>
             {
-                if (change.State.Jobs.GetValueOrDefault(gone.Id) is { IsRemoved: true, Status.StoredRuns: <= 0 })
+                if (change.State.Jobs.GetValueOrDefault(gone.Id) is { IsRemoved: true, Status: { StoredRuns: <= 0, Waiting: 0 } })
                 {
                     change.Purge(gone.Id);
                 }
@@ -64,18 +65,32 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
     private DateTimeOffset Cutoff(DateTimeOffset now) =>
         now - DateTimeOffset.UnixEpoch > retention.Age ? now - retention.Age : DateTimeOffset.UnixEpoch;
 
+    private long Surplus(JobEntry job)
+    {
+        var allowance = (job.Status.Backlog?.Waiting ?? 0) + retention.EnqueuedRunsPerJob;
+        return job.Status.StoredRuns - Math.Min(job.Status.StoredEnqueuedRuns, allowance) - retention.RunsPerJob;
+    }
+
     private bool PruneSurplus(Change change, long[] jobIds)
     {
-        var doomed = new List<Row>();
+        var doomed = new List<Run>();
         var kept = Keeper(change);
         foreach (var job in jobIds.Select(change.State.Jobs.GetValueOrDefault).OfType<JobEntry>())
         {
-            var wanted = (int)Math.Min(job.Status.StoredRuns - retention.RunsPerJob, Batch - doomed.Count);
+            var wanted = (int)Math.Min(Surplus(job), Batch - doomed.Count);
             if (wanted > 0)
             {
-                const string Oldest = "SELECT id, job_id, chain_id FROM runs WHERE job_id = @Id ORDER BY id LIMIT @count";
-                doomed.AddRange(
-                    Rows(change, Oldest, new { job.Id, count = wanted + 2 + job.OpenRuns.Length }).Where(row => !kept(row)).Take(wanted));
+                const string Oldest = "SELECT data FROM runs WHERE job_id = @Id ORDER BY id LIMIT @count";
+                var hasEnqueued = job.Status.StoredEnqueuedRuns > 0;
+                var oldest = Rows(change, Oldest, new { job.Id, count = (hasEnqueued ? Batch : wanted) + 2 + job.OpenRuns.Length });
+
+                // Enqueued runs leave with the others of their time, and make no room for those.
+                var takesRoom = job.Status.StoredEnqueuedRuns - (job.Status.Backlog?.Waiting ?? 0) > retention.EnqueuedRunsPerJob;
+                foreach (var run in oldest.Where(run => !kept(run)).TakeWhile(_ => wanted > 0 && doomed.Count < Batch))
+                {
+                    doomed.Add(run);
+                    wanted -= run.Enqueued && !takesRoom ? 0 : 1;
+                }
             }
         }
 
@@ -89,18 +104,16 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
         var (cutoff, kept) = (Cutoff(change.Now), Keeper(change));
         var old = change.Query<string>(
             $"SELECT data FROM runs WHERE id > @afterId ORDER BY id LIMIT {(afterId == 0 ? 1 : Batch)}", new { afterId })
-            .Select(StoredJson.Read<Run>).TakeWhile(run => run.QueuedAt < cutoff)
-            .Select(run => new Row(run.Id, run.JobId, run.ChainId)).ToList();
-        Delete(change, old.FindAll(row => !kept(row)));
+            .Select(StoredJson.Read<Run>).TakeWhile(run => run.QueuedAt < cutoff).ToList();
+        var hasWaitedLong = (Run run) => run is { Enqueued: true, StartedAt: not null } && run.FinishedAt >= cutoff;
+        Delete(change, old.FindAll(run => !kept(run) && !hasWaitedLong(run)));
         return old.Count == 0 ? null : old[^1].Id;
     }
 
     private long? PruneLargeOutput(Change change, long afterId)
     {
         var kept = Keeper(change);
-        var oldest =
-            Rows(change, "SELECT id, job_id, chain_id FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)",
-                new { afterId });
+        var oldest = Rows(change, "SELECT data FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)", new { afterId });
         Delete(change, oldest.FindAll(row => !kept(row)));
         return oldest.FirstOrDefault()?.Id;
     }
@@ -135,21 +148,24 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
         return more;
     }
 
-    private static List<Row> Rows(Change change, string sql, object parameters) =>
-        change.Query<(long Id, long JobId, long? ChainId)>(sql, parameters).ConvertAll(row => new Row(row.Id, row.JobId, row.ChainId ?? 0));
+    private static List<Run> Rows(Change change, string sql, object parameters) =>
+        change.Query<string>(sql, parameters).ConvertAll(StoredJson.Read<Run>);
 
     // The earlier steps of a chain under way hold the inputs of its later ones.
-    private Func<Row, bool> Keeper(Change change)
+    private Func<Run, bool> Keeper(Change change)
     {
         var state = change.State;
         var openChains = state.Queued.Values.Concat(state.Running.Values).Select(run => run.ChainId).Where(id => id != 0).ToHashSet();
         var cutoff = Cutoff(change.Now);
+        bool WaitsInBacklog(long chainId) => chainId != 0 && !state.Backlogs.IsEmpty
+            && change.Query<long>("SELECT id FROM backlog WHERE chain_id = @chainId LIMIT 1", new { chainId }).Count > 0;
         return row => state.OpenRun(row.Id) is not null || change.Runs.ContainsKey(row.Id) || openChains.Contains(row.ChainId)
+            || WaitsInBacklog(row.ChainId)
             || (state.Jobs[row.JobId] is var job && !(job.Definition.RemovedAt < cutoff)
                 && (row.Id == job.Status.LastSuccess?.RunId || row.Id == job.Status.LastFailureId));
     }
 
-    private static void Delete(Change change, List<Row> rows)
+    private static void Delete(Change change, List<Run> rows)
     {
         if (rows.Count == 0)
         {
@@ -163,9 +179,11 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
         change.Writes.Delete($"DELETE FROM runs WHERE id IN ({ids})");
         foreach (var ofJob in rows.GroupBy(row => row.JobId))
         {
-            change.Update(ofJob.Key, status => status with { StoredRuns = status.StoredRuns - ofJob.Count() });
+            change.Update(ofJob.Key, status => status with
+            {
+                StoredRuns = status.StoredRuns - ofJob.Count(),
+                StoredEnqueuedRuns = status.StoredEnqueuedRuns - ofJob.Count(run => run.Enqueued),
+            });
         }
     }
-
-    private sealed record Row(long Id, long JobId, long ChainId);
 }

@@ -4,14 +4,28 @@ using Cronelda.Host.Storage;
 namespace Cronelda.Host.Runs;
 
 internal sealed record RunFilter(
-    long? JobId = null, RunState? State = null, long? ChainId = null, DateTimeOffset? Since = null, DateTimeOffset? Until = null);
+    long? JobId = null, RunState? State = null, long? ChainId = null, DateTimeOffset? Since = null, DateTimeOffset? Until = null)
+{
+    /// <summary>Then the job's runs in one state are found sooner among all runs in that state.</summary>
+    public bool JobHasManyRuns { get; init; }
+
+    public bool WithoutBacklog { get; init; }
+}
 
 internal static class RunHistory
 {
-    public static Run Require(Database database, long id) =>
-        database.Query<string>("SELECT data FROM runs WHERE id = @id", new { id }) is [var json]
-            ? StoredJson.Read<Run>(json)
-            : throw NoSuchRun($"{id}");
+    // In one statement, and so from one moment: a run moves between the two.
+    private const string ById = "SELECT data FROM runs WHERE id = @id UNION ALL SELECT data FROM backlog WHERE id = @id";
+
+    private const string ByChain =
+        "SELECT data FROM runs WHERE chain_id = @chainId UNION ALL SELECT data FROM backlog WHERE chain_id = @chainId";
+
+    public static Run? Find(Database database, long id) => database.Query<string>(ById, new { id }).Select(StoredJson.Read<Run>).FirstOrDefault();
+
+    public static Run? Find(Change change, long id) =>
+        change.Runs.GetValueOrDefault(id) ?? change.Query<string>(ById, new { id }).Select(StoredJson.Read<Run>).FirstOrDefault();
+
+    public static Run Require(Database database, long id) => Find(database, id) ?? throw NoSuchRun($"{id}");
 
     public static RefusalException NoSuchRun(string id) =>
         new($"There is no run '{Excerpt.Of(id)}'; retention may have taken it. 'cronelda runs' shows the runs.", RefusalKind.NotFound);
@@ -30,13 +44,16 @@ internal static class RunHistory
             conditions.Add($"chain_id = {chainId}");
         }
 
+        var inBacklog = $"SELECT id, data FROM backlog WHERE {string.Join(" AND ", conditions)} ORDER BY id DESC LIMIT {count}";
         if (filter.State is { } state)
         {
-            // A job's own runs are few, so its index wins; otherwise repeat the condition of the partial index.
-            conditions.Add(
-                filter.JobId is not null || state == RunState.Succeeded
-                    ? $"state + 0 = {(int)state}"
-                    : $"state <> 3 AND state = {(int)state}");
+            // "+ 0" keeps a column's index out of the plan, and a partial index needs its condition repeated.
+            var goesByState = state != RunState.Succeeded && (filter.JobId is null || filter.JobHasManyRuns);
+            conditions.Add(goesByState ? $"state <> 3 AND state = {(int)state}" : $"state + 0 = {(int)state}");
+            if (goesByState && filter.JobId is not null)
+            {
+                conditions[1] = $"job_id + 0 = {filter.JobId}";
+            }
         }
 
         var (since, until) = (filter.Since ?? DateTimeOffset.MinValue, filter.Until ?? DateTimeOffset.MaxValue);
@@ -52,15 +69,19 @@ internal static class RunHistory
         }
 
         var order = byTime ? "scheduled_at DESC, id DESC" : "id DESC";
-        return database.Query<string>($"SELECT data FROM runs WHERE {string.Join(" AND ", conditions)} ORDER BY {order} LIMIT {count}")
-            .ConvertAll(StoredJson.Read<Run>);
+        var inHistory = $"SELECT id, data FROM runs WHERE {string.Join(" AND ", conditions)} ORDER BY {order} LIMIT {count}";
+        var withBacklog = !byTime && !filter.WithoutBacklog && filter.State is null or RunState.Queued;
+        var sql = withBacklog
+            ? $"SELECT * FROM ({inHistory}) AS history UNION ALL SELECT * FROM ({inBacklog}) AS waiting ORDER BY id DESC LIMIT {count}"
+            : inHistory;
+        return database.Query<(long Id, string Json)>(sql).ConvertAll(row => StoredJson.Read<Run>(row.Json));
     }
 
     /// <summary>A chain's runs, oldest first, as they stand within a change.</summary>
     public static List<Run> OfChain(Change change, long chainId) =>
     [
         .. change.Runs.Values.Where(run => run.ChainId == chainId)
-            .Concat(change.Query<string>("SELECT data FROM runs WHERE chain_id = @chainId", new { chainId }).Select(StoredJson.Read<Run>))
+            .Concat(change.Query<string>(ByChain, new { chainId }).Select(StoredJson.Read<Run>))
             .DistinctBy(run => run.Id).OrderBy(run => run.Id),
     ];
 

@@ -16,22 +16,22 @@ internal sealed class RunWatch
         writer.Committed += Wake;
     }
 
-    /// <summary>Completes when the run next writes output or ends; with the run, if it has ended. Null if it is not open.</summary>
+    /// <summary>
+    /// Completes when the run next writes output, goes back to waiting, or ends; with the run, if it has ended. Null if it is not open.
+    /// </summary>
     public Task<Run?>? NextNews(long runId)
     {
+        // Before the look, so that no commit can slip in between. A run in a backlog is open, and only the database knows it.
+        var news = Listen(runId);
+        if (writer.State.OpenRun(runId) is not null || RunHistory.Find(writer.Database, runId) is { IsOpen: true })
+        {
+            return news;
+        }
+
         lock (gate)
         {
-            if (writer.State.OpenRun(runId) is null)
-            {
-                return null;
-            }
-
-            if (!signals.TryGetValue(runId, out var signal))
-            {
-                signals[runId] = signal = new(TaskCreationOptions.RunContinuationsAsynchronously);
-            }
-
-            return signal.Task;
+            Signal(runId, null);
+            return null;
         }
     }
 
@@ -48,6 +48,57 @@ internal sealed class RunWatch
         return RunHistory.Require(writer.Database, runId);
     }
 
+    /// <summary>Waits out a run's retries too, and gives the last attempt.</summary>
+    public async Task<Run> LastAttemptOfAsync(Run run, CancellationToken cancellationToken)
+    {
+        while (run.IsOpen || run.RetryId != 0)
+        {
+            run = await EndOfAsync(run.IsOpen ? run.Id : run.RetryId, cancellationToken);
+        }
+
+        return run;
+    }
+
+    /// <summary>Waits for as long as a run is under way and meets a condition. Null if it has gone back to waiting, and not ended.</summary>
+    public async Task<Run?> WhileRunningAsync(long runId, Func<Run, bool> holds, CancellationToken cancellationToken)
+    {
+        while (NextNews(runId) is { } news)
+        {
+            if (writer.State.Running.GetValueOrDefault(runId) is not { } running || !holds(running))
+            {
+                break;
+            }
+
+            if (await news.WaitAsync(cancellationToken) is { } ended)
+            {
+                return ended;
+            }
+        }
+
+        return RunHistory.Find(writer.Database, runId) is { IsOpen: false } run ? run : null;
+    }
+
+    private Task<Run?> Listen(long runId)
+    {
+        lock (gate)
+        {
+            if (!signals.TryGetValue(runId, out var signal))
+            {
+                signals[runId] = signal = new(TaskCreationOptions.RunContinuationsAsynchronously);
+            }
+
+            return signal.Task;
+        }
+    }
+
+    private void Signal(long runId, Run? ended)
+    {
+        if (signals.Remove(runId, out var signal))
+        {
+            signal.SetResult(ended);
+        }
+    }
+
     private void Wake(SchedulerState state, Commit? commit)
     {
         lock (gate)
@@ -59,18 +110,15 @@ internal sealed class RunWatch
 
             foreach (var happening in commit?.Events ?? [])
             {
-                if (happening.Run is { IsOpen: false } run && signals.Remove(run.Id, out var signal))
+                if (happening.Run is { State: not RunState.Running } run)
                 {
-                    signal.SetResult(run);
+                    Signal(run.Id, run.IsOpen ? null : run);
                 }
             }
 
             foreach (var runId in commit is null ? [.. signals.Keys] : commit.RunsWithOutput ?? [])
             {
-                if (signals.Remove(runId, out var signal))
-                {
-                    signal.SetResult(null);
-                }
+                Signal(runId, null);
             }
         }
     }

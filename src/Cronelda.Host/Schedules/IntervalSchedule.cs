@@ -50,6 +50,31 @@ internal sealed partial class IntervalSchedule : Schedule
         return through > before ? (through - before, Slot(through - 1, anchor, zone)) : (0, null);
     }
 
+    public override Instant AnchorBefore(Instant time, Instant anchor, DateTimeZone zone)
+    {
+        var rotation = sums[^1];
+        if (anchor < time)
+        {
+            return anchor;
+        }
+
+        if (rotation.Months == 0)
+        {
+            var rotations = ((anchor - time).ToInt128Nanoseconds() / (rotation.Milliseconds * 1_000_000)) + 1;
+            return anchor - Duration.FromNanoseconds(rotations * rotation.Milliseconds * 1_000_000);
+        }
+
+        // In strides of whole leap cycles, so that the anchor's day of the month exists.
+        const int Stride = 48;
+        while (anchor >= time && rotation.Months <= 120)
+        {
+            var earlier = anchor.InZone(zone).LocalDateTime.PlusMonths(-Stride * (int)rotation.Months);
+            anchor = Moments.Resolve(earlier, zone) - Duration.FromMilliseconds(Stride * (long)rotation.Milliseconds);
+        }
+
+        return anchor;
+    }
+
     public override IReadOnlyList<string> Notes(Instant from, DateTimeZone zone) => MonthNotes(Text);
 
     private Instant? Slot(long index, Instant anchor, DateTimeZone zone) =>

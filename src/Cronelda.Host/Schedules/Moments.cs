@@ -25,6 +25,9 @@ internal static partial class Moments
         return Resolve(date.At(time ?? LocalTime.Midnight), offset is { } fixedOffset ? DateTimeZone.ForOffset(fixedOffset) : zone);
     }
 
+    /// <summary>For a field that takes a moment or a duration.</summary>
+    public static bool LooksLikeOne(string text) => text.IndexOfAny(['-', '/']) > 0;
+
     /// <summary>A time that the clocks repeat is the first of the two; one that they skip is the first instant after the gap.</summary>
     public static Instant Resolve(LocalDateTime time, DateTimeZone zone) => zone.ResolveLocal(time, FirstOrAfterGap).ToInstant();
 

@@ -42,6 +42,9 @@ internal abstract partial class Schedule
     public virtual (long Count, Instant? Last) Between(Instant after, Instant until, Instant anchor, DateTimeZone zone) =>
         Next(after, anchor, zone) is { } only && only <= until ? (1, only) : (0, null);
 
+    /// <summary>An anchor that gives the same slots, and earlier ones in the same rhythm back to a time.</summary>
+    public virtual Instant AnchorBefore(Instant time, Instant anchor, DateTimeZone zone) => anchor;
+
     /// <summary>Sentences on whatever may not do what its author expects, in the year after <paramref name="from"/>.</summary>
     public virtual IReadOnlyList<string> Notes(Instant from, DateTimeZone zone) => [];
 

@@ -110,8 +110,18 @@ internal sealed class SecretMask
         Error = outcome.Error is { } error ? Text(error) : null,
         Note = outcome.Note is { } note ? Text(note) : null,
         ResultJson = Json(outcome.ResultJson),
+        Enqueues = Enqueues(outcome.Enqueues),
         Items = outcome.Items is { LastError: { } last } items ? items with { LastError = Text(last) } : outcome.Items,
     };
+
+    /// <summary>Whoever may see runs sees their input, so a secret cannot be handed on in it.</summary>
+    public List<Model.EnqueueCall> Enqueues(IEnumerable<Model.EnqueueCall> calls) =>
+    [
+        .. calls.Select(call => call with
+        {
+            Item = call.Item with { InputJson = Json(call.Item.InputJson), Key = call.Item.Key is { } key ? Text(key) : null },
+        }),
+    ];
 
     private static byte[][] FormsOf(string secret) => FormsBySecret.GetOrAdd(secret, static value =>
     {

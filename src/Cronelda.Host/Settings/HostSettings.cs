@@ -54,6 +54,9 @@ internal sealed record HostSettings
 
     public int RunsPerJob { get; init; } = 8;
 
+    /// <summary>Of one job.</summary>
+    public int MaxBacklog { get; init; } = 2_000_000;
+
     public long MaxOutputBytes { get; init; } = 10 << 20;
 
     public TimeSpan ShutdownTimeout { get; init; } = TimeSpan.FromSeconds(30);

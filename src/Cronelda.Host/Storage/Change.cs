@@ -16,6 +16,8 @@ internal sealed class Change(SchedulerState start, DateTimeOffset now, DbConnect
     private readonly Dictionary<long, Run> runs = [];
     private readonly Dictionary<(string, string), Document> documents = [];
     private readonly HashSet<long> runsWithOutput = [];
+    private readonly HashSet<long> leftBacklog = [];
+    private HashSet<string>? claims;
 
     public SchedulerState State { get; private set; } = start;
 
@@ -32,7 +34,13 @@ internal sealed class Change(SchedulerState start, DateTimeOffset now, DbConnect
 
     public long NewJobId() => (Counters = Counters with { Job = Counters.Job + 1 }).Job;
 
-    public long NewRunId() => (Counters = Counters with { Run = Counters.Run + 1 }).Run;
+    public long NewRunId() => NewRunIds(1);
+
+    /// <summary>Gives the first of them.</summary>
+    public long NewRunIds(int count) => (Counters = Counters with { Run = Counters.Run + count }).Run - count + 1;
+
+    /// <summary>False if a step of this change has claimed the same, for work whose effect <see cref="Query"/> cannot show.</summary>
+    public bool Claim(string work) => (claims ??= []).Add(work);
 
     public long NewJournalId() => (Counters = Counters with { Journal = Counters.Journal + 1 }).Journal;
 
@@ -64,6 +72,18 @@ internal sealed class Change(SchedulerState start, DateTimeOffset now, DbConnect
         runs[run.Id] = run;
         Announce(kind, run.Job, run: run);
         return run;
+    }
+
+    /// <summary>Adds to the record of a run that has ended, with no event.</summary>
+    public void Amend(Run ended) => runs[ended.Id] = ended;
+
+    public void DeleteFromBacklog(long runId)
+    {
+        // One that came in this change has no row yet.
+        if (runId <= start.Counters.Run)
+        {
+            leftBacklog.Add(runId);
+        }
     }
 
     public void Put(Document document)
@@ -106,10 +126,12 @@ internal sealed class Change(SchedulerState start, DateTimeOffset now, DbConnect
         var updates = jobs.Select(WriteJob).ToList();
         foreach (var run in runs.Values)
         {
-            var scheduledAt = Table.Microseconds(run.ScheduledAt);
-            Writes.Put(
-                Table.Runs, run.Id, run.JobId, (long)run.State, scheduledAt, run.OwnsSlot ? scheduledAt : null,
-                run.ChainId == 0 ? null : run.ChainId, run.IdempotencyKey, StoredJson.Write(run));
+            WriteRun(run);
+        }
+
+        if (leftBacklog.Count > 0)
+        {
+            Writes.Delete($"DELETE FROM backlog WHERE id IN ({string.Join(',', leftBacklog)})");
         }
 
         foreach (var (kind, name, json) in documents.Values)
@@ -137,6 +159,26 @@ internal sealed class Change(SchedulerState start, DateTimeOffset now, DbConnect
     }
 
     private static List<T>? OrNull<T>(IReadOnlyCollection<T> items) => items.Count == 0 ? null : [.. items];
+
+    private void WriteRun(Run run)
+    {
+        var (scheduledAt, json) = (Table.Microseconds(run.ScheduledAt), StoredJson.Write(run));
+        long? chainId = run.ChainId == 0 ? null : run.ChainId;
+        if (!run.InBacklog)
+        {
+            Writes.Put(
+                Table.Runs, run.Id, run.JobId, (long)run.State, scheduledAt, run.OwnsSlot ? scheduledAt : null, chainId,
+                run.IdempotencyKey, json);
+            return;
+        }
+
+        var place = Backlog.PlaceOf(run);
+        Writes.Put(Table.Backlog, run.Id, run.JobId, place.Precedence, place.DueAt, scheduledAt, chainId, run.Key, json);
+        if (start.OpenRun(run.Id) is not null)
+        {
+            Writes.Delete($"DELETE FROM runs WHERE id = {run.Id}");
+        }
+    }
 
     private JobUpdate WriteJob(long id)
     {

@@ -10,6 +10,8 @@ internal static class Migrator
     private static readonly string[] Known =
         [.. typeof(Migrator).Assembly.GetManifestResourceNames().Where(name => name.EndsWith(".sql", StringComparison.Ordinal))];
 
+    public static int Format => Known.Length;
+
     /// <summary>Whether any migration is missing. It refuses a schema that a newer version has migrated further.</summary>
     public static bool IsNeeded(IReadOnlyCollection<string> applied, string location) =>
         applied.Except(Known).FirstOrDefault() is { } unknown

@@ -20,12 +20,19 @@ internal sealed record SchedulerState
     /// <summary>Each job's next slot, soonest first.</summary>
     public ImmutableSortedSet<(DateTimeOffset At, long JobId)> Slots { get; private init; } = [];
 
+    /// <summary>The jobs that have a backlog, by when its first run is due.</summary>
+    public ImmutableSortedSet<(DateTimeOffset DueAt, long JobId)> Backlogs { get; private init; } = [];
+
+    /// <summary>The runs that wait outside any backlog.</summary>
     public ImmutableSortedDictionary<long, Run> Queued { get; private init; } = ImmutableSortedDictionary<long, Run>.Empty;
 
     public ImmutableSortedDictionary<long, Run> Running { get; private init; } = ImmutableSortedDictionary<long, Run>.Empty;
 
     /// <summary>Changes whenever any job's definition does.</summary>
     public object DefinitionsVersion { get; private init; } = new();
+
+    /// <summary>All runs that wait, in backlogs and outside.</summary>
+    public long WaitingRuns => Queued.Count + Backlogs.Sum(backlog => Jobs[backlog.JobId].Status.Waiting);
 
     /// <summary>The jobs that exist, by name.</summary>
     public IEnumerable<JobEntry> Listed => Names.Values.Select(id => Jobs[id]).Where(job => !job.IsRemoved);
@@ -103,22 +110,25 @@ internal sealed record SchedulerState
     public SchedulerState With(long jobId, JobStatus status)
     {
         var job = Jobs[jobId];
-        var slots = Slots;
-        if (job.Status.NextSlot != status.NextSlot)
+        return this with
         {
-            slots = job.Status.NextSlot is { } before ? slots.Remove((before, jobId)) : slots;
-            slots = status.NextSlot is { } after ? slots.Add((after, jobId)) : slots;
-        }
-
-        return this with { Jobs = Jobs.SetItem(jobId, job with { Status = status }), Slots = slots };
+            Jobs = Jobs.SetItem(jobId, job with { Status = status }),
+            Slots = Moved(Slots, jobId, job.Status.NextSlot, status.NextSlot),
+            Backlogs = Moved(Backlogs, jobId, job.Status.Backlog?.DueAt, status.Backlog?.DueAt),
+        };
     }
 
     public SchedulerState With(Run run)
     {
+        var (before, isKept) = (OpenRun(run.Id), run is { IsOpen: true, InBacklog: false });
+        if (before is null && !isKept)
+        {
+            return this;
+        }
+
         var job = Jobs[run.JobId];
-        var before = OpenRun(run.Id);
         var index = before is null ? -1 : job.OpenRuns.IndexOf(before, ReferenceEqualityComparer.Instance);
-        var open = (index, run.IsOpen) switch
+        var open = (index, isKept) switch
         {
             ( < 0, true) => job.OpenRuns.Add(run),
             ( < 0, false) => job.OpenRuns,
@@ -128,7 +138,7 @@ internal sealed record SchedulerState
         return this with
         {
             Jobs = Jobs.SetItem(job.Id, job with { OpenRuns = open }),
-            Queued = run.State == RunState.Queued ? Queued.SetItem(run.Id, run) : Queued.Remove(run.Id),
+            Queued = isKept && run.State == RunState.Queued ? Queued.SetItem(run.Id, run) : Queued.Remove(run.Id),
             Running = run.State == RunState.Running ? Running.SetItem(run.Id, run) : Running.Remove(run.Id),
         };
     }
@@ -155,6 +165,18 @@ internal sealed record SchedulerState
 
         state = (commit.Events ?? []).Aggregate(state, (so, happening) => happening.Run is null ? so : so.With(happening.Run));
         return (commit.Documents ?? []).Aggregate(state, (so, document) => so.With(document));
+    }
+
+    private static ImmutableSortedSet<(DateTimeOffset, long)> Moved(
+        ImmutableSortedSet<(DateTimeOffset, long)> times, long jobId, DateTimeOffset? from, DateTimeOffset? to)
+    {
+        if (from == to)
+        {
+            return times;
+        }
+
+        times = from is { } before ? times.Remove((before, jobId)) : times;
+        return to is { } after ? times.Add((after, jobId)) : times;
     }
 
     private SchedulerState Unlinked(JobEntry job)

@@ -18,6 +18,8 @@ namespace Cronelda.Host.Storage;
 [JsonSerializable(typeof(JobDefinition))]
 [JsonSerializable(typeof(JobStatus))]
 [JsonSerializable(typeof(Run))]
+[JsonSerializable(typeof(BatchPart))]
+[JsonSerializable(typeof(List<WorkItem>))]
 [JsonSerializable(typeof(ScriptSource))]
 [JsonSerializable(typeof(AuditEntry))]
 [JsonSerializable(typeof(HostReport))]

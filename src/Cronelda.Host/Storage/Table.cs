@@ -23,8 +23,14 @@ internal sealed class Table(string name, int keyColumns, params (string Name, Ty
         Changing = ["state", "data"],
     };
 
+    public static readonly Table Backlog = new(
+        "backlog", 1, Number("id"), Number("job_id"), Number("precedence"), Number("due_at"), Number("scheduled_at"), Number("chain_id"),
+        Text("run_key"), Text("data"));
+
+    public static readonly Table BatchParts = new("batch_parts", 1, Number("first_run_id"), Text("data"));
+
     public static readonly IReadOnlyList<Table> All =
-        [Jobs, JobStatuses, JobStates, Sources, Runs, RunValues, Output, Documents, Journal, Commits];
+        [Jobs, JobStatuses, JobStates, Sources, Runs, RunValues, Output, Documents, Journal, Commits, Backlog, BatchParts];
 
     public string Name => name;
 

@@ -39,7 +39,12 @@ internal sealed class HostMetrics : IDisposable
         runs = meter.CreateCounter<long>(RunsName, description: "Runs that ended or were skipped");
         lateness = meter.CreateHistogram("cronelda.run.lateness", "s", "From when a run was due to its start", advice: Buckets);
         duration = meter.CreateHistogram("cronelda.run.duration", "s", "From a run's start to its end", advice: Buckets);
-        meter.CreateObservableGauge("cronelda.runs.queued", () => writer.State.Queued.Count, description: "Runs that wait, on all hosts");
+        meter.CreateObservableGauge("cronelda.runs.queued", () => writer.State.WaitingRuns, description: "Runs that wait, on all hosts");
+        meter.CreateObservableGauge(
+            "cronelda.backlog.runs", () => OfBacklogs(writer.State, job => job.Status.Waiting), description: "Enqueued runs that wait");
+        meter.CreateObservableGauge(
+            "cronelda.backlog.oldest_wait", () => OfBacklogs(writer.State, job => OldestWait(writer, job)), "s",
+            "How long the oldest enqueued run that is due has waited");
         meter.CreateObservableGauge(
             "cronelda.runs.running", () => writer.State.Running.Values.Count(run => run.Host == host), description: "Runs under way here");
         meter.CreateObservableGauge("cronelda.workers", () => pool.Count, description: "This host's workers");
@@ -63,7 +68,12 @@ internal sealed class HostMetrics : IDisposable
         runs.Add(Math.Max(1, run.SkippedSlots), new("job_name", run.Job), new("state", Display.Word(run.State)));
         if (run is { StartedAt: { } started, FinishedAt: { } finished })
         {
-            lateness.Record(Math.Max(0, (started - (run.NotBefore ?? run.ScheduledAt)).TotalSeconds));
+            // An enqueued run is meant to wait.
+            if (!run.Enqueued)
+            {
+                lateness.Record(Math.Max(0, (started - (run.NotBefore ?? run.ScheduledAt)).TotalSeconds));
+            }
+
             duration.Record(Math.Max(0, (finished - started).TotalSeconds));
         }
     }
@@ -72,6 +82,17 @@ internal sealed class HostMetrics : IDisposable
     {
         Provider.Dispose();
         meter.Dispose();
+    }
+
+    // A job that has had enqueued runs stays, at 0.
+    private static IEnumerable<Measurement<double>> OfBacklogs(SchedulerState state, Func<JobEntry, double> measure) =>
+        state.Jobs.Values.Where(job => job.Status.StoredEnqueuedRuns > 0)
+            .Select(job => new Measurement<double>(measure(job), new KeyValuePair<string, object?>("job_name", job.Name)));
+
+    private static double OldestWait(StateWriter writer, JobEntry job)
+    {
+        var now = DateTimeOffset.UtcNow;
+        return Math.Max(0, (now - Backlog.OldestDueAt(writer.Database.Query<string>, job, now))?.TotalSeconds ?? 0);
     }
 
     // Runs at each scrape, before the counters are read, so a host that nobody scrapes keeps no series for idle jobs.

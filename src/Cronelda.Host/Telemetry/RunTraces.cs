@@ -56,10 +56,8 @@ internal sealed partial class RunTraces : IDisposable
             return;
         }
 
-        // The runs of a chain share a trace, on whichever hosts they ran.
-        var parent = run.ChainId == 0 ? default : new ActivityContext(
-            ActivityTraceId.CreateFromString(Digest.Of([installation, $"{run.ChainId}"])), default, ActivityTraceFlags.Recorded);
-        using var span = source.StartActivity(run.Job, ActivityKind.Internal, parent, startTime: started);
+        var kind = run.Enqueued ? ActivityKind.Consumer : ActivityKind.Internal;
+        using var span = source.StartActivity(run.Job, kind, ParentOf(run), startTime: started);
         span?.SetTag("cronelda.job", run.Job).SetTag("cronelda.run.id", run.Id).SetTag("cronelda.run.attempt", run.Attempt)
             .SetTag("cronelda.run.reason", Display.Word(run.Reason)).SetTag("cronelda.run.state", Display.Word(run.State))
             .SetStatus(
@@ -72,6 +70,19 @@ internal sealed partial class RunTraces : IDisposable
         provider.Shutdown(timeoutMilliseconds: 2000);
         provider.Dispose();
         source.Dispose();
+    }
+
+    private ActivityContext ParentOf(Run run)
+    {
+        if (ActivityContext.TryParse(run.TraceParent, null, isRemote: true, out var caller))
+        {
+            // Whether a run is traced is for the host's settings to say, and not for a caller that only passes ids on.
+            return new ActivityContext(caller.TraceId, caller.SpanId, ActivityTraceFlags.Recorded, isRemote: true);
+        }
+
+        // The runs of a chain share a trace, on whichever hosts they ran.
+        return run.ChainId == 0 ? default : new ActivityContext(
+            ActivityTraceId.CreateFromString(Digest.Of([installation, $"{run.ChainId}"])), default, ActivityTraceFlags.Recorded);
     }
 
     [LoggerMessage(LogLevel.Warning, "No traces are sent. Check the OTEL_ variables: {Cause}")]

@@ -55,6 +55,13 @@ internal static class Dashboard
         Get("/runs/{id}/follow", nameof(RunApi.StreamOutput), RunOutput.FollowAsync, streams: true);
         Post("/runs/{id}/kill", nameof(RunApi.KillRun), RunActions.KillAsync);
 
+        Get("/queues", nameof(QueueApi.ListQueues), Render<QueuesPage>);
+        Post("/jobs/{name}/enqueue", nameof(QueueApi.EnqueueRun), QueueActions.EnqueueAsync);
+        Post("/jobs/{name}/clear-queue", nameof(QueueApi.ClearQueue), QueueActions.ClearAsync);
+        Post("/jobs/{name}/rerun-failed", nameof(QueueApi.RerunFailedRuns), QueueActions.RerunFailedAsync);
+        Post("/jobs/{name}/backfill", nameof(QueueApi.BackfillJob), QueueActions.BackfillAsync);
+        Post("/runs/{id}/rerun", nameof(QueueApi.RerunRun), QueueActions.RerunAsync);
+
         Get("/flags", nameof(FlagApi.ListFlags), Render<FlagsPage>);
         Post("/flags", nameof(FlagApi.SetFlag), FlagActions.SetAsync);
         Post("/flags/remove", nameof(FlagApi.RemoveFlag), FlagActions.RemoveAsync);

@@ -27,6 +27,8 @@ internal sealed class PageContext(HttpContext http)
 
     public RunApi Runs => Api<RunApi>();
 
+    public QueueApi Queues => Api<QueueApi>();
+
     public T Api<T>() => ActivatorUtilities.GetServiceOrCreateInstance<T>(http.RequestServices);
 
     public bool May(string call) => Caller is { } caller && Rules.Allow(caller, call);

@@ -63,6 +63,12 @@ internal sealed record RunRequest
     /// <summary>Null for the pool's.</summary>
     public TimeSpan? Grace { get; init; }
 
+    /// <summary>It can go back to its backlog, so a host that shuts down does not begin it.</summary>
+    public bool IsEnqueued { get; init; }
+
+    /// <summary>The jobs that its script may enqueue.</summary>
+    public IReadOnlyList<string> MayEnqueue { get; init; } = [];
+
     public IReadOnlyList<string> Args { get; init; } = [];
 
     public IReadOnlyDictionary<string, string> Params { get; init; } = ReadOnlyDictionary<string, string>.Empty;

@@ -32,6 +32,7 @@ internal sealed class DetailsScreen(Shell shell, string name) : Screen
         new("Tab", "pane", "The next pane: overview, runs, source", () => focus = (focus + 1) % 3),
         new("Shift-Tab", "", "The pane before", () => focus = (focus + 2) % 3),
         new("Enter", "open run", "The selected run's output, error and result", OpenRun),
+        new("r", "", "Run the selected run again (asks first)", Rerun),
         .. JobKeys.All(shell, () => shell.Host.Find(name)),
     ];
 
@@ -77,7 +78,8 @@ internal sealed class DetailsScreen(Shell shell, string name) : Screen
     private async Task<(GetJobResponse, ListRunsResponse, Run?)> ReadAsync(HostConnection connection)
     {
         var job = await connection.Client.Jobs.GetJobAsync(new() { Name = name }, cancellationToken: connection.Token);
-        var page = await connection.Client.Runs.ListRunsAsync(new() { Job = name, PageSize = 100 }, cancellationToken: connection.Token);
+        var recent = new ListRunsRequest { Job = name, PageSize = 100, WithoutBacklog = true };
+        var page = await connection.Client.Runs.ListRunsAsync(recent, cancellationToken: connection.Token);
         // A run from before the last save stood in other text.
         var last = page.Runs.FirstOrDefault(run => run.Id == job.Job.LastRun?.Id && run.StartedAt >= job.Job.UpdatedAt);
         return (job, page, job.Job.OpenRuns.FirstOrDefault(run => run.State == RunState.Running) ?? last);
@@ -129,6 +131,14 @@ internal sealed class DetailsScreen(Shell shell, string name) : Screen
     }
 
     private static Line More(Pager pager) => Line.Of(pager.HasMore ? "↓ more" : "", Tone.Dim);
+
+    private void Rerun()
+    {
+        if (runs.Selected is { } run)
+        {
+            QueuePrompts.Rerun(shell, run);
+        }
+    }
 
     private void OpenRun()
     {

@@ -80,6 +80,8 @@ internal static class JobCells
 
     private static Line Outcome(Line state, string took) => state + Line.Repeat(' ', Math.Max(1, 17 - state.Width - took.Length)) + took;
 
-    private static Line Note(Job job) =>
+    private static Line Note(Job job) => Line.Of(job.Backlog > 0 ? $"{job.Backlog} waiting  " : "", Tone.Warning) + Remark(job);
+
+    private static Line Remark(Job job) =>
         Error(job) ?? (IsFailing(job) && job.LastRun is { } last ? Line.Of(last.Error, Tone.Bad) : Line.Of(job.Description, Tone.Dim));
 }

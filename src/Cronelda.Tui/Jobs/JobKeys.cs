@@ -26,6 +26,9 @@ internal static class JobKeys
         On(selected, "p", "pause", "Stop it, and let its run finish", job =>
             Do(shell, host => host.Client.PauseJobAsync(job.Name, host.Token), $"Paused {job.Name}. s starts it again.")),
         On(selected, "e", "reschedule", "Change its schedule, with a preview", job => ReschedulePrompt.Open(shell, job)),
+        On(selected, "n", "", "Enqueue a run, with an input", job => QueuePrompts.Enqueue(shell, job.Name)),
+        On(selected, "R", "", "Run again what failed in the last day (asks first)", job => QueuePrompts.RerunFailed(shell, job.Name)),
+        On(selected, "b", "", "Backfill past slots", job => QueuePrompts.Backfill(shell, job.Name)),
         On(selected, "Ctrl-D", "remove", "Remove it (asks first)", job => Remove(shell, job)),
         On(selected, "l", "output", "Its output on the whole screen", job => shell.Open(new OutputScreen(shell, job.Name))),
     ];

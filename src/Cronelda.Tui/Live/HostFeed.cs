@@ -52,7 +52,7 @@ internal sealed class HostFeed(Func<HostAddress> findHost, HostState state, Upda
         var (client, token) = (connection.Client, connection.Token);
         var status = await client.Host.GetStatusAsync(new(), deadline: DateTime.UtcNow + FirstAnswer, cancellationToken: token);
         var jobs = await client.ListJobsAsync(cancellationToken: token);
-        var runs = await client.Runs.ListRunsAsync(new() { PageSize = 200 }, cancellationToken: token);
+        var runs = await client.Runs.ListRunsAsync(new() { PageSize = 200, WithoutBacklog = true }, cancellationToken: token);
         var request = new StreamEventsRequest { AfterId = jobs.LastEventId, IncludeJobs = true, IncludeProgress = true };
         using var stream = client.Events.StreamEvents(request, cancellationToken: token);
         await connection.PostAsync(() => state.Connect(connection, status, jobs.Jobs, runs.Runs));

@@ -15,6 +15,25 @@ internal static class WireLimits
     public static string Clip(string text, int length, RunContext run) => SecretForms.MaskAndCut(text, run.Secrets.Values, length);
 }
 
+internal static class Enqueues
+{
+    public static Enqueue ToMessage(EnqueueCall call)
+    {
+        var message = new Enqueue { Job = call.Job, DelayTicks = call.Delay.Ticks, Replace = call.Replace, Priority = call.Priority };
+        if (call.InputJson is not null)
+        {
+            message.InputJson = call.InputJson;
+        }
+
+        if (call.Key is not null)
+        {
+            message.Key = call.Key;
+        }
+
+        return message;
+    }
+}
+
 internal static class Instants
 {
     public static Instant ToInstant(this DateTimeOffset time) =>

@@ -47,6 +47,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         },
         AskFlag = host.AskFlag,
         Alert = host.Alert,
+        MayEnqueue = order.MayEnqueue,
     };
 
     /// <summary>From here on, a mark means that some of the script's code is still running.</summary>
@@ -60,6 +61,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
     {
         *RunPage.Shared = new RunPage { ProgressDone = -1 };
         Volatile.Write(ref RunPage.Shared->Sequence, order.Sequence);
+        Context.MaxValueBytes = maxValueBytes;
         Globals.Args = new List<string>(order.Args);
 
         // In a copy of the thread's context, so that the culture and async-local values end with the run.
@@ -123,6 +125,11 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         if (Context.LastItemError is { } itemError)
         {
             finished.LastItemError = WireLimits.Clip(itemError, WireLimits.Line, Context);
+        }
+
+        if (Context.HasEnqueued && thrown is null)
+        {
+            finished.Enqueues.AddRange(Context.Enqueues.ToArray().Select(Enqueues.ToMessage));
         }
 
         try

@@ -3,6 +3,7 @@ using Cronelda.Host.Access;
 using Cronelda.Host.Alerts;
 using Cronelda.Host.Compiler;
 using Cronelda.Host.Dispatch;
+using Cronelda.Host.Dispatch.Queueing;
 using Cronelda.Host.Flags;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Model;
@@ -18,6 +19,8 @@ namespace Cronelda.Tests.Dispatch;
 internal sealed class SimulatedHost : IDisposable
 {
     public static readonly DateTimeOffset Start = At("2030-01-07 12:00:00");
+
+    private static readonly RunLimits Limits = new(32, 8);
 
     private readonly TempFolder folder = new();
     private readonly JobBuilder builder;
@@ -44,6 +47,8 @@ internal sealed class SimulatedHost : IDisposable
 
     /// <summary>How a run ends as soon as it has started. Null leaves it running.</summary>
     public Func<Run, RunOutcome> Outcome { get; set; } = _ => Success();
+
+    public BacklogIntake Backlogs { get; set; } = new(100_000);
 
     public StateWriter Writer { get; private set; }
 
@@ -86,6 +91,15 @@ internal sealed class SimulatedHost : IDisposable
     public Run Trigger(string job, string input = null) =>
         Do(change => Control.Trigger(change, new Trigger(job, InputJson: input), "tester"));
 
+    public Run Enqueue(string job, WorkItem item = null) => Enqueue(job, [item ?? new()]).Runs[0];
+
+    /// <summary>Their inputs count up from 0.</summary>
+    public Accepted Enqueue(string job, int count) =>
+        Enqueue(job, [.. Enumerable.Range(0, count).Select(number => new WorkItem { InputJson = $"{number}" })]);
+
+    public Accepted Enqueue(string job, IReadOnlyList<WorkItem> items) =>
+        Do(change => Backlogs.Enqueue(change, change.State.Require(job), new WorkBatch(job, items), new(RunReason.Enqueued, "tester")));
+
     public void End(Run run, RunOutcome outcome) => Do(change => Ending.End(change, run.Id, outcome));
 
     public T Do<T>(Func<Change, T> step)
@@ -100,6 +114,24 @@ internal sealed class SimulatedHost : IDisposable
         step(change);
         return true;
     });
+
+    /// <summary>Commits the steps of a task that hands them in one after another.</summary>
+    public T Await<T>(Task<T> work)
+    {
+        Await((Task)work);
+        return work.GetAwaiter().GetResult();
+    }
+
+    public void Await(Task work)
+    {
+        while (!work.IsCompleted)
+        {
+            Assert.True(SpinWait.SpinUntil(() => work.IsCompleted || Writer.HasSteps, Patience.Limit));
+            Tick();
+        }
+
+        work.GetAwaiter().GetResult();
+    }
 
     /// <summary>Runs the writer's thread until it would sleep.</summary>
     public void Tick()
@@ -183,7 +215,8 @@ internal sealed class SimulatedHost : IDisposable
         Writer = new StateWriter(Database, Clock, NullLogger.Instance);
         Ending = new RunEnding(intake, new ChainRules(intake), Alerts, random);
         Control = new JobControl(intake, Ending);
-        Scheduler = new Scheduler(firing, new Placement("one"), new RunLimits(32, 8), (_, _) => true)
+        var backlogs = new BacklogStarts(Limits, new BacklogHold(new FlagRules(Variables)));
+        Scheduler = new Scheduler(firing, new Placement("one"), Limits, backlogs, (_, _) => true)
         {
             TakesRuns = true,
             UpSince = Now,

@@ -38,7 +38,12 @@ internal static class JobMessages
             Tags = { settings.Tags },
             Details = { settings.Details },
             Timeout = settings.Timeout is { } timeout ? Duration.FromTimeSpan(timeout) : null,
-            Diagnostics = { definition.Diagnostics.Concat(LostLeaders.Errors(state, job)).Concat(engine.Folder.NotesOn(job)).Select(From) },
+            Diagnostics =
+            {
+                definition.Diagnostics.Concat(LostLeaders.Errors(state, job)).Concat(Groups.Warnings(state, job))
+                    .Concat(engine.Folder.NotesOn(job)).Select(From),
+            },
+            Backlog = status.Waiting,
             OpenRuns = { job.OpenRuns.Take(MostOpenRuns).Select(run => RunMessages.Brief(engine, state, run)) },
             LastRun = status.LastRun is { } last ? RunMessages.From(job.Name, last) : null,
             RecentOutcomes = { (status.Recent ?? "").Select(digit => (V1.RunState)(digit - '0')) },

@@ -38,6 +38,13 @@ internal static class RunMessages
                 : null,
             Note = run.Note ?? "",
             OutputBytes = run.OutputBytes,
+            RetryId = Wire.Id(run.RetryId),
+            Enqueued = run.Enqueued,
+            Priority = run.Priority,
+            Key = QueueMessages.ShownKey(run.Key),
+            ParentId = Wire.Id(run.ParentId),
+            RerunOf = Wire.Id(run.RerunOf),
+            RerunId = Wire.Id(run.RerunId),
         };
         if (run.ExitCode is { } code)
         {

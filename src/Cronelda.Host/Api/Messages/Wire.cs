@@ -27,6 +27,18 @@ internal static class Wire
         }
     }
 
+    public static TimeSpan? Span(Duration? duration)
+    {
+        try
+        {
+            return duration?.ToTimeSpan();
+        }
+        catch (InvalidOperationException)
+        {
+            throw new RefusalException("A duration in the request is not a valid one. Give seconds, as in \"600s\".");
+        }
+    }
+
     /// <summary>Protobuf says "not set" with an empty string.</summary>
     public static string? OrNull(this string text) => text == "" ? null : text;
 

@@ -61,11 +61,7 @@ internal sealed partial class JobApi
         var actor = context.Actor();
         await LoadedAsync(request.Name, context);
         var run = await Writer.ChangeAsync(change => engine.Control.Trigger(change, trigger, actor));
-        while (request.Wait && (run.IsOpen || run.RetryId != 0))
-        {
-            run = await engine.Watch.EndOfAsync(run.IsOpen ? run.Id : run.RetryId, context.CancellationToken);
-        }
-
+        run = request.Wait ? await engine.Watch.LastAttemptOfAsync(run, context.CancellationToken) : run;
         return new() { Run = RunMessages.Whole(engine, Writer.State.OpenRun(run.Id) ?? run) };
     }
 
@@ -89,7 +85,10 @@ internal sealed partial class JobApi
             change.State.Listed.Select(job => act(change, change.State.Jobs[job.Id], actor)).ToList());
     }
 
-    private async Task<IEnumerable<V1.Run>> EndsOfAsync(IEnumerable<long> runIds, ServerCallContext context) =>
-        (await Task.WhenAll(runIds.Select(id => engine.Watch.EndOfAsync(id, context.CancellationToken))))
-        .Select(run => RunMessages.Brief(engine, Writer.State, run));
+    // Less those that had not reached a worker, and went back to their backlog.
+    private async Task<IEnumerable<V1.Run>> EndsOfAsync(IEnumerable<long> runIds, ServerCallContext context)
+    {
+        var ends = runIds.Select(id => engine.Watch.WhileRunningAsync(id, run => run.EndRequest is not null, context.CancellationToken));
+        return (await Task.WhenAll(ends)).OfType<Model.Run>().Select(run => RunMessages.Brief(engine, Writer.State, run));
+    }
 }

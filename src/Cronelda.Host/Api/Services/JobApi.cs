@@ -135,20 +135,7 @@ internal sealed partial class JobApi(HostEngine engine, HostLife life) : JobServ
         return [.. saved.Select(Current)];
     }
 
-    /// <summary>A host that is starting may not have got to the job yet, and a new job may still be waiting for its packages.</summary>
-    private async Task LoadedAsync(string name, ServerCallContext context)
-    {
-        if (Writer.State.Find(name) is null)
-        {
-            await life.Ready.WaitAsync(context.CancellationToken);
-        }
-
-        while (Writer.State.Find(name) is null && engine.Folder.IsBuilding(name)
-            && engine.Folder.Pending.Select(build => build.Done).ToList() is [_, ..] builds)
-        {
-            await Task.WhenAny(builds).WaitAsync(context.CancellationToken);
-        }
-    }
+    private Task LoadedAsync(string name, ServerCallContext context) => life.LoadedAsync(name, context.CancellationToken);
 
     private Job Current(JobEntry job)
     {

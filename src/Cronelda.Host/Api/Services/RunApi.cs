@@ -11,15 +11,22 @@ namespace Cronelda.Host.Api.Services;
 
 internal sealed class RunApi(HostEngine engine) : RunService.RunServiceBase
 {
+    private const int ManyRuns = 10_000;
+
     public override async Task<ListRunsResponse> ListRuns(ListRunsRequest request, ServerCallContext context)
     {
         var state = await engine.Writer.FreshStateAsync();
+        var job = request.Job == "" ? null : state.FindEvenIfRemoved(request.Job) ?? state.Require(request.Job);
         var filter = new RunFilter(
-            request.Job == "" ? null : (state.FindEvenIfRemoved(request.Job) ?? state.Require(request.Job)).Id,
+            job?.Id,
             request.State == V1.RunState.Unspecified ? null : (Model.RunState)request.State,
             request.ChainId == "" ? null : RunMessages.ParseId(request.ChainId),
             Wire.Time(request.Since),
-            Wire.Time(request.Until));
+            Wire.Time(request.Until))
+        {
+            JobHasManyRuns = job?.Status.StoredEnqueuedRuns > ManyRuns,
+            WithoutBacklog = request.WithoutBacklog,
+        };
         var (runs, next) = Paging.Read(
             request.PageSize,
             request.PageToken,

@@ -3,9 +3,21 @@ namespace Cronelda.Host.Model.Headers;
 /// <summary>Reads one <c>@allow</c> line.</summary>
 internal static class GrantParser
 {
-    public static Grants Add(Grants grants, string text)
+    public static JobSettings Add(JobSettings settings, string text)
     {
         var (kind, rest) = Values.SplitFirstWord(text);
+        if (!kind.Equals("enqueue", StringComparison.OrdinalIgnoreCase))
+        {
+            return settings with { Grants = Add(settings.Grants, kind, rest) };
+        }
+
+        return Values.JobNames([], rest).IsEmpty || rest.Contains('*')
+            ? throw new RefusalException("'enqueue' takes the names of jobs, such as 'enqueue send-receipt'.")
+            : settings with { MayEnqueue = Values.JobNames(settings.MayEnqueue, rest) };
+    }
+
+    private static Grants Add(Grants grants, string kind, string rest)
+    {
         return kind.ToLowerInvariant() switch
         {
             "net" => AddNet(grants, [.. Values.Words(rest).Select(Port)]),
@@ -17,7 +29,7 @@ internal static class GrantParser
             _ when kind.EndsWith(',') => throw new RefusalException("Write each grant on a line of its own."),
             "network" or "internet" or "http" or "https" or "tcp" =>
                 throw new RefusalException($"'{kind}' is no grant. Did you mean 'net'?"),
-            _ => throw Values.NotOneOf(kind, ["net", "read", "write", "socket", "env"]),
+            _ => throw Values.NotOneOf(kind, ["net", "read", "write", "socket", "env", "enqueue"]),
         };
     }
 

@@ -8,9 +8,13 @@ internal enum OverlapRule { Skip, Queue, Replace, Allow }
 
 internal enum MissedRule { Latest, Skip, All }
 
-internal enum AlertTrigger { Failure, Errors, Slow, Silence, None }
+internal enum AlertTrigger { Failure, Errors, Slow, Silence, Backlog, None }
 
 internal sealed record RetryRule(int Times, TimeSpan FirstDelay);
+
+internal sealed record GroupRule(string Name, int AtOnce);
+
+internal sealed record RateRule(int Starts, TimeSpan Period);
 
 internal sealed record WaitTarget(Uri Address, TimeSpan Patience);
 
@@ -61,6 +65,16 @@ internal sealed record JobSettings
     public TimeSpan? Grace { get; init; }
 
     public OverlapRule Overlap { get; init; }
+
+    /// <summary>Null lets <see cref="Overlap"/> decide.</summary>
+    public int? Concurrency { get; init; }
+
+    public ImmutableArray<GroupRule> Groups { get; init; } = [];
+
+    public RateRule? Rate { get; init; }
+
+    /// <summary>The jobs of its <c>@allow enqueue</c> lines. They are no part of <see cref="Grants"/>, which the sandbox enforces.</summary>
+    public ImmutableArray<string> MayEnqueue { get; init; } = [];
 
     public MissedRule Missed { get; init; }
 

@@ -28,9 +28,13 @@ internal static class SettingsListing
             ("allow", [grants.Net ? $"net {string.Join(' ', grants.Ports)}".TrimEnd() : null, grants.Socket ? "socket" : null]),
             ("allow", [.. grants.Read.Select(path => "read " + path), .. grants.Write.Select(path => "write " + path)]),
             ("allow", grants.Env.Select(name => "env " + name)),
+            ("allow", settings.MayEnqueue.Select(job => "enqueue " + job)),
             ("secret", settings.Secrets),
             ("worker", [settings.Worker is { } worker ? Display.Word(worker) : null]),
             ("overlap", [Display.Word(settings.Overlap)]),
+            ("concurrency", [settings.Concurrency?.ToString(CultureInfo.InvariantCulture)]),
+            ("group", settings.Groups.Select(group => $"{group.Name} {group.AtOnce}")),
+            ("rate", [settings.Rate is { } rate ? $"{rate.Starts}/{Durations.Describe(rate.Period)}" : null]),
             ("missed", [Display.Word(settings.Missed)]),
             ("retry", [settings.Retry is { } retry ? $"{retry.Times} {Durations.Describe(retry.FirstDelay)}" : null]),
             ("jitter", [settings.Jitter > TimeSpan.Zero ? Durations.Describe(settings.Jitter) : null]),
@@ -48,7 +52,7 @@ internal static class SettingsListing
     {
         AlertTrigger.Failure when rule.InARow > 1 => FormattableString.Invariant($" after {rule.InARow}"),
         AlertTrigger.Errors => FormattableString.Invariant($" {rule.Percent}%"),
-        AlertTrigger.Slow or AlertTrigger.Silence => " " + Durations.Describe(rule.After),
+        AlertTrigger.Slow or AlertTrigger.Silence or AlertTrigger.Backlog => " " + Durations.Describe(rule.After),
         _ => "",
     } + (rule.Channel is null ? "" : " to " + rule.Channel);
 }

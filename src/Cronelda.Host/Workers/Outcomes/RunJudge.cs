@@ -25,6 +25,8 @@ internal sealed record Evidence(
 
     /// <summary>The last file that the guard would not change. Only a run that failed is worth the read.</summary>
     public Func<string?> DeniedChange { get; init; } = () => null;
+
+    public IReadOnlyList<string> MayEnqueue { get; init; } = [];
 }
 
 /// <summary>Decides a run's outcome. A script can forge its worker's report, so each part of it is checked or clipped.</summary>
@@ -148,6 +150,7 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
                 ResultJson = result,
                 StateJson = report.HasStateJson ? report.StateJson : null,
                 ExitedChain = report.ExitedChain,
+                Enqueues = ReportedEnqueues.Read(report.Enqueues),
             };
         }
 
@@ -191,7 +194,8 @@ internal sealed class RunJudge(WorkerPoolOptions options, GrantPolicy policy)
         }
 
         return RefuseValue("The result", report.HasResultJson ? report.ResultJson : null, report.ResultBytes, mustBeObject: false)
-            ?? RefuseValue("Job.State", report.HasStateJson ? report.StateJson : null, report.StateBytes, mustBeObject: true);
+            ?? RefuseValue("Job.State", report.HasStateJson ? report.StateJson : null, report.StateBytes, mustBeObject: true)
+            ?? ReportedEnqueues.Refuse(report.Enqueues, evidence.MayEnqueue, options.MaxValueBytes);
     }
 
     private string? RefuseValue(string what, string? json, long claimedBytes, bool mustBeObject) =>

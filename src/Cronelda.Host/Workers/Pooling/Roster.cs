@@ -76,7 +76,7 @@ internal sealed class Roster
     public void Start(ActiveRun run)
     {
         using var _ = gate.EnterScope();
-        if (Refusal is { } refusal)
+        if ((Refusal ?? (isStopping && run.Request.IsEnqueued ? ShutDown : null)) is { } refusal)
         {
             Deadlines.EndUnstarted(run, refusal);
             return;
@@ -105,6 +105,11 @@ internal sealed class Roster
     {
         using var _ = gate.EnterScope();
         isStopping = true;
+        foreach (var run in queued.SelectMany(group => group.Waiting).Where(run => run.Request.IsEnqueued).ToList())
+        {
+            deadlines.End(run, ShutDown.State, ShutDown.Cause, withGrace: false);
+        }
+
         foreach (var run in list.Live.Select(worker => worker.Run).OfType<ActiveRun>().Concat(queued.SelectMany(group => group.Waiting)))
         {
             run.KnowsOfShutdown = true;

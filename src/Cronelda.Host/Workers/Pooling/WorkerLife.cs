@@ -136,6 +136,7 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
                 OutlastedGrace = run.OutlastedGrace,
                 KnewOfShutdown = run.KnowsOfShutdown,
                 DeniedChange = () => run.Worker.Process?.Page.ReadDenial(run.Sequence),
+                MayEnqueue = run.Request.MayEnqueue,
             };
             outcome = judge.Judge(evidence, run.StartedAt);
         }

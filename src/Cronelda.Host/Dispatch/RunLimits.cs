@@ -1,0 +1,25 @@
+using Cronelda.Host.Model;
+using Cronelda.Host.Model.Headers;
+using Cronelda.Host.Storage;
+
+namespace Cronelda.Host.Dispatch;
+
+/// <summary>How many runs may be under way. All but <paramref name="AtOnce"/> count the runs of every host.</summary>
+/// <param name="AtOnce">On this host.</param>
+/// <param name="OfOneJob">Under <c>@overlap allow</c>, with no <c>@concurrency</c>.</param>
+internal sealed record RunLimits(int AtOnce, int OfOneJob)
+{
+    public int Concurrency(JobEntry job) => job.Settings.Concurrency ?? (job.Settings.Overlap == OverlapRule.Allow ? OfOneJob : 1);
+
+    /// <summary>How many more runs of a job its concurrency and its groups allow now.</summary>
+    public int RoomFor(SchedulerState state, JobEntry job)
+    {
+        var room = Concurrency(job) - job.OpenRuns.Count(run => run.State == RunState.Running);
+        foreach (var group in job.Settings.Groups)
+        {
+            room = Math.Min(room, Groups.Room(state, group));
+        }
+
+        return room;
+    }
+}
