@@ -31,6 +31,23 @@ public sealed partial class CroneldaClient
         while (request.PageToken != "");
     }
 
+    /// <summary>A run's steps and sleeps, oldest first. Pages are fetched as they are needed.</summary>
+    public async IAsyncEnumerable<Step> ListStepsAsync(string runId, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+    {
+        var request = new ListStepsRequest { RunId = runId };
+        do
+        {
+            var page = await CallAsync(Runs.ListStepsAsync(request, cancellationToken: cancellationToken)).ConfigureAwait(false);
+            foreach (var step in page.Steps)
+            {
+                yield return step;
+            }
+
+            request.PageToken = page.NextPageToken;
+        }
+        while (request.PageToken != "");
+    }
+
     /// <summary>A run's output from its start, and with <paramref name="follow"/> until the run ends.</summary>
     public async IAsyncEnumerable<StreamOutputResponse> ReadOutputAsync(
         string runId, bool follow = true, [EnumeratorCancellation] CancellationToken cancellationToken = default)

@@ -44,6 +44,23 @@ public static class Display
     public static string OldestWait(Backlog queue, DateTimeOffset now) =>
         queue.OldestDueAt is { } due ? Duration(now - due.ToDateTimeOffset()) : "";
 
+    /// <summary>A step's state, and whether it was reused.</summary>
+    public static string Standing(Step step) => step.Reused ? "reused" : Word(step.State);
+
+    /// <summary>How long a step took, or has so far. Nothing for one whose end is not known.</summary>
+    public static string Took(Step step, DateTimeOffset now) => step.State == StepState.Unfinished
+        ? ""
+        : Duration((step.EndedAt?.ToDateTimeOffset() ?? now) - step.StartedAt.ToDateTimeOffset());
+
+    /// <summary>A step's error, or its result as JSON, or how long it still sleeps.</summary>
+    public static string Detail(Step step, DateTimeOffset now) => step switch
+    {
+        { Error: not "" } => FirstLine(step.Error),
+        { State: StepState.Sleeping } => $"{Duration(step.EndedAt.ToDateTimeOffset() - now)} left",
+        { Result: { } result } => Google.Protobuf.JsonFormatter.Default.Format(result),
+        _ => "",
+    };
+
     /// <summary>The text up to its first line break.</summary>
     public static string FirstLine(string text) => text.AsSpan().IndexOfAny('\r', '\n') is var end and >= 0 ? text[..end] : text;
 

@@ -6,7 +6,7 @@ using Microsoft.Extensions.Logging;
 namespace Cronelda.Scripting;
 
 /// <summary>The run that this script is. Works on any thread, and inside classes and loaded files.</summary>
-public static class Job
+public static partial class Job
 {
     /// <summary>The job's name, such as <c>reports.daily</c>.</summary>
     public static string Name => Run.Name;
@@ -56,7 +56,7 @@ public static class Job
     /// <summary>The job's last successful run, or null before the first.</summary>
     public static SuccessfulRun? LastSuccess => Run.LastSuccess;
 
-    /// <summary>Values kept from run to run. Changes are saved with a successful run, and dropped with any other.</summary>
+    /// <summary>Values kept from run to run. Changes are saved with a successful run, a step or a checkpoint.</summary>
     public static JobState State => Run.State;
 
     /// <summary>Counts for a run that works through many records.</summary>
@@ -87,8 +87,8 @@ public static class Job
     }
 
     /// <summary>
-    /// Enqueues a run of a job that the header names with <c>// @allow enqueue JOB</c>. It is committed with this run's success, so a run
-    /// that fails enqueues nothing.
+    /// Enqueues a run of a job that the header names with <c>// @allow enqueue JOB</c>. It is committed with this run's success or
+    /// next step, so a run that fails enqueues nothing.
     /// </summary>
     /// <param name="job">The job's name.</param>
     /// <param name="input">Its <see cref="Input"/>: any value that can be written as JSON.</param>

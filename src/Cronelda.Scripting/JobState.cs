@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Cronelda.Scripting.Steps;
 
 namespace Cronelda.Scripting;
 
@@ -8,7 +9,9 @@ public sealed class JobState
 {
     private readonly Lock gate = new();
     private readonly string? savedJson;
-    private bool changed;
+
+    // Of each key, the last edit by each step under way and the last outside any, oldest first.
+    private readonly Dictionary<string, List<Edit>> edits = [];
 
     internal JobState(string? savedJson) => this.savedJson = savedJson;
 
@@ -19,12 +22,12 @@ public sealed class JobState
         {
             lock (gate)
             {
-                return [.. Values.Select(pair => pair.Key)];
+                return [.. Committed.Select(pair => pair.Key).Union(edits.Keys).Where(key => TryFind(key, out _))];
             }
         }
     }
 
-    private JsonObject Values => field ??= savedJson is null ? [] : JsonNode.Parse(savedJson)!.AsObject();
+    private JsonObject Committed => field ??= savedJson is null ? [] : JsonNode.Parse(savedJson)!.AsObject();
 
     /// <summary>A copy of the value under a key, or the type's default if there is none.</summary>
     /// <typeparam name="T">The type to read it as.</typeparam>
@@ -41,7 +44,7 @@ public sealed class JobState
         {
             try
             {
-                return Values[key] is { } value ? value.Deserialize<T>(JobJson.Options)! : fallback;
+                return TryFind(key, out var value) && value is not null ? value.Deserialize<T>(JobJson.Options)! : fallback;
             }
             catch (JsonException error)
             {
@@ -58,8 +61,7 @@ public sealed class JobState
         var copy = JsonSerializer.SerializeToNode(value, JobJson.Options);
         lock (gate)
         {
-            Values[key] = copy;
-            changed = true;
+            Add(key, new Edit(StepScope.Current, copy, Removes: false));
         }
     }
 
@@ -69,17 +71,94 @@ public sealed class JobState
     {
         lock (gate)
         {
-            var removed = Values.Remove(key);
-            changed |= removed;
-            return removed;
+            var wasThere = TryFind(key, out _);
+            if (wasThere)
+            {
+                Add(key, new Edit(StepScope.Current, null, Removes: true));
+            }
+
+            return wasThere;
         }
     }
 
-    internal string? JsonIfChanged()
+    /// <summary>Takes in a step's edits and those outside any. Gives the whole state, or null if there were none.</summary>
+    internal string? Commit(StepScope? step) => Commit(edit => edit.Owner is null || edit.Owner == step);
+
+    internal string? CommitAll() => Commit(_ => true);
+
+    /// <summary>Forgets a step's edits, or with null those outside any.</summary>
+    internal void Drop(StepScope? owner)
     {
         lock (gate)
         {
-            return changed ? JobJson.Write(Values) : null;
+            foreach (var (key, ofKey) in edits)
+            {
+                ofKey.RemoveAll(edit => edit.Owner == owner);
+                ForgetIfEmpty(key, ofKey);
+            }
         }
     }
+
+    private string? Commit(Predicate<Edit> includes)
+    {
+        lock (gate)
+        {
+            var changed = false;
+            foreach (var (key, ofKey) in edits)
+            {
+                if (ofKey.FindLastIndex(includes) is var last and >= 0)
+                {
+                    Apply(key, ofKey[last]);
+                    ofKey.RemoveRange(0, last + 1);
+                    ForgetIfEmpty(key, ofKey);
+                    changed = true;
+                }
+            }
+
+            return changed ? JobJson.Write(Committed) : null;
+        }
+    }
+
+    private void Apply(string key, Edit edit)
+    {
+        if (edit.Removes)
+        {
+            Committed.Remove(key);
+            return;
+        }
+
+        Committed[key] = edit.Value;
+    }
+
+    private void ForgetIfEmpty(string key, List<Edit> ofKey)
+    {
+        if (ofKey.Count == 0)
+        {
+            edits.Remove(key);
+        }
+    }
+
+    private void Add(string key, Edit edit)
+    {
+        if (!edits.TryGetValue(key, out var ofKey))
+        {
+            edits[key] = ofKey = [];
+        }
+
+        ofKey.RemoveAll(earlier => earlier.Owner == edit.Owner);
+        ofKey.Add(edit);
+    }
+
+    private bool TryFind(string key, out JsonNode? value)
+    {
+        if (!edits.TryGetValue(key, out var ofKey))
+        {
+            return Committed.TryGetPropertyValue(key, out value);
+        }
+
+        value = ofKey[^1].Value;
+        return !ofKey[^1].Removes;
+    }
+
+    private sealed record Edit(StepScope? Owner, JsonNode? Value, bool Removes);
 }

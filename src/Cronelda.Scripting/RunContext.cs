@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
+using Cronelda.Scripting.Steps;
 
 namespace Cronelda.Scripting;
 
@@ -17,6 +18,9 @@ internal sealed class RunContext : IDisposable
     private JobState? state;
     private JobItems? items;
     private EnqueueCalls? enqueues;
+    private RunSteps? steps;
+    private volatile bool mainThreadWaits;
+    private int isConcluded;
     private object? input;
     private volatile bool hasEnded;
 
@@ -62,6 +66,20 @@ internal sealed class RunContext : IDisposable
 
     public long MaxValueBytes { get; set; }
 
+    /// <summary>Null where no host keeps steps.</summary>
+    public Func<IStepLink>? OpenStepLink { get; set; }
+
+    /// <summary>Completes when the run gives up its worker, to go on later.</summary>
+    public TaskCompletionSource Suspended { get; } = new();
+
+    /// <summary>The script has come to its first await that did not end at once.</summary>
+    public bool MainThreadWaits { get => mainThreadWaits; set => mainThreadWaits = value; }
+
+    /// <summary>Why a step or what went with it could not be committed. It fails the run, even if the script catches it.</summary>
+    public Exception? LostStep { get; set; }
+
+    public RunSteps Steps => LazyInitializer.EnsureInitialized(ref steps, () => new RunSteps(this, OpenStepLink?.Invoke()));
+
     public object? Result { get; set; }
 
     public bool ExitedChain { get; private set; }
@@ -84,15 +102,19 @@ internal sealed class RunContext : IDisposable
 
     public HttpClient Http => (HttpClient)LazyInitializer.EnsureInitialized(ref http, KeptConnections.NewClient);
 
-    public EnqueueCalls Enqueues => LazyInitializer.EnsureInitialized(ref enqueues, () => new EnqueueCalls(MayEnqueue, MaxValueBytes));
+    public EnqueueCalls Enqueues =>
+        LazyInitializer.EnsureInitialized(ref enqueues, () => new EnqueueCalls(MayEnqueue, MaxValueBytes, Steps.CommittedCalls));
 
     public bool HasEnqueued => enqueues is not null;
 
-    public string? ChangedStateJson => state?.JsonIfChanged();
+    public string? ChangedStateJson => state?.CommitAll();
 
     public string? LastItemError => items?.LastError;
 
     public void Enter() => Flowing.Value = latest = this;
+
+    /// <summary>True for whichever comes first, the script's end or its suspension.</summary>
+    public bool TryConclude() => Interlocked.Exchange(ref isConcluded, 1) == 0;
 
     public void Cancel() => cancellation.Cancel();
 

@@ -18,7 +18,12 @@ internal static class ShowCommand
             if (await RunOrJob.IsRunAsync(call.Client, call.Get(target)))
             {
                 var run = await call.Client.GetRunAsync(call.Get(target));
-                return call.Answer(run, () => RunFacts.Of(run));
+                if (run.HasSteps)
+                {
+                    run.Steps.AddRange(await call.Client.ListStepsAsync(run.Id).ToListAsync());
+                }
+
+                return call.Answer(run, () => RunFacts.Of(run) + RunFacts.Steps(run));
             }
 
             var found = await call.Client.Jobs.GetJobAsync(new() { Name = call.Get(target) });

@@ -16,6 +16,7 @@ internal static class RerunCommand
         var target = verb.Required("RUN|JOB", "A run's id, or with --failed a job's name");
         var failed = verb.Switch("--failed", "All of the job's runs whose last attempt failed, once each");
         var since = verb.Text("--since", "AGE|TIME", "With --failed: only those that ended since then");
+        var fromStart = verb.Switch("--from-start", "Run every step, also those that a failed run had finished");
         var wait = verb.Switch("--wait", "Print the run's output and result, and exit with 1 unless it succeeds");
         return verb.Calls(async call =>
         {
@@ -27,7 +28,7 @@ internal static class RerunCommand
             if (call.Get(failed))
             {
                 var from = call.Get(since) is { } text ? Since(text) : null;
-                return await RerunFailedAsync(call, new() { Name = call.Get(target), Since = from });
+                return await RerunFailedAsync(call, new() { Name = call.Get(target), Since = from, FromStart = call.Get(fromStart) });
             }
 
             if (!call.Get(target).Trim().All(char.IsAsciiDigit))
@@ -35,7 +36,7 @@ internal static class RerunCommand
                 throw CommandException.Usage($"'{call.Get(target)}' is not a run's id. For a job's failed runs, add --failed.");
             }
 
-            var run = await call.Client.RerunAsync(call.Get(target));
+            var run = (await call.Client.Queues.RerunRunAsync(new() { Id = call.Get(target), FromStart = call.Get(fromStart) })).Run;
             return call.Get(wait)
                 ? await RunEnd.AwaitAsync(call, run)
                 : call.Answer(run, $"Enqueued {run.Job} again: run {run.Id}.{RunFacts.Wait(run)}");

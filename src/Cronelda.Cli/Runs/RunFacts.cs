@@ -54,6 +54,17 @@ internal static class RunFacts
         return facts.Render();
     }
 
+    /// <summary>A table to follow <see cref="Of"/>, or nothing.</summary>
+    public static string Steps(Run run) => run.Steps.Count == 0 ? "" : "\n\n" + TextTable.Of(
+        run.Steps,
+        "",
+        ["STEP", "STATE", "STARTED", "TOOK", "RESULT"],
+        step =>
+        [
+            Host.Excerpt.Of(step.Name, 60), Display.Standing(step), Wording.Time(step.StartedAt), Display.Took(step, DateTimeOffset.UtcNow),
+            Host.Excerpt.Of(Display.Detail(step, DateTimeOffset.UtcNow), 300),
+        ]);
+
     public static string Reason(Run run) => Display.Word(run.Reason) + (run.Attempt > 1 ? $" (attempt {run.Attempt})" : "");
 
     public static string Items(Run run) => run.Items is { } items

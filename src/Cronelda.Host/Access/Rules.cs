@@ -17,7 +17,7 @@ internal static class Rules
         [
             "GetJob", "ListJobs", "PreviewSchedule", "GetRun", "ListRuns", "StreamOutput", "StreamEvents", "GetStatus", "ListWorkers",
             "ListFlags", "ListSecrets", "ListAlerts", "ListAudit", "ChangePassword", "ServerReflectionInfo", ReadMetrics, UseDashboard,
-            "ListQueues",
+            "ListQueues", "ListSteps",
         ]),
         (Role.Operator,
         [
@@ -35,7 +35,7 @@ internal static class Rules
     ];
 
     // Within DemandJob and DemandRun.
-    private static readonly string[] ForOneJob = ["TriggerJob", "EnqueueRun", "EnqueueRuns", "GetRun", "StreamOutput", "ServerReflectionInfo"];
+    private static readonly string[] ForOneJob = ["TriggerJob", "EnqueueRun", "EnqueueRuns", "GetRun", "ListSteps", "StreamOutput", "ServerReflectionInfo"];
 
     public static Role? LeastRole(string call)
     {

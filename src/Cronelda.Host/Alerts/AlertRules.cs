@@ -218,7 +218,7 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
 
     private bool CheckSlow(Change change, JobEntry job, Run run, DateTimeOffset until)
     {
-        if (Rules(job.Settings, AlertTrigger.Slow).FindAll(rule => until - run.StartedAt > rule.After) is not [var first, ..] rules
+        if (Rules(job.Settings, AlertTrigger.Slow).FindAll(rule => run.TimeAtWork(until) > rule.After) is not [var first, ..] rules
             || job.IsRemoved)
         {
             return false;

@@ -20,6 +20,10 @@ internal static class Paging
 
     public static RefusalException BadToken() => new("The page token is not one that this call gave. Ask again without it.");
 
+    /// <summary>Null for the first page.</summary>
+    public static long? IdIn(string token) =>
+        token == "" ? null : long.TryParse(token, NumberStyles.None, null, out var id) ? id : throw BadToken();
+
     /// <summary>The first entries that fit in one answer. The first of all is always given, so that a reader gets on.</summary>
     public static List<TMessage> Fit<TMessage>(IEnumerable<TMessage> entries)
         where TMessage : IMessage
@@ -45,8 +49,7 @@ internal static class Paging
         where TMessage : IMessage
     {
         var size = Size(pageSize);
-        var before = token == "" ? long.MaxValue : long.TryParse(token, NumberStyles.None, null, out var id) ? id : throw BadToken();
-        var entries = read(before, size + 1);
+        var entries = read(IdIn(token) ?? long.MaxValue, size + 1);
         var page = Fit(entries.Take(size).Select(toMessage));
         return (page, entries.Count > page.Count ? $"{idOf(entries[page.Count - 1])}" : "");
     }

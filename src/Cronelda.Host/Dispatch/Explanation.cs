@@ -31,7 +31,12 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
             return "";
         }
 
-        if (run.Enqueued && new BacklogHold(flags).Of(state, job) is { } hold)
+        if (run is { Sleep: { } sleep, NotBefore: { } wakesAt } && wakesAt > clock.GetUtcNow())
+        {
+            return $"its sleep '{Excerpt.Of(sleep)}' to end, at {At(job, wakesAt)}";
+        }
+
+        if (run is { Enqueued: true, IsSuspended: false } && new BacklogHold(flags).Of(state, job) is { } hold)
         {
             return hold;
         }
@@ -57,7 +62,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
             return "its turn";
         }
 
-        return job.OpenRuns.FirstOrDefault(other => other.State == RunState.Running) is { } earlier ? $"run {earlier.Id} to end" : "a worker";
+        return job.OpenRuns.FirstOrDefault(other => other.HasBegun && other.Id != run.Id) is { } earlier ? $"run {earlier.Id} to end" : "a worker";
     }
 
     private static string At(JobEntry job, DateTimeOffset time) =>
@@ -101,7 +106,7 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
             var then = settings.Overlap == Model.Headers.OverlapRule.Skip && status.NextSlot is not null && !running.Enqueued
                 ? "; its slots are skipped until that ends"
                 : "";
-            return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - running.StartedAt!.Value)} "
+            return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - (running.FirstStartedAt ?? running.StartedAt!.Value))} "
                 + $"ago{then}.";
         }
 

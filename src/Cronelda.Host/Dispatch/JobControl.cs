@@ -40,7 +40,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     /// <summary>Ends what runs; where nothing does, what waits.</summary>
     public List<long> Kill(Change change, JobEntry job, string actor)
     {
-        var running = job.OpenRuns.Any(run => run.State == RunState.Running);
+        var running = job.OpenRuns.Any(run => run.HasBegun);
         var runs = ending.EndAll(change, job.Id, KillBy(actor), running, queued: !running);
         Audited(runs.Count > 0, change, actor, "job.kill", job);
         return runs;
@@ -112,7 +112,7 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
                 $"'{job.Name}' is broken: it has no version that compiles. Mend it first. {error}", RefusalKind.WrongState);
         }
 
-        if (job.OpenRuns.Count(run => run.State == RunState.Queued) >= RunIntake.MostWaiting)
+        if (job.OpenRuns.Count(run => !run.HasBegun) >= RunIntake.MostWaiting)
         {
             throw new RefusalException(
                 $"{RunIntake.MostWaiting} runs of '{job.Name}' are waiting already. Try again later.", RefusalKind.TooLarge);

@@ -15,11 +15,11 @@ internal static class RateWindow
     public static DateTimeOffset? NextOpening(JobEntry job, DateTimeOffset now) =>
         Within(job, now).Min(start => (DateTimeOffset?)start.At) + job.Settings.Rate!.Period;
 
-    /// <summary>Called as a run ends, when the moment at which its script really began is known.</summary>
+    /// <summary>Called as a run leaves its first worker, when the moment at which its script really began is known.</summary>
     public static void Record(Change change, Run run)
     {
         var job = change.State.Jobs[run.JobId];
-        if (job.Settings.Rate is not { } rate || run.StartedAt is not { } startedAt)
+        if (job.Settings.Rate is not { } rate || run is not { StartedAt: { } startedAt, FirstStartedAt: null })
         {
             return;
         }
@@ -35,7 +35,7 @@ internal static class RateWindow
     }
 
     private static IEnumerable<StartCount> Within(JobEntry job, DateTimeOffset now) => job.OpenRuns
-        .Where(run => run.State == RunState.Running).Select(run => new StartCount(run.StartedAt!.Value, 1))
+        .Where(run => run is { State: RunState.Running, FirstStartedAt: null }).Select(run => new StartCount(run.StartedAt!.Value, 1))
         .Concat(job.Status.RecentStarts ?? []).Where(start => IsWithin(start, job.Settings.Rate!.Period, now));
 
     // One far ahead was read from a clock that has since been set back.

@@ -36,8 +36,21 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             return;
         }
 
-        var neverReachedAWorker = outcome is { State: RunState.Killed, StartedAt: null };
-        if (neverReachedAWorker && open is { Enqueued: true, State: RunState.Running, EndRequest: null or { SparesUnstarted: true } })
+        open = amend?.Invoke(open) ?? open;
+        var neverReachedAWorker = outcome is { State: RunState.Killed, StartedAt: null } && open.State == RunState.Running;
+        var isResumed = open.FirstStartedAt is not null;
+        if (open.EndRequest is null && (outcome.Suspension is not null || (neverReachedAWorker && isResumed)))
+        {
+            Suspend(change, open, outcome, finishedAt ?? change.Now);
+            return;
+        }
+
+        if (outcome.Suspension is not null)
+        {
+            outcome = new RunOutcome { State = RunState.Killed, StartedAt = outcome.StartedAt, Error = open.EndRequest!.Cause };
+        }
+
+        if (neverReachedAWorker && !isResumed && open is { Enqueued: true, EndRequest: null or { SparesUnstarted: true } })
         {
             ReturnToBacklog(change, open);
             return;
@@ -49,18 +62,51 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             outcome = outcome with { State = RunState.Interrupted };
         }
 
-        Record(change, amend?.Invoke(open) ?? open, outcome, finishedAt);
+        Record(change, open, outcome, finishedAt);
+    }
+
+    /// <summary>Does nothing for null.</summary>
+    public static void SaveState(Change change, long jobId, string? stateJson)
+    {
+        if (stateJson is not null)
+        {
+            change.Writes.Put(Table.JobStates, jobId, stateJson);
+            change.Update(jobId, status => status with { HasState = true });
+        }
     }
 
     public static void ReturnToBacklog(Change change, Run run) => Backlog.Put(
         change, run with { StartedAt = null, Host = null, EndRequest = null, Returns = run.Returns + 1 }, EventKind.RunQueued);
 
+    private static void Suspend(Change change, Run run, RunOutcome outcome, DateTimeOffset at)
+    {
+        RateWindow.Record(change, run with { StartedAt = outcome.StartedAt });
+        var firstStartedAt = run.FirstStartedAt ?? outcome.StartedAt ?? at;
+        change.Put(
+            run with
+            {
+                State = RunState.Queued,
+                StartedAt = firstStartedAt,
+                FirstStartedAt = firstStartedAt,
+                Worked = run.Worked + (at - outcome.StartedAt ?? TimeSpan.Zero),
+                NotBefore = at.Plus(outcome.Suspension?.After ?? TimeSpan.Zero),
+                Sleep = outcome.Suspension?.Sleep,
+                Location = outcome.Location ?? run.Location,
+                Returns = run.Returns + 1,
+                Host = null,
+            },
+            EventKind.RunQueued);
+    }
+
     private void Record(Change change, Run open, RunOutcome outcome, DateTimeOffset? finishedAt)
     {
+        var lastStretch = (finishedAt ?? change.Now) - outcome.StartedAt ?? TimeSpan.Zero;
         var run = open with
         {
             State = outcome.State,
-            StartedAt = outcome.StartedAt ?? open.StartedAt,
+            StartedAt = open.FirstStartedAt ?? outcome.StartedAt ?? open.StartedAt,
+            Worked = open.FirstStartedAt is null ? TimeSpan.Zero : open.Worked + lastStretch,
+            Sleep = null,
             FinishedAt = finishedAt ?? change.Now,
             ExitCode = outcome.ExitCode,
             Error = outcome.Error is null ? null : Excerpt.Of(outcome.Error, LongestError),
@@ -74,8 +120,8 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         };
         var retryIsRuledOut = open.EndRequest is not null || outcome.ForbidsRetry;
         var retry = retryIsRuledOut ? null : DraftRetry(change, run);
-        run = change.Put(run with { RetryId = retry?.Id ?? 0 }, EventKind.RunEnded);
-        Summarize(change, run, outcome.StateJson, counts: open is { IsForSlot: true, State: RunState.Running });
+        run = change.Put(run with { RetryId = retry?.Id ?? 0, PassedStepsOn = retry is { StepsId: not 0 } }, EventKind.RunEnded);
+        Summarize(change, run, outcome.StateJson, counts: open is { IsForSlot: true, HasBegun: true });
         RateWindow.Record(change, run);
         var isRetried = retry is not null && intake.Admit(change, retry).IsOpen;
         if (!isRetried)
@@ -92,7 +138,8 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
     {
         if (run.State == RunState.Queued)
         {
-            var dropped = new RunOutcome { State = RunState.Killed, Error = $"dropped before it started: {request.Cause}" };
+            var cause = run.IsSuspended ? request.Cause : $"dropped before it started: {request.Cause}";
+            var dropped = new RunOutcome { State = RunState.Killed, Error = cause, Location = run.Location };
             Record(change, run.InBacklog ? OutOfBacklog(change, run) : run, dropped, finishedAt: null);
         }
         else if (run.EndRequest is null || (request.AtOnce && !run.EndRequest.AtOnce))
@@ -104,7 +151,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
     /// <summary>It leaves enqueued runs that have not started alone.</summary>
     public List<long> EndAll(Change change, long jobId, EndRequest request, bool running, bool queued)
     {
-        var runs = change.State.Jobs[jobId].OpenRuns.Where(run => run.State == RunState.Running ? running : queued && !run.Enqueued).ToList();
+        var runs = change.State.Jobs[jobId].OpenRuns.Where(run => run.HasBegun ? running : queued && !run.Enqueued).ToList();
         runs.ForEach(run => Request(change, run, request with { SparesUnstarted = true }));
         return runs.ConvertAll(run => run.Id);
     }
@@ -130,11 +177,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         }
 
         var succeeded = run.State == RunState.Succeeded;
-        if (succeeded && stateJson is not null)
-        {
-            change.Writes.Put(Table.JobStates, run.JobId, stateJson);
-        }
-
+        SaveState(change, run.JobId, succeeded ? stateJson : null);
         var error = run.Error is null ? null : Excerpt.Of(Display.FirstLine(run.Error), 300);
         var summary = new RunSummary(run.Id, run.State, run.ScheduledAt, run.StartedAt, run.FinishedAt!.Value, error);
         change.Update(run.JobId, status => status with
@@ -144,7 +187,6 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             LastSuccess = succeeded ? summary with { Result = run.Result, Items = run.Items } : status.LastSuccess,
             LastFailureId = run.IsFailure ? run.Id : status.LastFailureId,
             Recent = (status.Recent is { Length: RecentOutcomes } full ? full[1..] : status.Recent) + (int)run.State,
-            HasState = status.HasState || (succeeded && stateJson is not null),
         });
     }
 
@@ -157,7 +199,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
         }
 
         var hasUsedItsRetries = failed.Attempt > rule.Times;
-        var waitingRetries = job.OpenRuns.Count(run => run is { Reason: RunReason.Retry, State: RunState.Queued });
+        var waitingRetries = job.OpenRuns.Count(run => run is { Reason: RunReason.Retry, HasBegun: false });
         if (hasUsedItsRetries || (waitingRetries >= MostWaitingRetries && !failed.Enqueued))
         {
             return null;
@@ -174,6 +216,7 @@ internal sealed class RunEnding(RunIntake intake, ChainRules chains, AlertRules 
             Input = StoredValues.Store(change, retry.Id, "input", failed.Input?.Read(change)),
             ChainId = failed.ChainId,
             TriggeredBy = failed.TriggeredBy,
+            StepsId = failed.StepsId,
             Enqueued = failed.Enqueued,
             Priority = failed.Priority,
             ParentId = failed.ParentId,

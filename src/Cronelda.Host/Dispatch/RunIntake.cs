@@ -104,7 +104,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
             return null;
         }
 
-        var waitingForSlots = job.OpenRuns.Count(open => open is { IsForSlot: true, State: RunState.Queued });
+        var waitingForSlots = job.OpenRuns.Count(open => open is { IsForSlot: true, HasBegun: false });
         if (run.IsForSlot && job.ScheduledRuns + waitingForSlots >= settings.MaxRuns)
         {
             return "overlap: the last runs that @max-runs allows were already waiting";
@@ -112,7 +112,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
 
         // Slots have room of their own, so that a full queue of triggers or missed slots costs no new one.
         var room = run.Reason == RunReason.Scheduled ? 2 * MostWaiting : MostWaiting;
-        if (job.OpenRuns.Count(open => open.State == RunState.Queued) >= room)
+        if (job.OpenRuns.Count(open => !open.HasBegun) >= room)
         {
             return QueueIsFull;
         }
@@ -126,7 +126,7 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
 
         // A run that sits out a retry delay or its jitter is in nobody's way yet. An enqueued one is waited for, and costs no slot.
         var inTheWay = job.OpenRuns
-            .Where(open => !open.Enqueued && (open.State == RunState.Running || open.ReadyAt <= now || open.NotBefore is null)).ToList();
+            .Where(open => !open.Enqueued && (open.HasBegun || open.ReadyAt <= now || open.NotBefore is null)).ToList();
         if (run.Reason == RunReason.Scheduled && inTheWay.Count < MostLateSlots)
         {
             inTheWay.RemoveAll(open => open.Reason == RunReason.Scheduled && open.QueuedAt == now);
@@ -144,13 +144,13 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
     {
         foreach (var run in job.OpenRuns.Where(run => !run.Enqueued))
         {
-            if (run is { State: RunState.Running, EndRequest: null })
+            if (run is { HasBegun: true, EndRequest: null })
             {
-                change.Put(
-                    run with { EndRequest = new($"replaced by run {successor.Id} (@overlap replace)", AtOnce: false) },
-                    EventKind.RunProgressed);
+                // A sleeping run is woken, and its host ends it in place of resuming it.
+                var request = new EndRequest($"replaced by run {successor.Id} (@overlap replace)", AtOnce: false);
+                change.Put(run with { EndRequest = request, NotBefore = run.IsSuspended ? change.Now : run.NotBefore }, EventKind.RunProgressed);
             }
-            else if (run is { State: RunState.Queued, Reason: RunReason.Scheduled or RunReason.Triggered })
+            else if (run is { HasBegun: false, Reason: RunReason.Scheduled or RunReason.Triggered })
             {
                 Skip(change, run, SkipCause.Overlap, $"overlap: replaced by run {successor.Id} before it started");
             }

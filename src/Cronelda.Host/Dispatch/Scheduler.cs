@@ -139,10 +139,10 @@ internal sealed class Scheduler(
     /// <summary>False if it ran out of room.</summary>
     private bool StartWaitingRuns(Change change, Predicate<TickPart>? includes)
     {
-        var free = limits.AtOnce - change.State.Running.Values.Count(run => run.Host == placement.Host);
+        var (free, freeForEnqueued) = Room(change.State);
 
         // A job's runs start in order, so one that must wait holds back the rest of them.
-        HashSet<long>? held = null;
+        HashSet<long>? held = null, heldSuspended = null;
         foreach (var run in change.State.Queued.Values)
         {
             if (free <= 0)
@@ -150,19 +150,27 @@ internal sealed class Scheduler(
                 return false;
             }
 
-            if (held?.Contains(run.JobId) == true || includes?.Invoke(new(run.JobId, run.Id)) == false)
+            if (run is { IsSuspended: true, NotBefore: { } wakesAt } && wakesAt > change.Now)
+            {
+                WakeBy(wakesAt);
+                continue;
+            }
+
+            // The runs that are held may be waiting for a suspended one.
+            var isHeld = (run.IsSuspended ? heldSuspended : held)?.Contains(run.JobId) == true;
+            if (isHeld || includes?.Invoke(new(run.JobId, run.Id)) == false)
             {
                 continue;
             }
 
             var job = change.State.Jobs[run.JobId];
-            if (run.Enqueued && backlogs.IsHeld(change.State, job))
+            if (run is { Enqueued: true, IsSuspended: false } && backlogs.IsHeld(change.State, job))
             {
                 RunEnding.ReturnToBacklog(change, run);
                 continue;
             }
 
-            if (run.Gated)
+            if (run.Gated || (run.Enqueued && freeForEnqueued <= 0))
             {
                 continue;
             }
@@ -191,12 +199,13 @@ internal sealed class Scheduler(
 
             if (!HasRoom(change, job, run) || !isReady(change.State, job))
             {
-                (held ??= []).Add(job.Id);
+                (run.IsSuspended ? heldSuspended ??= [] : held ??= []).Add(job.Id);
                 continue;
             }
 
             Start(change, job, run);
             free--;
+            freeForEnqueued -= run.Enqueued ? 1 : 0;
         }
 
         return true;
@@ -210,9 +219,8 @@ internal sealed class Scheduler(
             return true;
         }
 
-        var here = change.State.Running.Values.Where(run => run.Host == placement.Host).ToList();
-        var enqueued = here.Count(run => run.Enqueued);
-        var free = Math.Min(limits.AtOnce - here.Count, backlogs.MostAtOnce(change.State) - enqueued);
+        var (freeInAll, freeForEnqueued) = Room(change.State);
+        var (free, enqueued) = (Math.Min(freeInAll, freeForEnqueued), backlogs.MostAtOnce(change.State) - freeForEnqueued);
         bool MayStart(JobEntry job) => includes?.Invoke(new(job.Id)) != false && isReady(change.State, job);
         foreach (var taken in backlogs.Take(change, free, MayStart, WakeBy))
         {
@@ -235,6 +243,17 @@ internal sealed class Scheduler(
         return enqueued < BusyBacklog || !change.State.Backlogs.Any(backlog => backlog.DueAt <= change.Now);
     }
 
+    private (int InAll, int ForEnqueued) Room(SchedulerState state)
+    {
+        var (all, enqueued) = (0, 0);
+        foreach (var run in state.Running.Values.Where(run => run.Host == placement.Host))
+        {
+            (all, enqueued) = (all + 1, enqueued + (run.Enqueued ? 1 : 0));
+        }
+
+        return (limits.AtOnce - all, backlogs.MostAtOnce(state) - enqueued);
+    }
+
     // Null for a run that may start as soon as it is queued.
     private DateTimeOffset? EarliestStart(Run run)
     {
@@ -248,8 +267,13 @@ internal sealed class Scheduler(
 
     private bool HasRoom(Change change, JobEntry job, Run run)
     {
+        if (run.IsSuspended)
+        {
+            return limits.RoomFor(change.State, job, resumes: true) > 0;
+        }
+
         var mayOverlap = run.Enqueued || (job.Settings.Overlap == OverlapRule.Allow && run.Reason != RunReason.CatchUp);
-        if (!mayOverlap && job.OpenRuns.Any(open => open is { State: RunState.Running, Enqueued: false }))
+        if (!mayOverlap && job.OpenRuns.Any(open => open is { HasBegun: true, Enqueued: false }))
         {
             return false;
         }
@@ -268,7 +292,7 @@ internal sealed class Scheduler(
     {
         var isMarkedAheadOfSlot = !run.Enqueued && run.ScheduledAt > change.Now && run.ScheduledAt <= change.Now + Lead;
         var startedAt = isMarkedAheadOfSlot ? run.ScheduledAt : change.Now;
-        change.Put(run with { State = RunState.Running, StartedAt = startedAt, Host = placement.Host }, EventKind.RunStarted);
+        change.Put(run with { State = RunState.Running, StartedAt = startedAt, Host = placement.Host, Sleep = null }, EventKind.RunStarted);
         var counted = change.State.Jobs[job.Id];
         if (job.Settings.MaxRuns is { } most && counted.ScheduledRuns >= most)
         {

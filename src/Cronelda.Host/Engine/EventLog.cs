@@ -51,8 +51,13 @@ internal sealed partial class EventLog(StateWriter writer, string host, ILogger 
         var took = Display.Duration(run.FinishedAt - run.StartedAt ?? TimeSpan.Zero);
         if (kind == EventKind.RunStarted)
         {
-            var reason = Display.Word(run.Reason);
+            var reason = run.FirstStartedAt is null ? Display.Word(run.Reason) : "resumed";
             LogStarted(log, run.Job, run.Id, reason);
+        }
+        else if (kind == EventKind.RunQueued && run.IsSuspended)
+        {
+            var why = run.Sleep is null ? "will go on after the shutdown" : $"sleeps until {run.NotBefore:u}";
+            LogSuspended(log, run.Job, run.Id, why);
         }
         else if (kind == EventKind.RunSkipped)
         {
@@ -72,6 +77,9 @@ internal sealed partial class EventLog(StateWriter writer, string host, ILogger 
 
     [LoggerMessage(LogLevel.Information, "{Job} run {Run} started ({Reason})")]
     private static partial void LogStarted(ILogger logger, string job, long run, string reason);
+
+    [LoggerMessage(LogLevel.Information, "{Job} run {Run} {Why}")]
+    private static partial void LogSuspended(ILogger logger, string job, long run, string why);
 
     [LoggerMessage(LogLevel.Information, "{Job} run {Run} succeeded in {Took}{Result}")]
     private static partial void LogSucceeded(ILogger logger, string job, long run, string took, string result);

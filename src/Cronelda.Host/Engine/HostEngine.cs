@@ -143,6 +143,7 @@ internal sealed class HostEngine
         && (job.Settings.Secrets.IsEmpty || Placement.Peers.Count == 0 || !Vault.HasWrongKeyFor(state, job.Settings.Secrets));
 
     private LocalRun Observe(Run run) => new(
-        run, Writer, new OutputBuffer(Settings.MaxOutputBytes), Alerts,
-        new RunFlags(Flags, FlagProvider, Writer, Writer.State, run.Id, run.StartedAt!.Value), Backlogs);
+        run, Writer, new OutputBuffer(Settings.MaxOutputBytes, run.OutputBytes), Alerts,
+        new RunFlags(Flags, FlagProvider, Writer, Writer.State, run.Id, run.StartedAt!.Value), Backlogs,
+        new LocalSteps(run, Writer, Vault.Key, Backlogs, Lease, Clock));
 }

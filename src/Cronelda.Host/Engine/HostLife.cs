@@ -77,7 +77,7 @@ internal sealed partial class HostLife(HostEngine engine, StopSignal stop) : IAs
         }
 
         var log = new EventLog(writer, engine.Placement.Host, engine.Log);
-        traces = RunTraces.For(engine.Settings, database.Location, engine.Placement.Host, engine.Log);
+        traces = RunTraces.For(engine.Settings, database, engine.Placement.Host, engine.Log);
         var lastEvent = writer.State.Counters.Event;
         loops.Run("Reporting events", token => engine.Events.FollowAsync(
             lastEvent,

@@ -12,7 +12,8 @@ namespace Cronelda.Host.Execution;
 
 /// <summary>A run that this host executes: it takes what the worker says, masks it, and stores it at a measured pace.</summary>
 internal sealed class LocalRun(
-    Run marked, StateWriter writer, OutputBuffer output, AlertRules alerts, RunFlags flags, BacklogIntake backlogs) : IRunObserver
+    Run marked, StateWriter writer, OutputBuffer output, AlertRules alerts, RunFlags flags, BacklogIntake backlogs, LocalSteps steps)
+    : IRunObserver
 {
     private const int LooksBetweenProgress = 10;
     private const int LooksBetweenFloodWrites = 60;
@@ -30,8 +31,7 @@ internal sealed class LocalRun(
 
     public SecretMask Mask { get; set; } = SecretMask.None;
 
-    /// <summary>Null once this execution is over in the state, even if the run has started again.</summary>
-    public Run? In(SchedulerState state) => state.Running.GetValueOrDefault(marked.Id) is { } run && run.Returns == marked.Returns ? run : null;
+    public LocalSteps Steps => steps;
 
     public void Attach(IActiveRun run)
     {
@@ -78,6 +78,8 @@ internal sealed class LocalRun(
                 return;
             }
 
+            steps.Show(evenIfNew: false);
+
             // Most of a flood would be dropped again before anyone saw it.
             var batch = output.HasUnstored && (!output.IsFlooding || looks % LooksBetweenFloodWrites == 0) ? output.Take() : null;
             var standing = looks % LooksBetweenProgress == 0 ? (progress, active?.CurrentLine) : reported;
@@ -87,7 +89,7 @@ internal sealed class LocalRun(
             {
                 writing = writer.RecordAsync(change =>
                 {
-                    if (In(change.State) is { } run)
+                    if (change.State.SameExecution(marked) is { } run)
                     {
                         batch?.Write(change, run.Id);
                         if (moved)
@@ -108,6 +110,7 @@ internal sealed class LocalRun(
             finishing = true;
         }
 
+        steps.Show(evenIfNew: true);
         output.Append(OutputStream.Stdout, Mask.Flush(OutputStream.Stdout));
         output.Append(OutputStream.Stderr, Mask.Flush(OutputStream.Stderr));
         try
@@ -131,7 +134,7 @@ internal sealed class LocalRun(
             var isLast = last = !output.HasUnstored;
             await writer.RecordAsync(change =>
             {
-                if (In(change.State) is not null)
+                if (change.State.SameExecution(marked) is not null)
                 {
                     batch.Write(change, marked.Id);
                     if (isLast)

@@ -82,7 +82,7 @@ internal sealed class Lookahead(
     {
         var slots = state.Slots.TakeWhile(slot => scheduler.UpSince is not null && slot.At <= horizon)
             .Select(slot => (state.Jobs[slot.JobId], slot.At, false));
-        var delayed = state.Queued.Values.Where(run => run.NotBefore <= horizon)
+        var delayed = state.Queued.Values.Where(run => run.NotBefore <= horizon).DistinctBy(run => run.IsSuspended ? -run.JobId : run.Id)
             .Select(run => (state.Jobs[run.JobId], run.NotBefore!.Value, run.Enqueued));
         var now = clock.GetUtcNow();
         var enqueued = state.Backlogs.Where(backlog => backlog.DueAt > now && backlog.DueAt <= horizon && state.Jobs[backlog.JobId].IsOn)

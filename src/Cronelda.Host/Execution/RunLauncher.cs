@@ -31,7 +31,7 @@ internal sealed class RunLauncher(
         foreach (var (id, local) in runs)
         {
             // It stays here until its end is in the state, so that it can never be taken for a run that has yet to start.
-            if (local.In(state) is null && runs.TryRemove(id, out _))
+            if (state.SameExecution(local.Marked) is null && runs.TryRemove(id, out _))
             {
                 local.End(Disowned);
             }
@@ -99,15 +99,9 @@ internal sealed class RunLauncher(
         RunOutcome outcome;
         try
         {
-            var prepared = await scripts.Get(job);
-            var runnable = prepared.RunnableOn(state, job, run.Enqueued) ?? throw new RefusalException(prepared.Error!);
-            var request = RunRequests.ReadsDatabase(job, run)
-                ? await Task.Run(() => requests.For(state, job, run, runnable))
-                : requests.For(state, job, run, runnable);
-            await slotTimer.AfterAsync(run.StartedAt!.Value - clock.GetUtcNow());
-            outcome = lease.HasHeldSince(run.StartedAt.Value)
-                ? await StartAsync(request, local)
-                : new RunOutcome { State = RunState.Interrupted };
+            outcome = run.EndRequest is { } request
+                ? new RunOutcome { State = RunState.Killed, Error = request.Cause }
+                : await RunAsync(state, job, local);
         }
         catch (Exception error)
         {
@@ -129,9 +123,19 @@ internal sealed class RunLauncher(
         await local.FinishAsync(outcome, clock.GetUtcNow(), ending).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
+    private async Task<RunOutcome> RunAsync(SchedulerState state, JobEntry job, LocalRun local)
+    {
+        var (run, prepared) = (local.Marked, await scripts.Get(job));
+        var runnable = prepared.RunnableOn(state, job, run.Enqueued) ?? throw new RefusalException(prepared.Error!);
+        RunRequest Gather() => requests.For(state, job, run, runnable) with { Steps = local.Steps.Loaded() };
+        var request = RunRequests.ReadsDatabase(job, run) ? await Task.Run(Gather) : Gather();
+        await slotTimer.AfterAsync(run.StartedAt!.Value - clock.GetUtcNow());
+        return lease.HasHeldSince(run.StartedAt.Value) ? await StartAsync(request, local) : new RunOutcome { State = RunState.Interrupted };
+    }
+
     private Task<RunOutcome> StartAsync(RunRequest request, LocalRun local)
     {
-        local.Mask = SecretMask.For(request.Secrets);
+        local.Mask = local.Steps.Mask = SecretMask.For(request.Secrets);
         var active = pool.Start(request with { ErrorMask = SecretMask.For(request.Secrets).Feed }, local);
         local.Attach(active);
         return active.Outcome;

@@ -12,7 +12,7 @@ internal sealed class RunRequests(Database database, Vault vault)
 {
     /// <summary>Most runs need nothing from the database, and can be handed over with no change of thread.</summary>
     public static bool ReadsDatabase(JobEntry job, Run run) =>
-        job.Status.HasState || run.Input is { Json: null } || job.Status.LastSuccess?.Result is { Json: null };
+        job.Status.HasState || run.StepsId != 0 || run.Input is { Json: null } || job.Status.LastSuccess?.Result is { Json: null };
 
     public RunRequest For(SchedulerState state, JobEntry job, Run run, RunnableJob runnable) => new()
     {
@@ -24,7 +24,8 @@ internal sealed class RunRequests(Database database, Vault vault)
         ZoneOffset = job.InZone(run.StartedAt!.Value).Offset,
         Timeout = job.Settings.Timeout,
         Grace = job.Settings.Grace,
-        IsEnqueued = run.Enqueued,
+        TimeUsed = run.Worked,
+        CanWait = run.Enqueued || run.FirstStartedAt is not null,
         MayEnqueue = job.Settings.MayEnqueue,
         Params = ParamsOf(job, run),
         Secrets = vault.Open(state, job.Settings.Secrets),

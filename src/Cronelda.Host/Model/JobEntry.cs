@@ -25,7 +25,7 @@ internal sealed record JobEntry(
     public bool IsFailing => Definition.HasErrors || Status.LastRun?.State.IsFailure() == true;
 
     /// <summary>The runs that have started for its slots, which count toward <c>@max-runs</c>.</summary>
-    public long ScheduledRuns => Status.ScheduledRuns + OpenRuns.Count(run => run is { IsForSlot: true, State: RunState.Running });
+    public long ScheduledRuns => Status.ScheduledRuns + OpenRuns.Count(run => run is { IsForSlot: true, HasBegun: true });
 
     /// <summary>Its status with that count back at zero.</summary>
     public JobStatus Uncounted => Status with { ScheduledRuns = Status.ScheduledRuns - ScheduledRuns };

@@ -102,6 +102,27 @@ internal sealed record Run
     /// <summary>How often it has gone back to waiting after it was marked as started. It tells one execution from the next.</summary>
     public int Returns { get; init; }
 
+    /// <summary>The first attempt that stored steps for it, or 0 if it has none.</summary>
+    public long StepsId { get; init; }
+
+    /// <summary>A retry or a rerun has its steps, so they do not leave the history with it.</summary>
+    public bool PassedStepsOn { get; init; }
+
+    /// <summary>Set once it has given up its worker to go on later. <see cref="StartedAt"/> is then that of its latest execution.</summary>
+    public DateTimeOffset? FirstStartedAt { get; init; }
+
+    /// <summary>The time that its earlier executions took, which counts against its timeout.</summary>
+    public TimeSpan Worked { get; init; }
+
+    /// <summary>The name of the <c>Job.Sleep</c> in which it waits.</summary>
+    public string? Sleep { get; init; }
+
+    /// <summary>It has begun, and waits with no worker: in a sleep, or after a shutdown.</summary>
+    public bool IsSuspended => State == RunState.Queued && FirstStartedAt is not null;
+
+    /// <summary>It is under way, or suspended.</summary>
+    public bool HasBegun => State == RunState.Running || IsSuspended;
+
     public bool IsOpen => State is RunState.Queued or RunState.Running;
 
     public bool IsFailure => State.IsFailure();
@@ -109,4 +130,7 @@ internal sealed record Run
     public bool IsForSlot => Reason is RunReason.Scheduled or RunReason.CatchUp;
 
     public DateTimeOffset ReadyAt => NotBefore ?? QueuedAt;
+
+    /// <summary>Less the time in which it was suspended. Null if it has not started.</summary>
+    public TimeSpan? TimeAtWork(DateTimeOffset until) => IsOpen || FirstStartedAt is null ? Worked + (until - StartedAt) : Worked;
 }

@@ -22,6 +22,9 @@ internal sealed record RunOutcome
     /// <summary>All of <c>Job.State</c> if a successful run changed it, else null.</summary>
     public string? StateJson { get; init; }
 
+    /// <summary>Set if the run is not over, whatever the rest says: it has given up its worker, to go on later.</summary>
+    public Suspension? Suspension { get; init; }
+
     /// <summary>What a successful run gave to <c>Job.Enqueue</c>.</summary>
     public IReadOnlyList<EnqueueCall> Enqueues { get; init; } = [];
 

@@ -11,6 +11,7 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
 {
     private const int Batch = 200;
     private const int JobsInABatch = 25;
+    private const int StepsInABatch = 2000;
 
     // With nothing new in the database, only age can give it work.
     private static readonly TimeSpan WhileIdle = TimeSpan.FromMinutes(2);
@@ -94,8 +95,7 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
             }
         }
 
-        Delete(change, doomed);
-        return doomed.Count == Batch;
+        return !Delete(change, doomed) || doomed.Count == Batch;
     }
 
     // Ids rise with time, so the walk ends at the first run that is young enough.
@@ -105,8 +105,12 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
         var old = change.Query<string>(
             $"SELECT data FROM runs WHERE id > @afterId ORDER BY id LIMIT {(afterId == 0 ? 1 : Batch)}", new { afterId })
             .Select(StoredJson.Read<Run>).TakeWhile(run => run.QueuedAt < cutoff).ToList();
-        var hasWaitedLong = (Run run) => run is { Enqueued: true, StartedAt: not null } && run.FinishedAt >= cutoff;
-        Delete(change, old.FindAll(run => !kept(run) && !hasWaitedLong(run)));
+        bool HasEndedSince(Run run) => (run.Enqueued || run.StepsId != 0) && run.StartedAt is not null && run.FinishedAt >= cutoff;
+        if (!Delete(change, old.FindAll(run => !kept(run) && !HasEndedSince(run))))
+        {
+            return afterId;
+        }
+
         return old.Count == 0 ? null : old[^1].Id;
     }
 
@@ -114,8 +118,7 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
     {
         var kept = Keeper(change);
         var oldest = Rows(change, "SELECT data FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)", new { afterId });
-        Delete(change, oldest.FindAll(row => !kept(row)));
-        return oldest.FirstOrDefault()?.Id;
+        return Delete(change, oldest.FindAll(row => !kept(row))) ? oldest.FirstOrDefault()?.Id : afterId;
     }
 
     private bool PruneLogs(Change change)
@@ -165,7 +168,17 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
                 && (row.Id == job.Status.LastSuccess?.RunId || row.Id == job.Status.LastFailureId));
     }
 
-    private static void Delete(Change change, List<Run> rows)
+    /// <summary>False if their steps were too many for one commit, so that some of the runs are left.</summary>
+    private static bool Delete(Change change, List<Run> runs)
+    {
+        var room = StepsInABatch;
+        bool LosesAllSteps(Run run) => run.StepsId == 0 || run.PassedStepsOn || (room -= StepHistory.Delete(change, run, room)) > 0;
+        var bare = runs.TakeWhile(LosesAllSteps).ToList();
+        DeleteRows(change, bare);
+        return bare.Count == runs.Count;
+    }
+
+    private static void DeleteRows(Change change, List<Run> rows)
     {
         if (rows.Count == 0)
         {

@@ -26,7 +26,8 @@ internal sealed record OutputBatch(IReadOnlyList<OutputChunk> Chunks, long DropF
 /// Holds a run's output until it is stored. Of more than <paramref name="limit"/> bytes it keeps the first and the
 /// last half, so its memory is bounded however fast the run writes.
 /// </summary>
-internal sealed class OutputBuffer(long limit)
+/// <param name="written">By the earlier executions of a run that is resumed.</param>
+internal sealed class OutputBuffer(long limit, long written = 0)
 {
     private const int BatchBytes = 256 << 10;
 
@@ -40,11 +41,11 @@ internal sealed class OutputBuffer(long limit)
     private readonly Queue<OutputChunk> tail = new();
     private readonly Queue<(long Start, int Length)> storedTail = new();
     private OutputStream openStream;
-    private long headCost;
+    private long headCost = written;
     private long tailCost;
     private (long From, long Until, long Bytes) dropped;
 
-    public long Total { get; private set; }
+    public long Total { get; private set; } = written;
 
     public bool HasUnstored
     {

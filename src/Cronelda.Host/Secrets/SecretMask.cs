@@ -111,6 +111,7 @@ internal sealed class SecretMask
         Note = outcome.Note is { } note ? Text(note) : null,
         ResultJson = Json(outcome.ResultJson),
         Enqueues = Enqueues(outcome.Enqueues),
+        Suspension = outcome.Suspension is { Sleep: { } sleep } asleep ? asleep with { Sleep = Text(sleep) } : outcome.Suspension,
         Items = outcome.Items is { LastError: { } last } items ? items with { LastError = Text(last) } : outcome.Items,
     };
 

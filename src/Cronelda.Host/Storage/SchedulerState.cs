@@ -80,6 +80,9 @@ internal sealed record SchedulerState
 
     public Run? OpenRun(long id) => Running.GetValueOrDefault(id) ?? Queued.GetValueOrDefault(id);
 
+    /// <summary>A run that was marked as started, as it now stands. Null once that execution is over, even if another has begun.</summary>
+    public Run? SameExecution(Run marked) => Running.GetValueOrDefault(marked.Id) is { } run && run.Returns == marked.Returns ? run : null;
+
     /// <summary>The jobs that name this one in <c>@after</c>, <c>@after-failure</c> or <c>@finally</c>.</summary>
     public IEnumerable<JobEntry> Followers(string name) => FollowerIds.TryGetValue(name, out var ids) ? ids.Select(id => Jobs[id]) : [];
 

@@ -18,6 +18,7 @@ namespace Cronelda.Host.Storage;
 [JsonSerializable(typeof(JobDefinition))]
 [JsonSerializable(typeof(JobStatus))]
 [JsonSerializable(typeof(Run))]
+[JsonSerializable(typeof(RunStep))]
 [JsonSerializable(typeof(BatchPart))]
 [JsonSerializable(typeof(List<WorkItem>))]
 [JsonSerializable(typeof(ScriptSource))]

@@ -29,8 +29,14 @@ internal sealed class Table(string name, int keyColumns, params (string Name, Ty
 
     public static readonly Table BatchParts = new("batch_parts", 1, Number("first_run_id"), Text("data"));
 
+    public static readonly Table Steps = new(
+        "steps", 2, Number("run_id"), Text("name"), Number("first_run_id"), Number("number"), Number("finished"), Text("data"))
+    {
+        Changing = ["finished", "data"],
+    };
+
     public static readonly IReadOnlyList<Table> All =
-        [Jobs, JobStatuses, JobStates, Sources, Runs, RunValues, Output, Documents, Journal, Commits, Backlog, BatchParts];
+        [Jobs, JobStatuses, JobStates, Sources, Runs, RunValues, Output, Documents, Journal, Commits, Backlog, BatchParts, Steps];
 
     public string Name => name;
 

@@ -68,8 +68,8 @@ internal sealed class HostMetrics : IDisposable
         runs.Add(Math.Max(1, run.SkippedSlots), new("job_name", run.Job), new("state", Display.Word(run.State)));
         if (run is { StartedAt: { } started, FinishedAt: { } finished })
         {
-            // An enqueued run is meant to wait.
-            if (!run.Enqueued)
+            // An enqueued run is meant to wait, and a resumed one no longer knows when it was first due.
+            if (run is { Enqueued: false, FirstStartedAt: null })
             {
                 lateness.Record(Math.Max(0, (started - (run.NotBefore ?? run.ScheduledAt)).TotalSeconds));
             }

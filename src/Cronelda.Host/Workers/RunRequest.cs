@@ -63,8 +63,14 @@ internal sealed record RunRequest
     /// <summary>Null for the pool's.</summary>
     public TimeSpan? Grace { get; init; }
 
-    /// <summary>It can go back to its backlog, so a host that shuts down does not begin it.</summary>
-    public bool IsEnqueued { get; init; }
+    /// <summary>What its earlier executions have used of the timeout.</summary>
+    public TimeSpan TimeUsed { get; init; }
+
+    /// <summary>It can go back to waiting, so a host that shuts down does not begin it.</summary>
+    public bool CanWait { get; init; }
+
+    /// <summary>With null, steps simply run.</summary>
+    public IStepStore? Steps { get; init; }
 
     /// <summary>The jobs that its script may enqueue.</summary>
     public IReadOnlyList<string> MayEnqueue { get; init; } = [];

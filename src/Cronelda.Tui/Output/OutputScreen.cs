@@ -21,7 +21,8 @@ internal sealed class OutputScreen(Shell shell, string job, string? runId = null
         new("/", "search", "Search, from the end", AskForSearch),
         new("n", "next", "The next match", () => Pager.FindNext(1)),
         new("N", "previous", "The match before", () => Pager.FindNext(-1)),
-        .. runId is null ? JobKeys.ForRuns(shell, () => shell.Host.Find(job)) : [],
+        .. runId is null ? JobKeys.ForRuns(shell, () => shell.Host.Find(job))
+            : [new("s", "steps", "The run's steps and sleeps", () => shell.Open(new Runs.StepsScreen(shell, job, runId)))],
     ];
 
     private Pager Pager => transcript.Pager;

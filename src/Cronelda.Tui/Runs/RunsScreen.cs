@@ -16,6 +16,7 @@ internal sealed class RunsScreen(Shell shell) : TableScreen<Run>(shell, RunCells
             with { Also = ["l"] },
         OnRow("d", "job", "The details of its job", run => Shell.Open(new DetailsScreen(Shell, run.Job))),
         OnRow("x", "kill", "Kill the run (asks first)", run => Kill(Shell, run.Job, run.Id)),
+        OnRow("s", "steps", "The run's steps and sleeps", run => Shell.Open(new StepsScreen(Shell, run.Job, run.Id))),
         OnRow("r", "rerun", "Run it again with its input (asks first)", run => QueuePrompts.Rerun(Shell, run)),
         .. base.Bindings,
     ];

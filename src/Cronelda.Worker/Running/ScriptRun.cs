@@ -16,6 +16,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
     private long began;
     private TimeSpan compiledBefore;
     private volatile Finished? concluded;
+    private StepLink? steps;
 
     public int Sequence => order.Sequence;
 
@@ -62,6 +63,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         *RunPage.Shared = new RunPage { ProgressDone = -1 };
         Volatile.Write(ref RunPage.Shared->Sequence, order.Sequence);
         Context.MaxValueBytes = maxValueBytes;
+        Context.OpenStepLink = order.KeepsSteps ? OpenStepLink : null;
         Globals.Args = new List<string>(order.Args);
 
         // In a copy of the thread's context, so that the culture and async-local values end with the run.
@@ -80,6 +82,8 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
     }
 
     public void AnnounceShutdown() => CancelApart(Context.AnnounceShutdown);
+
+    public void StepStored(StepStored answer) => steps?.Stored(answer);
 
     /// <summary>The process is exiting: in the middle of the script, or after it.</summary>
     public Finished ConcludeAtExit(Exception? thrown, long maxValueBytes)
@@ -108,7 +112,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
 
     private Finished Conclude(object? returned, Exception? thrown, long maxValueBytes)
     {
-        thrown = Context.PermanentFailure ?? thrown;
+        thrown = Context.PermanentFailure ?? thrown ?? Context.LostStep;
         var finished = new Finished
         {
             ExitCode = thrown is ShellException shell ? shell.ExitCode : thrown is not null ? 1 : returned as int? ?? Environment.ExitCode,
@@ -129,7 +133,7 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
 
         if (Context.HasEnqueued && thrown is null)
         {
-            finished.Enqueues.AddRange(Context.Enqueues.ToArray().Select(Enqueues.ToMessage));
+            finished.Enqueues.AddRange(Context.Enqueues.All().Select(Enqueues.ToMessage));
         }
 
         try
@@ -166,6 +170,27 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
         return values.AsReadOnly();
     }
 
+    private StepLink OpenStepLink() => LazyInitializer.EnsureInitialized(ref steps, () => new StepLink(order, host));
+
+    // False if the run has given up its worker instead.
+    private bool WaitForEnd(Task script)
+    {
+        if (!script.IsCompleted)
+        {
+            Context.MainThreadWaits = true;
+            Task.WaitAny(script, Context.Suspended.Task);
+        }
+
+        if (Context.TryConclude())
+        {
+            return true;
+        }
+
+        // The host must hear of it before the run's report.
+        Context.Suspended.Task.Wait();
+        return false;
+    }
+
     private Finished Invoke(long maxValueBytes)
     {
         object? returned = null;
@@ -178,7 +203,13 @@ internal sealed class ScriptRun(Run order, LoadedScript script, HostLink host)
             Context.Enter();
             (compiledBefore, began) = (JitInfo.GetCompilationTime(currentThread: true), Stopwatch.GetTimestamp());
             Context.StartedAt = DateTimeOffset.UtcNow.ToOffset(TimeSpan.FromMinutes(order.ZoneOffsetMinutes));
-            returned = entry(new object?[2]).GetAwaiter().GetResult();
+            var running = entry(new object?[2]);
+            if (!WaitForEnd(running))
+            {
+                return new Finished();
+            }
+
+            returned = running.GetAwaiter().GetResult();
         }
         catch (Exception error)
         {

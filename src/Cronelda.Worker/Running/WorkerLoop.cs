@@ -209,6 +209,9 @@ internal sealed class WorkerLoop
                 latest.Cancel();
                 ChildProcesses.Terminate(running);
                 break;
+            case AttachResponse.BodyOneofCase.StepStored:
+                latest?.StepStored(order.StepStored);
+                break;
             case AttachResponse.BodyOneofCase.Stopping when latest?.Sequence == order.Stopping:
                 latest.AnnounceShutdown();
                 break;

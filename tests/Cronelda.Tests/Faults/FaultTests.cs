@@ -123,7 +123,8 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
         var (judge, watch) = (new Judge(witnesses, deploys), Stopwatch.StartNew());
         await installation.AnyHost.Client.AddJobsAsync(witnesses.Jobs(folders[0].Write("closed.txt", "closed"))).InTime();
         var queued = new QueuedWork(folders[0]["queued"]);
-        await installation.AnyHost.Client.AddJobsAsync(queued.Jobs).InTime();
+        var stepping = new SteppingWork(folders[0]["stepping"]);
+        await installation.AnyHost.Client.AddJobsAsync([.. queued.Jobs, stepping.Job]).InTime();
         await deploys.AddMoverAsync();
         await Task.WhenAll(installation.Hosts.Select(host => host.LoggedAsync("succeeded")));
 
@@ -142,6 +143,7 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
             await Installation.RunsPassAsync(installation.AnyHost, random.Next(1, 10 * witnesses.Tickers.Count()));
             await judge.ConfirmAsync(installation.AnyHost.Client);
             await queued.ConfirmAsync(installation.AnyHost.Client);
+            await stepping.ConfirmAsync(installation.AnyHost.Client);
             output.WriteLine($"{watch.Elapsed:mm\\:ss} {name}");
             judge.WorkersKilled += name == "worker killed" ? 1 : 0;
             await cause();
@@ -152,6 +154,7 @@ public sealed class FaultTests(ITestOutputHelper output) : IDisposable
         // Every slot up to now must come to an end, the runs of dead hosts included.
         var client = installation.AnyHost.Client;
         await queued.JudgeAsync(client);
+        await stepping.JudgeAsync(client);
         await client.Jobs.PauseAllJobsAsync(new());
         await Task.WhenAll((await client.ListJobsAsync()).Jobs.SelectMany(job => job.OpenRuns)
             .Select(run => client.GetRunAsync(run.Id, wait: true))).InTime();

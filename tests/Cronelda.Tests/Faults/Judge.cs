@@ -58,7 +58,8 @@ internal sealed class Judge(Witnesses witnesses, Deploys deploys)
             change => client.Jobs.TriggerJobAsync(new() { Name = "patient", IdempotencyKey = change.Flag, Wait = true }).ResponseAsync));
         Assert.All(lastAttempts, answer => Assert.Equal(RunState.Succeeded, answer.Run.State));
         Assert.Empty(await client.ListRunsAsync(new() { State = RunState.Killed }).ToListAsync());
-        foreach (var job in (await client.ListJobsAsync()).Jobs.Select(job => job.Name).Except(["patient", QueuedWork.Retried]))
+        string[] retried = ["patient", QueuedWork.Retried, SteppingWork.Name];
+        foreach (var job in (await client.ListJobsAsync()).Jobs.Select(job => job.Name).Except(retried))
         {
             var hasLostWork = await client.ListRunsAsync(new() { Job = job, PageSize = 1000 })
                 .AnyAsync(run => run.State is RunState.Failed or RunState.TimedOut or RunState.Interrupted);

@@ -49,8 +49,8 @@ internal static class QueueMessages
         return new V1.Backlog
         {
             Job = job.Name,
-            Waiting = job.Status.Waiting + job.OpenRuns.Count(run => run is { Enqueued: true, State: Model.RunState.Queued }),
-            Running = job.OpenRuns.Count(run => run is { Enqueued: true, State: Model.RunState.Running }),
+            Waiting = job.Status.Waiting + job.OpenRuns.Count(run => run is { Enqueued: true, HasBegun: false }),
+            Running = job.OpenRuns.Count(run => run is { Enqueued: true, HasBegun: true }),
             OldestDueAt = isDue ? Wire.Time(first?.ReadyAt) : null,
             NextDueAt = isDue ? null : Wire.Time(first?.ReadyAt),
             EndedLastMinute = engine.DrainRates.InLastMinute(job.Id, now),

@@ -18,7 +18,7 @@ internal static class RunMessages
             Reason = (V1.RunReason)run.Reason,
             Attempt = run.Attempt,
             ScheduledAt = Wire.Time(run.ScheduledAt),
-            StartedAt = Wire.Time(run.StartedAt),
+            StartedAt = Wire.Time(run.FirstStartedAt ?? run.StartedAt),
             FinishedAt = Wire.Time(run.FinishedAt),
             Result = Wire.Json(run.Result?.Json),
             Error = run.Error ?? "",
@@ -45,6 +45,8 @@ internal static class RunMessages
             ParentId = Wire.Id(run.ParentId),
             RerunOf = Wire.Id(run.RerunOf),
             RerunId = Wire.Id(run.RerunId),
+            HasSteps = run.StepsId != 0,
+            SleepsUntil = run.Sleep is null ? null : Wire.Time(run.NotBefore),
         };
         if (run.ExitCode is { } code)
         {

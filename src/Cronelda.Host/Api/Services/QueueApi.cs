@@ -79,7 +79,7 @@ internal sealed class QueueApi(HostEngine engine, HostLife life) : QueueService.
     {
         DemandUpgradedCluster();
         var (id, actor) = (RunMessages.ParseId(request.Id), context.Actor());
-        var run = await Writer.ChangeAsync(change => new Reruns(engine.Backlogs).Rerun(change, id, actor));
+        var run = await Writer.ChangeAsync(change => new Reruns(engine.Backlogs).Rerun(change, id, actor, request.FromStart));
         return new() { Run = await AnswerAsync(run, request.Wait, context) };
     }
 
@@ -90,7 +90,7 @@ internal sealed class QueueApi(HostEngine engine, HostLife life) : QueueService.
         engine.Backlogs.DemandRoom(job, failed.Count);
         foreach (var ids in failed.Chunk(Reruns.MostInACommit))
         {
-            count += await Writer.ChangeAsync(change => Reruns.RerunEach(change, ids, actor));
+            count += await Writer.ChangeAsync(change => Reruns.RerunEach(change, ids, actor, request.FromStart));
         }
 
         if (count > 0)

@@ -52,6 +52,18 @@ internal sealed class RunApi(HostEngine engine) : RunService.RunServiceBase
             $"Run {id} has already ended ({Display.Word(run.State)}), so there is nothing to kill.", RefusalKind.WrongState);
     }
 
+    public override async Task<ListStepsResponse> ListSteps(ListStepsRequest request, ServerCallContext context)
+    {
+        var (run, now) = (await FindAsync(request.RunId, context), engine.Clock.GetUtcNow());
+        var (steps, next) = Paging.Read(
+            Paging.Size(request.PageSize, usual: Paging.Largest),
+            request.PageToken,
+            (_, count) => StepHistory.List(engine.Writer.Database, run, after: Paging.IdIn(request.PageToken) ?? 0, count),
+            each => each.Number,
+            each => StepMessages.From(run, each.Step, now));
+        return new() { Steps = { steps }, NextPageToken = next };
+    }
+
     public override async Task StreamOutput(
         StreamOutputRequest request, IServerStreamWriter<StreamOutputResponse> responseStream, ServerCallContext context)
     {

@@ -25,7 +25,8 @@ internal sealed class BacklogStarts(RunLimits limits, BacklogHold hold)
             .Where(job => !IsHeld(change.State, job) && mayStart(job)).Select(job => job.Id).ToList();
         while (free > 0 && due.Count > 0)
         {
-            var jobId = due.MinBy(id => (change.State.Jobs[id].OpenRuns.Length, lastTurns.GetValueOrDefault(id)));
+            var running = change.State.Running.Values.CountBy(run => run.JobId).ToDictionary();
+            var jobId = due.MinBy(id => (running.GetValueOrDefault(id), lastTurns.GetValueOrDefault(id)));
             var share = Math.Max(1, free / due.Count);
             var room = Math.Min(share, Room(change, change.State.Jobs[jobId], wakeBy));
             var runs = room > 0 ? Backlog.TakeDue(change, jobId, room) : [];
@@ -52,7 +53,7 @@ internal sealed class BacklogStarts(RunLimits limits, BacklogHold hold)
     private int Room(Change change, JobEntry job, Action<DateTimeOffset> wakeBy)
     {
         // The job's other runs that wait only for room go first.
-        var ahead = job.OpenRuns.Count(run => run.State == RunState.Queued && (run.Enqueued || run.ReadyAt <= change.Now));
+        var ahead = job.OpenRuns.Count(run => run.State == RunState.Queued && run.ReadyAt <= change.Now);
         var room = limits.RoomFor(change.State, job) - ahead;
         if (room <= 0 || job.Settings.Rate is not { } rate)
         {

@@ -27,13 +27,13 @@ internal sealed class Reruns(BacklogIntake intake)
         return [.. ids.Order()];
     }
 
-    public Run Rerun(Change change, long runId, string actor)
+    public Run Rerun(Change change, long runId, string actor, bool fromStart = false)
     {
         var run = RunHistory.Find(change, runId) ?? throw RunHistory.NoSuchRun($"{runId}");
         var latest = run;
-        while (latest.RetryId != 0 && RunHistory.Find(change, latest.RetryId) is { } retry)
+        while (SuccessorOf(latest) is var next and not 0 && RunHistory.Find(change, next) is { } successor)
         {
-            latest = retry;
+            latest = successor;
         }
 
         if (latest.IsOpen)
@@ -49,25 +49,29 @@ internal sealed class Reruns(BacklogIntake intake)
         }
 
         intake.DemandRoom(job, 1);
-        var again = Add(change, latest, actor);
+        var again = Add(change, latest, actor, fromStart);
         Audit.Record(change, actor, "run.rerun", job.Name, $"run {run.Id}, as run {again.Id}");
         return again;
     }
 
     /// <summary>Leaves out those that were run again or pruned meanwhile. Gives the number of the rest.</summary>
-    public static int RerunEach(Change change, IEnumerable<long> failedIds, string actor)
+    public static int RerunEach(Change change, IEnumerable<long> failedIds, string actor, bool fromStart = false)
     {
         var failed = failedIds.Select(id => RunHistory.Find(change, id)).OfType<Run>().Where(AwaitsRerun).ToList();
-        failed.ForEach(run => Add(change, run, actor));
+        failed.ForEach(run => Add(change, run, actor, fromStart));
         return failed.Count;
     }
 
     private static bool AwaitsRerun(Run run) => run is { IsFailure: true, RetryId: 0, RerunId: 0 };
 
-    private static Run Add(Change change, Run ended, string actor)
+    // Two runs must never work on one set of steps, so a rerun that has them counts as a further attempt.
+    private static long SuccessorOf(Run run) => run is { RetryId: 0, PassedStepsOn: true } ? run.RerunId : run.RetryId;
+
+    private static Run Add(Change change, Run ended, string actor, bool fromStart)
     {
+        var keepsSteps = !fromStart && ended is { StepsId: not 0, State: not RunState.Succeeded, PassedStepsOn: false };
         var again = RunIntake.Draft(change, change.State.Jobs[ended.JobId], RunReason.Rerun, ended.ScheduledAt);
-        change.Amend(ended with { RerunId = again.Id });
+        change.Amend(ended with { RerunId = again.Id, PassedStepsOn = ended.PassedStepsOn || keepsSteps });
         return BacklogIntake.AddNew(change, again with
         {
             Params = ended.Params,
@@ -76,6 +80,7 @@ internal sealed class Reruns(BacklogIntake intake)
             Priority = ended.Priority,
             ParentId = ended.ParentId,
             RerunOf = ended.Id,
+            StepsId = keepsSteps ? ended.StepsId : 0,
             TriggeredBy = actor,
         });
     }

@@ -44,8 +44,11 @@ internal static class QueueActions
         return page.Redirect("/queues");
     }
 
-    public static async Task<IResult> RerunAsync(PageContext page) =>
-        page.Redirect(Links.RunUrl((await page.CallAsync(page.Queues.RerunRun, new RerunRunRequest { Id = page.Route("id") })).Run.Id));
+    public static async Task<IResult> RerunAsync(PageContext page)
+    {
+        var request = new RerunRunRequest { Id = page.Route("id"), FromStart = page.Field("from-start") != "" };
+        return page.Redirect(Links.RunUrl((await page.CallAsync(page.Queues.RerunRun, request)).Run.Id));
+    }
 
     public static async Task<IResult> RerunFailedAsync(PageContext page)
     {

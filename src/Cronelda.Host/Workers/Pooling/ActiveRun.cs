@@ -53,6 +53,11 @@ internal sealed class ActiveRun(
     /// <summary>When its worker is killed, as a value of <see cref="Elapsed"/>.</summary>
     public TimeSpan? KillAt { get; set; }
 
+    public Suspension? Suspension { get; set; }
+
+    /// <summary>Null if no host keeps its steps.</summary>
+    public ReportedSteps? Steps => field ??= request.Steps is { } store ? new ReportedSteps(request, store, options.MaxValueBytes) : null;
+
     public bool WasOverdue { get; set; }
 
     public Finished? Report { get; set; }
@@ -173,7 +178,12 @@ internal sealed class ActiveRun(
         lock (observing)
         {
             ReportProgress(page);
-            outcome.TrySetResult(result);
+            outcome.TrySetResult(Suspension is null ? result : result with
+            {
+                Suspension = Suspension,
+                Location = RunJudge.LineOf(request.Job, page),
+                Enqueues = [],
+            });
         }
     }
 

@@ -8,6 +8,7 @@ namespace Cronelda.Host.Workers.Pooling;
 internal sealed class Deadlines(WorkerList list)
 {
     private static readonly TimeSpan TimeToExit = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan TimeToSuspend = TimeSpan.FromSeconds(2);
 
     public static void EndUnstarted(ActiveRun run, Ending ending) =>
         run.Complete(new RunOutcome { State = ending.State, Error = ending.Cause }, null);
@@ -20,6 +21,16 @@ internal sealed class Deadlines(WorkerList list)
         }
 
         group.Waiting.Clear();
+    }
+
+    /// <summary>Its worker reports at once, unless the script has blocked a thread on a step. Then the worker is killed.</summary>
+    public static void Suspend(ActiveRun run, Suspension suspension)
+    {
+        if (run.Ending is null)
+        {
+            run.Suspension ??= suspension;
+            run.KillAt ??= run.Elapsed + TimeToSuspend;
+        }
     }
 
     public static void KillIfLingering(PooledWorker worker)
@@ -98,7 +109,7 @@ internal sealed class Deadlines(WorkerList list)
     public void Supervise(ActiveRun run)
     {
         var (worker, elapsed) = (run.Worker!, run.Elapsed);
-        if (run.Ending is null && elapsed >= run.Request.Timeout)
+        if (run.Ending is null && run.Request.TimeUsed + elapsed >= run.Request.Timeout)
         {
             End(run, RunState.TimedOut, TimedOut(run.Request.Timeout.Value), withGrace: true);
         }

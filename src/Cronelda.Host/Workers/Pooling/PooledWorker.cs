@@ -135,7 +135,7 @@ internal sealed class PooledWorker
     public bool MayServeAgainAfter(ActiveRun ended)
     {
         // What a cancelled run has left among the libraries cannot be found, and a script that owns its process is loaded only once.
-        var mayHaveLeftWork = KeepsLibraries && ended.Ending is not null;
+        var mayHaveLeftWork = KeepsLibraries && (ended.Ending is not null || ended.Suspension is not null);
         var couldNotLoadOwnScript = FirstJob.OwnsWorker && ended.Report?.Failure?.Obstacle == Worker.V1.Obstacle.Script;
         return State != WorkerState.Ending && !mayHaveLeftWork && !couldNotLoadOwnScript;
     }

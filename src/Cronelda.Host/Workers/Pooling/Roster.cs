@@ -76,7 +76,7 @@ internal sealed class Roster
     public void Start(ActiveRun run)
     {
         using var _ = gate.EnterScope();
-        if ((Refusal ?? (isStopping && run.Request.IsEnqueued ? ShutDown : null)) is { } refusal)
+        if ((Refusal ?? (isStopping && run.Request.CanWait ? ShutDown : null)) is { } refusal)
         {
             Deadlines.EndUnstarted(run, refusal);
             return;
@@ -101,11 +101,17 @@ internal sealed class Roster
         deadlines.End(run, state, cause, withGrace);
     }
 
+    public void Suspend(ActiveRun run, Suspension suspension)
+    {
+        using var _ = gate.EnterScope();
+        Deadlines.Suspend(run, suspension);
+    }
+
     public void AnnounceShutdown()
     {
         using var _ = gate.EnterScope();
         isStopping = true;
-        foreach (var run in queued.SelectMany(group => group.Waiting).Where(run => run.Request.IsEnqueued).ToList())
+        foreach (var run in queued.SelectMany(group => group.Waiting).Where(run => run.Request.CanWait).ToList())
         {
             deadlines.End(run, ShutDown.State, ShutDown.Cause, withGrace: false);
         }

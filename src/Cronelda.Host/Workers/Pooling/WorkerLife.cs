@@ -100,6 +100,15 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
                 worker.Run?.Alert(request.Alert);
                 worker.Orders.Answer(true);
                 return worker.Orders.IsBeingRead;
+            case AttachRequest.BodyOneofCase.StepBegan when worker.Run?.Steps is { } steps:
+                return steps.Began(request.StepBegan);
+            case AttachRequest.BodyOneofCase.StepEnded when worker.Run?.Steps is { } steps:
+                return await steps.EndedAsync(request.StepEnded, worker.Orders);
+            case AttachRequest.BodyOneofCase.Checkpoint when worker.Run?.Steps is { } steps:
+                return await steps.CheckpointAsync(request.Checkpoint, worker.Orders);
+            case AttachRequest.BodyOneofCase.Suspend when worker.Run is { Steps: not null } run:
+                roster.Suspend(run, ReportedSteps.Read(request.Suspend));
+                return true;
             default:
                 return false;
         }

@@ -54,6 +54,9 @@ internal sealed class WorkerOrders
 
     public void Stopping(int sequence) => Post(new AttachResponse { Stopping = sequence });
 
+    public void StepStored(int ticket, string? refusal) =>
+        Post(new AttachResponse { StepStored = new() { Ticket = ticket, Refusal = refusal ?? "" } });
+
     public void Answer(bool answer)
     {
         Interlocked.Increment(ref unsentAnswers);
@@ -87,10 +90,16 @@ internal sealed class WorkerOrders
             ZoneOffsetMinutes = (int)request.ZoneOffset.TotalMinutes,
             Args = { request.Args },
             MayEnqueue = { request.MayEnqueue },
+            KeepsSteps = request.Steps is not null,
             Params = { Pairs(request.Params) },
             Secrets = { Pairs(request.Secrets) },
             LastSuccess = request.LastSuccess is { } last ? Earlier(last) : null,
         };
+        foreach (var (step, sleepLeft) in request.Steps?.Earlier ?? [])
+        {
+            run.Steps.Add(Earlier(step, sleepLeft));
+        }
+
         if (request.InputJson is not null)
         {
             run.InputJson = request.InputJson;
@@ -144,6 +153,22 @@ internal sealed class WorkerOrders
 
     private static Pair[] Pairs(IReadOnlyDictionary<string, string> values) =>
         values.Count == 0 ? [] : [.. values.Select(value => new Pair { Name = value.Key, Value = value.Value })];
+
+    private static EarlierStep Earlier(RunStep step, TimeSpan? sleepLeft)
+    {
+        var earlier = new EarlierStep { Name = step.Name, Opener = step.Opener, Calls = { step.Calls ?? [] } };
+        if (step.ResultJson is not null)
+        {
+            earlier.ResultJson = step.ResultJson;
+        }
+
+        if (sleepLeft is { } left)
+        {
+            earlier.SleepLeftTicks = left.Ticks;
+        }
+
+        return earlier;
+    }
 
     private static EarlierRun Earlier(LastSuccess last)
     {
