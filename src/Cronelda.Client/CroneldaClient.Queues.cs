@@ -14,7 +14,8 @@ public sealed partial class CroneldaClient
     /// </summary>
     public async Task<Run> EnqueueAsync<T>(
         string job, T input, EnqueueOptions? options = null, CancellationToken cancellationToken = default) =>
-        (await CallAsync(Queues.EnqueueRunAsync((options ?? new()).Request(job, input), Traced(cancellationToken))).ConfigureAwait(false)).Run;
+        (await CallAsync(Queues.EnqueueRunAsync((options ?? new()).Request(job, input), Traced(cancellationToken)))
+            .ConfigureAwait(false)).Run;
 
     /// <summary>Enqueues a run with no input.</summary>
     public Task<Run> EnqueueAsync(string job, EnqueueOptions? options = null, CancellationToken cancellationToken = default) =>
@@ -30,7 +31,8 @@ public sealed partial class CroneldaClient
             throw new ArgumentException("With one key, the batch would be one run. Give each its own through Queues.EnqueueRunsAsync.");
         }
 
-        var request = new EnqueueRunsRequest { Name = job, Wait = options.Wait, Runs = { inputs.Select(input => options.Request("", input)) } };
+        var request = new EnqueueRunsRequest { Name = job, Wait = options.Wait };
+        request.Runs.AddRange(inputs.Select(input => options.Request("", input)));
         return CallAsync(Queues.EnqueueRunsAsync(request, Traced(cancellationToken)));
     }
 

@@ -31,7 +31,8 @@ internal sealed class EnqueueCalls(IReadOnlyList<string> granted, long maxValueB
         ArgumentException.ThrowIfNullOrWhiteSpace(call.Job, "job");
         if (!granted.Contains(call.Job, StringComparer.OrdinalIgnoreCase))
         {
-            throw new InvalidOperationException($"This job may not enqueue '{call.Job}'. Add '// @allow enqueue {call.Job}' to its header.");
+            throw new InvalidOperationException(
+                $"This job may not enqueue '{call.Job}'. Add '// @allow enqueue {call.Job}' to its header.");
         }
 
         if (call.Key is { Length: 0 or > LongestKey } || call is { Replace: true, Key: null } || call.Delay > LongestDelay)
@@ -43,7 +44,8 @@ internal sealed class EnqueueCalls(IReadOnlyList<string> granted, long maxValueB
         var inputBytes = Encoding.UTF8.GetByteCount(call.InputJson ?? "");
         if (inputBytes > maxValueBytes)
         {
-            throw new ArgumentException($"The input is {inputBytes} bytes of JSON, over the limit of {maxValueBytes}. Pass an id or a path.");
+            throw new ArgumentException(
+                $"The input is {inputBytes} bytes of JSON, over the limit of {maxValueBytes}. Pass an id or a path.");
         }
 
         lock (calls)

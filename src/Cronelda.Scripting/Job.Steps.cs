@@ -21,7 +21,7 @@ public static partial class Job
     /// <inheritdoc cref="Step{T}(string, Func{Task{T}})"/>
     public static Task<T> Step<T>(string name, Func<T> work) => Step(name, () => Task.FromResult(work()));
 
-    /// <summary>Runs the work, and returns once that is durably recorded. In a retry or a resumed run, a finished step does not run.</summary>
+    /// <summary>Runs the work, and returns once its end is durable. In a retry or a resumed run, a finished step does not run.</summary>
     /// <param name="name">Tells it from the run's other steps.</param>
     /// <param name="work">It may run again if its host crashes in the middle of it.</param>
     [OverloadResolutionPriority(1)]
@@ -53,7 +53,7 @@ public static partial class Job
     /// <param name="until">The instant that is given when the run first comes here holds.</param>
     public static Task Sleep(string name, DateTimeOffset until) => Sleep(name, until - DateTimeOffset.UtcNow);
 
-    /// <summary>Commits <see cref="State"/> now, so that it stays even if the run then fails. It is durable on return, awaited or not.</summary>
+    /// <summary>Commits <see cref="State"/> now, so that it stays even if the run fails. It is durable on return, awaited or not.</summary>
     public static Task Checkpoint()
     {
         Run.Steps.Checkpoint();

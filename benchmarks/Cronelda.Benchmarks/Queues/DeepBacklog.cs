@@ -57,7 +57,8 @@ internal static class DeepBacklog
         [
             ("From the start to ready", host.StartTime.TotalMilliseconds, "ms"),
             ("Another job's median lateness", lateness.Median(), "ms"),
-            ("Enqueuing one run", await Figures.TimeAsync(41, () => client.EnqueueAsync(Deep, new() { Delay = TimeSpan.FromDays(1) })), "ms"),
+            ("Enqueuing one run",
+                await Figures.TimeAsync(41, () => client.EnqueueAsync(Deep, new() { Delay = TimeSpan.FromDays(1) })), "ms"),
         ];
         foreach (var page in (string[])["/", "/queues", $"/jobs/{Deep}", "/runs", $"/runs?job={Deep}&state=queued", "/metrics"])
         {

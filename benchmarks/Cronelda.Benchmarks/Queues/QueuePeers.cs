@@ -22,11 +22,11 @@ public static class QueuePeers
     internal static async Task ServeAsync(string peer, string store)
     {
         var enqueue = peer == Hangfire ? StartHangfire(store) : await StartQuartzAsync(store, keepsHistory: peer == Quartz);
-        for (var call = 1; call <= Draining.Calls; call++)
+        for (var call = 0; call < Draining.Calls; call++)
         {
-            await Task.Delay(Draining.BetweenCalls);
+            await Draining.PauseBeforeAsync(call);
             await enqueue(1);
-            await UntilAsync(call);
+            await UntilAsync(call + 1);
         }
 
         var delay = PeerProcess.Samples.Skip(Draining.WarmUpCalls).Select(sample => sample.Late).Median();

@@ -38,6 +38,7 @@ internal static class BackfillCommand
         var leftOut = answer.AlreadySucceeded + answer.AlreadyWaiting == 0
             ? ""
             : $" Left out: {answer.AlreadySucceeded} that succeeded (--again runs those too), and {answer.AlreadyWaiting} that wait.";
-        return $"{(request.DryRun ? "Would enqueue" : "Enqueued")} {Wording.Count(answer.Count, "slot")} of {request.Name}{range}.{leftOut}";
+        var verb = request.DryRun ? "Would enqueue" : "Enqueued";
+        return $"{verb} {Wording.Count(answer.Count, "slot")} of {request.Name}{range}.{leftOut}";
     }
 }

@@ -63,7 +63,9 @@ internal sealed class EnqueueCommand
         common.Name = "";
         var inputs = JsonLines.Read(path);
         request.Runs.AddRange(inputs.Select(line => new EnqueueRunRequest(common) { InputJson = line.Json }));
-        var answer = inputs.Count == 0 ? new() : await JsonLines.NamingLinesAsync(path, inputs, call.Client.Queues.EnqueueRunsAsync(request));
+        var answer = inputs.Count == 0
+            ? new()
+            : await JsonLines.NamingLinesAsync(path, inputs, call.Client.Queues.EnqueueRunsAsync(request));
         var ending = waits ? $" {answer.Count - answer.Unsuccessful} succeeded, {answer.Unsuccessful} did not." : "";
         call.Answer(answer, $"Enqueued {Wording.Count(answer.Count, "run")} of {request.Name}.{ending}");
         return answer.Unsuccessful == 0 ? ExitCode.Done : ExitCode.Failed;

@@ -50,5 +50,7 @@ internal static class RerunCommand
     }
 
     private static Timestamp Since(string text) => Timestamp.FromDateTimeOffset(RefusalException.Within("--since", () =>
-        Moments.LooksLikeOne(text) ? Moments.Parse(text, Zones.Machine).ToDateTimeOffset() : DateTimeOffset.UtcNow - Durations.Parse(text)));
+        Moments.LooksLikeOne(text)
+            ? Moments.Parse(text, Zones.Machine).ToDateTimeOffset()
+            : DateTimeOffset.UtcNow - Durations.Parse(text)));
 }

@@ -48,7 +48,7 @@ internal static class AuthorRule
             // The new job would read the old one's Job.State, which may hold what a secret bought.
             case { Status: { HasState: true } or { Waiting: > 0 } } removed when removed.Definition.Author != caller.Name:
                 throw Rules.Forbidden(
-                    $"A removed job named '{removed.Name}' has left its state or its backlog behind. Choose another name, or ask an admin.");
+                    $"A removed job named '{removed.Name}' has left its state or backlog behind. Choose another name, or ask an admin.");
         }
 
         if (Privilege(draft.Settings) is { } privilege)

@@ -35,7 +35,8 @@ internal static class Rules
     ];
 
     // Within DemandJob and DemandRun.
-    private static readonly string[] ForOneJob = ["TriggerJob", "EnqueueRun", "EnqueueRuns", "GetRun", "ListSteps", "StreamOutput", "ServerReflectionInfo"];
+    private static readonly string[] ForOneJob =
+        ["TriggerJob", "EnqueueRun", "EnqueueRuns", "GetRun", "ListSteps", "StreamOutput", "ServerReflectionInfo"];
 
     public static Role? LeastRole(string call)
     {

@@ -14,7 +14,8 @@ internal sealed class BacklogAlerts(AlertRules alerts, TimeSpan keptFor)
     public static List<long> Watched(SchedulerState state, IEnumerable<long> troubled) =>
     [
         .. state.Backlogs.Select(backlog => state.Jobs[backlog.JobId])
-            .Where(job => job.IsRemoved || AlertRules.Rules(job.Settings, AlertTrigger.Backlog).Count > 0).Select(job => job.Id).Union(troubled),
+            .Where(job => job.IsRemoved || AlertRules.Rules(job.Settings, AlertTrigger.Backlog).Count > 0)
+            .Select(job => job.Id).Union(troubled),
     ];
 
     public static List<long> Troubled(SchedulerState state) =>
@@ -56,7 +57,8 @@ internal sealed class BacklogAlerts(AlertRules alerts, TimeSpan keptFor)
         var known = Incidents.Find(change.State, job.Id, AlertKind.Backlog, topic);
         if (known is not { Recovered: false, ClearSince: null } || Incidents.IsReminderDue(known, change.Now))
         {
-            Incidents.Raise(change, job, new Trouble(AlertKind.Backlog, Severity.High, message, alerts.Route(rules, Severity.High), Topic: topic));
+            var channels = alerts.Route(rules, Severity.High);
+            Incidents.Raise(change, job, new Trouble(AlertKind.Backlog, Severity.High, message, channels, Topic: topic));
         }
     }
 }

@@ -62,7 +62,8 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
             return "its turn";
         }
 
-        return job.OpenRuns.FirstOrDefault(other => other.HasBegun && other.Id != run.Id) is { } earlier ? $"run {earlier.Id} to end" : "a worker";
+        var earlier = job.OpenRuns.FirstOrDefault(other => other.HasBegun && other.Id != run.Id);
+        return earlier is null ? "a worker" : $"run {earlier.Id} to end";
     }
 
     private static string At(JobEntry job, DateTimeOffset time) =>
@@ -106,8 +107,8 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
             var then = settings.Overlap == Model.Headers.OverlapRule.Skip && status.NextSlot is not null && !running.Enqueued
                 ? "; its slots are skipped until that ends"
                 : "";
-            return $"It is still running: run {running.Id} began {Display.Duration(clock.GetUtcNow() - (running.FirstStartedAt ?? running.StartedAt!.Value))} "
-                + $"ago{then}.";
+            var age = clock.GetUtcNow() - (running.FirstStartedAt ?? running.StartedAt!.Value);
+            return $"It is still running: run {running.Id} began {Display.Duration(age)} ago{then}.";
         }
 
         if (job.OpenRuns is [var waiting, ..])

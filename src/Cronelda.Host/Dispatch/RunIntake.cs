@@ -148,7 +148,8 @@ internal sealed class RunIntake(FlagRules flags, AlertRules alerts)
             {
                 // A sleeping run is woken, and its host ends it in place of resuming it.
                 var request = new EndRequest($"replaced by run {successor.Id} (@overlap replace)", AtOnce: false);
-                change.Put(run with { EndRequest = request, NotBefore = run.IsSuspended ? change.Now : run.NotBefore }, EventKind.RunProgressed);
+                var notBefore = run.IsSuspended ? change.Now : run.NotBefore;
+                change.Put(run with { EndRequest = request, NotBefore = notBefore }, EventKind.RunProgressed);
             }
             else if (run is { HasBegun: false, Reason: RunReason.Scheduled or RunReason.Triggered })
             {

@@ -75,7 +75,10 @@ internal sealed class BacklogUpkeep
     {
         var runs = Backlog.Oldest(change, jobId, lastId, WorkBatch.MostInAPart);
         runs.ForEach(run => ending.Request(change, run, new EndRequest(cause, AtOnce: true)));
-        var isDone = runs.Count == 0 && !change.Runs.Values.Any(run => run.JobId == jobId && run is { State: RunState.Killed, StartedAt: null });
+
+        // Another caller may have dropped these very runs in this commit.
+        bool IsDropped(Run run) => run.JobId == jobId && run is { State: RunState.Killed, StartedAt: null };
+        var isDone = runs.Count == 0 && !change.Runs.Values.Any(IsDropped);
         return isDone ? null : runs.Count;
     }
 }

@@ -140,7 +140,8 @@ internal sealed class LocalRun(
                     if (isLast)
                     {
                         var final = enqueues.CommitWith(change, marked, outcome);
-                        ending.End(change, marked.Id, final, finishedAt, run => run with { Progress = progress, OutputBytes = output.Total });
+                        ending.End(
+                            change, marked.Id, final, finishedAt, run => run with { Progress = progress, OutputBytes = output.Total });
                     }
                 }
             });

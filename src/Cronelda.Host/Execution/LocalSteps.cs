@@ -100,13 +100,15 @@ internal sealed class LocalSteps(
     private RunStep Draft(string name, DateTimeOffset startedAt) =>
         new() { RunId = marked.Id, Returns = marked.Returns, Name = name, StartedAt = startedAt };
 
+    private bool IsStillOurs(SchedulerState state) =>
+        state.SameExecution(marked) is not null && lease.HasHeldSince(marked.StartedAt!.Value);
+
     private async Task<string?> CommitAsync(Func<Change, string?> apply)
     {
         string? refusal = null;
         try
         {
-            await writer.RecordAsync(change =>
-                refusal = change.State.SameExecution(marked) is not null && lease.HasHeldSince(marked.StartedAt!.Value) ? apply(change) : Fenced);
+            await writer.RecordAsync(change => refusal = IsStillOurs(change.State) ? apply(change) : Fenced);
             return refusal;
         }
         catch (Exception error)

@@ -32,7 +32,8 @@ internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Ancho
 
     /// <summary>With intervals continued backwards, in their phase, from the moment at which they were saved.</summary>
     public Timetable ReachingBackTo(DateTimeOffset time) => new(
-        [.. parts.Select(part => (part.Schedule, part.Schedule.AnchorBefore(Instant.FromDateTimeOffset(time), part.Anchor, settings.Zone)))],
+        [.. parts.Select(part =>
+            (part.Schedule, part.Schedule.AnchorBefore(Instant.FromDateTimeOffset(time), part.Anchor, settings.Zone)))],
         settings);
 
     public string Describe()

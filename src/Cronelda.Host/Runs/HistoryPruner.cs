@@ -3,7 +3,7 @@ using Cronelda.Host.Storage;
 
 namespace Cronelda.Host.Runs;
 
-/// <param name="EnqueuedRunsPerJob">So many are kept beyond the other runs, or a backlog's failures would be gone before anyone looked.</param>
+/// <param name="EnqueuedRunsPerJob">Kept beyond the other runs, or a backlog's failures would go before anyone looked.</param>
 internal sealed record Retention(TimeSpan Age, int RunsPerJob, long OutputBytes, int Events = 50_000, int EnqueuedRunsPerJob = 250_000);
 
 /// <summary>Deletes what retention no longer keeps, in batches so small that a slot never waits long for one.</summary>
@@ -117,7 +117,8 @@ internal sealed class HistoryPruner(StateWriter writer, Retention retention, Tim
     private long? PruneLargeOutput(Change change, long afterId)
     {
         var kept = Keeper(change);
-        var oldest = Rows(change, "SELECT data FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)", new { afterId });
+        var oldest = Rows(
+            change, "SELECT data FROM runs WHERE id = (SELECT min(run_id) FROM output WHERE run_id > @afterId)", new { afterId });
         return Delete(change, oldest.FindAll(row => !kept(row))) ? oldest.FirstOrDefault()?.Id : afterId;
     }
 

@@ -20,7 +20,8 @@ internal static class RunHistory
     private const string ByChain =
         "SELECT data FROM runs WHERE chain_id = @chainId UNION ALL SELECT data FROM backlog WHERE chain_id = @chainId";
 
-    public static Run? Find(Database database, long id) => database.Query<string>(ById, new { id }).Select(StoredJson.Read<Run>).FirstOrDefault();
+    public static Run? Find(Database database, long id) =>
+        database.Query<string>(ById, new { id }).Select(StoredJson.Read<Run>).FirstOrDefault();
 
     public static Run? Find(Change change, long id) =>
         change.Runs.GetValueOrDefault(id) ?? change.Query<string>(ById, new { id }).Select(StoredJson.Read<Run>).FirstOrDefault();

@@ -59,7 +59,7 @@ internal sealed class RunWatch
         return run;
     }
 
-    /// <summary>Waits for as long as a run is under way and meets a condition. Null if it has gone back to waiting, and not ended.</summary>
+    /// <summary>Waits while a run is under way and meets a condition. Null if it has gone back to waiting, and not ended.</summary>
     public async Task<Run?> WhileRunningAsync(long runId, Func<Run, bool> holds, CancellationToken cancellationToken)
     {
         while (NextNews(runId) is { } news)

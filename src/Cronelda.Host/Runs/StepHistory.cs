@@ -17,7 +17,8 @@ internal static class StepHistory
         .ConvertAll(StoredJson.Read<RunStep>);
 
     /// <summary>A run's own steps and those that it has from earlier attempts, oldest first, each with a number to go on after.</summary>
-    public static List<(long Number, RunStep Step)> List(Database database, Run run, long after, int count) => run.StepsId == 0 ? [] : database
+    public static List<(long Number, RunStep Step)> List(Database database, Run run, long after, int count) =>
+        run.StepsId == 0 ? [] : database
         .Query<(long Number, string Json)>(
             "SELECT number, data FROM steps WHERE first_run_id = @StepsId AND number > @after "
             + "AND (run_id + 0 = @Id OR (run_id + 0 < @Id AND finished = 1)) ORDER BY number LIMIT @count",

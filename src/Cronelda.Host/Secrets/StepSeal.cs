@@ -21,7 +21,9 @@ internal static class StepSeal
         var holdsSecret = masked.Name != step.Name || masked.ResultJson != step.ResultJson;
 
         // No JSON has a NUL in it, so the first is the end of the result.
-        return holdsSecret && step.IsFinished ? masked with { Sealed = key.Seal(Binding(step), $"{step.ResultJson}\0{step.Name}") } : masked;
+        return holdsSecret && step.IsFinished
+            ? masked with { Sealed = key.Seal(Binding(step), $"{step.ResultJson}\0{step.Name}") }
+            : masked;
     }
 
     public static RunStep Open(RunStep step, SecretKey key)

@@ -106,7 +106,8 @@ internal sealed class RunSteps
         }
         catch (Exception error) when (error is JsonException or NotSupportedException or InvalidOperationException)
         {
-            throw new InvalidOperationException($"The result of the step '{name}' {problem} {typeof(T).Name}. {remedy}. {error.Message}", error);
+            throw new InvalidOperationException(
+                $"The result of the step '{name}' {problem} {typeof(T).Name}. {remedy}. {error.Message}", error);
         }
     }
 

@@ -29,7 +29,8 @@ public sealed class QueueCommandTests(SharedHost shared) : IClassFixture<SharedH
     [Fact]
     public async Task A_script_fans_out_once_however_often_it_is_retried_and_only_where_it_may()
     {
-        await host.Client.AddJobAsync("child", null, "// @concurrency 4\nrecord Part(int Number);\nJob.Result = Job.InputAs<Part>().Number;");
+        await host.Client.AddJobAsync(
+            "child", null, "// @concurrency 4\nrecord Part(int Number);\nJob.Result = Job.InputAs<Part>().Number;");
         await host.Client.AddJobAsync("parent", null, """
             // @retry 1 10ms
             // @allow enqueue child, nobody
@@ -43,7 +44,8 @@ public sealed class QueueCommandTests(SharedHost shared) : IClassFixture<SharedH
         Assert.All(children, run => Assert.Equal((string)parent["id"], run.ParentId));
 
         Task<Run> To(string job) =>
-            host.Client.EnqueueAsync("parent", new() { Wait = true, Parameters = new Dictionary<string, string> { ["to"] = job } }).InTime();
+            host.Client.EnqueueAsync("parent", new() { Wait = true, Parameters = new Dictionary<string, string> { ["to"] = job } })
+                .InTime();
         Assert.Contains("Add '// @allow enqueue parent'", (await To("parent")).Error);
         Assert.Contains("no job named 'nobody'", (await To("nobody")).Error);
         Assert.Equal(250, await host.Client.ListRunsAsync(new() { Job = "child", PageSize = 1000 }).CountAsync());
@@ -55,9 +57,11 @@ public sealed class QueueCommandTests(SharedHost shared) : IClassFixture<SharedH
         await host.Client.AddJobAsync("daily", "daily at 03:00", "// @timezone UTC\nthrow new Exception();");
         string[] backfill = ["backfill", "daily", "--from", "2020-02-28", "--until", "2020-03-01"];
         Assert.Contains("Enqueued 3 slots", (await shell.RunAsync(backfill)).Exits(0).Output);
-        var last = await host.Client.GetRunAsync((await host.Client.ListRunsAsync(new() { Job = "daily" }).FirstAsync()).Id, wait: true).InTime();
+        var last = await host.Client.ListRunsAsync(new() { Job = "daily" }).FirstAsync();
+        await host.Client.GetRunAsync(last.Id, wait: true).InTime();
 
-        await host.Client.AddJobAsync("daily", "daily at 03:00", """Write($"{Job.Reason} {Job.ScheduledAt.UtcDateTime:s}");""", replace: true);
+        await host.Client.AddJobAsync(
+            "daily", "daily at 03:00", """Write($"{Job.Reason} {Job.ScheduledAt.UtcDateTime:s}");""", replace: true);
         Assert.Equal("rerun 2020-03-01T03:00:00", (await shell.RunAsync("rerun", last.Id, "--wait")).Exits(0).Output);
         Assert.Equal(2, (int)(await shell.RunAsync("rerun", "--failed", "daily", "--since", "1d", "--json")).Json["count"]);
         (await shell.RunAsync("backfill", "daily", "--from", "1980-01-01", "--until", "2020-01-01")).Exits(1, "--yes");
@@ -69,8 +73,10 @@ public sealed class QueueCommandTests(SharedHost shared) : IClassFixture<SharedH
         await host.Client.AddJobAsync("hooked", null, "// @paused");
         var token = (await host.Client.Access.CreateTokenAsync(new() { Name = "hook", Job = "hooked" })).Value;
         var others = await host.Client.EnqueueAsync("hooked", (Id: 1, Name: "a"), new() { Key = "k" });
-        using var http = new HttpClient { BaseAddress = new(host.WebUrl), DefaultRequestHeaders = { Authorization = new("Bearer", token) } };
-        using var response = await http.PostAsJsonAsync("/api/v1/jobs/hooked:enqueue", new { key = "k", delay = "600s", input = new { id = 2 } });
+        using var http = new HttpClient { BaseAddress = new(host.WebUrl) };
+        http.DefaultRequestHeaders.Authorization = new("Bearer", token);
+        using var response =
+            await http.PostAsJsonAsync("/api/v1/jobs/hooked:enqueue", new { key = "k", delay = "600s", input = new { id = 2 } });
         var own = JsonNode.Parse(await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync())["run"];
         Assert.Equal(("k", 2), ((string)own["key"], (int)own["input"]["id"]));
         Assert.NotEqual(others.Id, (string)own["id"]);

@@ -25,7 +25,8 @@ public sealed class SuspensionTests : IDisposable
         Assert.False(host["job"].Status.Finished);
         host.Pass(60);
         var run = host.Runs().Single();
-        Assert.Equal((RunState.Succeeded, 100, TimeSpan.Zero), (run.State, (run.FinishedAt - run.StartedAt).Value.TotalSeconds, run.Worked));
+        Assert.Equal(
+            (RunState.Succeeded, 100, TimeSpan.Zero), (run.State, (run.FinishedAt - run.StartedAt).Value.TotalSeconds, run.Worked));
         Assert.Empty(host.Raised());
     }
 
@@ -93,5 +94,6 @@ public sealed class SuspensionTests : IDisposable
         Assert.Equal(0, Rows());
     }
 
-    private RunOutcome Sleep(int seconds) => Success() with { StartedAt = host.Now, Suspension = new("nap", TimeSpan.FromSeconds(seconds)) };
+    private RunOutcome Sleep(int seconds) =>
+        Success() with { StartedAt = host.Now, Suspension = new("nap", TimeSpan.FromSeconds(seconds)) };
 }

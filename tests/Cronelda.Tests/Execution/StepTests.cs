@@ -34,7 +34,8 @@ public sealed class StepTests(SharedHost shared) : IClassFixture<SharedHost>
             """);
         var failed = await Client.TriggerAsync("passing", wait: true).InTime();
         Assert.Equal(("", 5), (await host.OutputAsync(failed), (await Client.GetJobAsync("sink")).Backlog));
-        Assert.Equal([.. Enumerable.Repeat("reused", 5), "failed"], await Client.ListStepsAsync(failed.Id).Select(Display.Standing).ToListAsync());
+        Assert.Equal(
+            [.. Enumerable.Repeat("reused", 5), "failed"], await Client.ListStepsAsync(failed.Id).Select(Display.Standing).ToListAsync());
 
         var again = await Client.RerunAsync(failed.Id, wait: true).InTime();
         Assert.Equal(("1 3", 6), (again.Result.StringValue, (await Client.GetJobAsync("sink")).Backlog));

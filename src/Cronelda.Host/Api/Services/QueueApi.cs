@@ -54,7 +54,9 @@ internal sealed class QueueApi(HostEngine engine, HostLife life) : QueueService.
         var (state, now) = (await Writer.FreshStateAsync(), engine.Clock.GetUtcNow());
         bool HasWork(JobEntry job) =>
             job.Status.Waiting > 0 || job.OpenRuns.Any(run => run.Enqueued) || engine.DrainRates.InLastMinute(job.Id, now) > 0;
-        var jobs = request.Job == "" ? state.Jobs.Values.Where(HasWork) : [state.FindEvenIfRemoved(request.Job) ?? state.Require(request.Job)];
+        var jobs = request.Job == ""
+            ? state.Jobs.Values.Where(HasWork)
+            : [state.FindEvenIfRemoved(request.Job) ?? state.Require(request.Job)];
         var rest = jobs.Where(job => StringComparer.OrdinalIgnoreCase.Compare(job.Name, request.PageToken) > 0)
             .OrderBy(job => job.Name, StringComparer.OrdinalIgnoreCase).ToList();
         var page = rest.Take(Paging.Size(request.PageSize, usual: Paging.Largest)).ToList();

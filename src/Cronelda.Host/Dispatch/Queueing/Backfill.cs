@@ -35,7 +35,9 @@ internal sealed record Backfill(IReadOnlyList<DateTimeOffset> Slots, int Succeed
     {
         if (job.Definition.Live is null || job.Timetable.IsEmpty)
         {
-            var cause = job.Definition.Live is null ? "is broken, so its schedule is not known. Mend it first" : "has no schedule, and so no slots. Use 'cronelda enqueue'";
+            var cause = job.Definition.Live is null
+                ? "is broken, so its schedule is not known. Mend it first"
+                : "has no schedule, and so no slots. Use 'cronelda enqueue'";
             throw new RefusalException($"'{job.Name}' {cause}.", RefusalKind.WrongState);
         }
 
@@ -43,7 +45,8 @@ internal sealed record Backfill(IReadOnlyList<DateTimeOffset> Slots, int Succeed
         var last = RefusalException.Within("until", () => Moments.Parse(until, job.Settings.Zone, endOfDay: true)).ToDateTimeOffset();
         if (first > last || first > now || first < DateTimeOffset.UnixEpoch)
         {
-            throw new RefusalException($"'{from}' to '{until}' is no stretch of the past. Give a start from 1970 on, before both the end and now.");
+            throw new RefusalException(
+                $"'{from}' to '{until}' is no stretch of the past. Give a start from 1970 on, before both the end and now.");
         }
 
         // The schedule itself sees to its next slot and all after it.

@@ -39,7 +39,8 @@ internal sealed class Reruns(BacklogIntake intake)
         if (latest.IsOpen)
         {
             var what = latest.Id == run.Id ? $"Run {run.Id}" : $"Run {latest.Id}, a retry of run {run.Id},";
-            throw new RefusalException($"{what} has not ended. Wait for it, or end it with 'cronelda kill {latest.Id}'.", RefusalKind.WrongState);
+            throw new RefusalException(
+                $"{what} has not ended. Wait for it, or end it with 'cronelda kill {latest.Id}'.", RefusalKind.WrongState);
         }
 
         var job = change.State.Jobs[run.JobId];

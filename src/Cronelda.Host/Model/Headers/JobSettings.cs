@@ -73,7 +73,7 @@ internal sealed record JobSettings
 
     public RateRule? Rate { get; init; }
 
-    /// <summary>The jobs of its <c>@allow enqueue</c> lines. They are no part of <see cref="Grants"/>, which the sandbox enforces.</summary>
+    /// <summary>The jobs of its <c>@allow enqueue</c> lines. <see cref="Grants"/> has only what the sandbox enforces.</summary>
     public ImmutableArray<string> MayEnqueue { get; init; } = [];
 
     public MissedRule Missed { get; init; }

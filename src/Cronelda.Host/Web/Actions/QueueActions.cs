@@ -53,7 +53,8 @@ internal static class QueueActions
     public static async Task<IResult> RerunFailedAsync(PageContext page)
     {
         var since = Timestamp.FromDateTimeOffset(page.Now - Durations.Parse(page.Field("since")));
-        var answer = await page.CallAsync(page.Queues.RerunFailedRuns, new RerunFailedRunsRequest { Name = page.Route("name"), Since = since });
+        var request = new RerunFailedRunsRequest { Name = page.Route("name"), Since = since };
+        var answer = await page.CallAsync(page.Queues.RerunFailedRuns, request);
         return answer.Count > 0
             ? ToRuns(page)
             : throw new RefusalException("No run of that time has failed, or each has been run again. Look further back.");

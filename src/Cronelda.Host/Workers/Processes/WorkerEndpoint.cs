@@ -36,7 +36,8 @@ internal sealed class WorkerEndpoint : IConnectionListenerFactory, IConnectionLi
 
     // Started in the background: the first worker takes about as long.
     public WorkerEndpoint(long maxValueBytes) =>
-        server = Task.Run(() => StartAsync((int)Math.Min((2 * maxValueBytes) + Scripting.EnqueueCalls.MostBytes + (1 << 20), int.MaxValue)));
+        server = Task.Run(() =>
+            StartAsync((int)Math.Min((2 * maxValueBytes) + Scripting.EnqueueCalls.MostBytes + (1 << 20), int.MaxValue)));
 
     public EndPoint EndPoint { get; } = new UnixDomainSocketEndPoint("cronelda-workers");
 

@@ -45,7 +45,8 @@ public abstract class BacklogTests : IDisposable
         var expected = new List<(int Priority, DateTimeOffset Due, Run Run)>();
         for (var number = 0; number < 60; number++)
         {
-            var item = new WorkItem { InputJson = $"{number}", Priority = random.Next(-2, 3), Delay = TimeSpan.FromSeconds(random.Next(3) * 100) };
+            var delay = TimeSpan.FromSeconds(random.Next(3) * 100);
+            var item = new WorkItem { InputJson = $"{number}", Priority = random.Next(-2, 3), Delay = delay };
             expected.Add((item.Priority, host.Now + item.Delay, host.Enqueue("job", item)));
             host.Pass(random.Next(2));
         }
@@ -151,7 +152,8 @@ public abstract class BacklogTests : IDisposable
     [Fact]
     public void A_backlog_waits_out_a_broken_save_a_flag_and_a_removal_which_alerts()
     {
-        void Check() => host.Do(change => new BacklogAlerts(host.Alerts, TimeSpan.FromDays(30)).Check(change, change.State.Jobs.Values.Single()));
+        void Check() =>
+            host.Do(change => new BacklogAlerts(host.Alerts, TimeSpan.FromDays(30)).Check(change, change.State.Jobs.Values.Single()));
         host.Save(host.Draft("job", "timeout soon; alert none"));
         host.Enqueue("job", 2);
         Assert.Contains("which is broken", host.Why("job"));
@@ -188,7 +190,8 @@ public abstract class BacklogTests : IDisposable
     public void Enqueued_runs_do_not_count_against_the_history_of_other_runs_and_have_a_limit_of_their_own()
     {
         void Prune(int enqueued) => host.Await(
-            new HistoryPruner(host.Writer, new(TimeSpan.FromDays(1), 2, 1000, EnqueuedRunsPerJob: enqueued), host.Clock).PruneAsync(default));
+            new HistoryPruner(host.Writer, new(TimeSpan.FromDays(1), 2, 1000, EnqueuedRunsPerJob: enqueued), host.Clock)
+                .PruneAsync(default));
         host.Save("job", "");
         host.Trigger("job");
         host.Enqueue("job", 10);
