@@ -1,6 +1,5 @@
 using Cronelda.Host;
 using Cronelda.Host.Compiler;
-using Cronelda.Host.Dispatch;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Folder;
 using Cronelda.Host.Model;
@@ -64,10 +63,6 @@ internal sealed class FolderCheck(LocalEngine bench) : IAsyncDisposable
             name => jobs[name].FirstOrDefault()?.Links,
             jobs.Select(rivals => rivals.Key),
             name => reader.Files.FirstOrDefault(file => file.Links.RenamedFrom.Contains(name, StringComparer.OrdinalIgnoreCase))?.Name);
-        var groups = Groups.MembersOf(read.Values.Select(draft => (draft.Name, draft.Settings)));
-        ofTheFolder.AddRange(read.Values.Where(draft => IsAsked(draft.File!)).SelectMany(draft =>
-            Groups.Disagreements(draft.Settings, groups)
-                .Select(found => draft.At("group", found.Group.Name, found.Message, isError: false))));
         foreach (var rivals in jobs)
         {
             drafts.AddRange(rivals.Where(file => IsAsked(file.File)).Select(file => read[file.File]));

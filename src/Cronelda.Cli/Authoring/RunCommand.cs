@@ -153,7 +153,6 @@ internal sealed class RunCommand
             ZoneOffset = settings.Zone.GetUtcOffset(now).ToTimeSpan(),
             Timeout = settings.Timeout,
             Grace = settings.Grace,
-            MayEnqueue = settings.MayEnqueue,
             Args = parsed.GetValue(arguments) ?? [],
             Params = settings.Params.SetItems(given),
             Secrets = SecretsOf(draft),

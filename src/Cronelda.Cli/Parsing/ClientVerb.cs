@@ -26,6 +26,11 @@ internal sealed class ClientVerb(string name, string description, params string[
             {
                 throw CroneldaException.From(error, client.Address);
             }
+            catch (Host.RefusalException refusal)
+            {
+                // From reading an option with the host's own code.
+                throw CommandException.Usage(refusal.Message);
+            }
         });
         return this;
     }

@@ -9,6 +9,9 @@ internal static class Backlog
     private const string FromPlace = "SELECT data FROM backlog WHERE job_id = @jobId "
         + "AND (precedence, due_at, id) >= (@Precedence, @DueAt, @Id) ORDER BY precedence, due_at, id LIMIT @count";
 
+    // For when the first run to be due may have changed or gone. The next tick that has room looks it up.
+    private static readonly DateTimeOffset Unknown = DateTimeOffset.UnixEpoch;
+
     public static BacklogPlace PlaceOf(Run run) => new(-(long)run.Priority, Table.Microseconds(run.ReadyAt), run.Id);
 
     /// <summary>A run with no delay is due even if the clock has been set back since it came.</summary>
@@ -17,7 +20,7 @@ internal static class Backlog
     /// <summary>Adds a run, or with <see cref="Run.InBacklog"/> set, stores the new form of one that waits.</summary>
     public static Run Put(Change change, Run run, EventKind kind)
     {
-        var (place, dueAt, added) = (PlaceOf(run), DueAt(run), run.InBacklog ? 0 : 1);
+        var (place, dueAt, added) = (PlaceOf(run), run.InBacklog ? Unknown : DueAt(run), run.InBacklog ? 0 : 1);
         change.Update(run.JobId, status => status with
         {
             Backlog = status.Backlog is { } known
@@ -32,7 +35,7 @@ internal static class Backlog
     {
         change.Update(run.JobId, status => status with
         {
-            Backlog = status.Backlog is { Waiting: > 1 } known ? known with { Waiting = known.Waiting - 1 } : null,
+            Backlog = status.Backlog is { Waiting: > 1 } known ? new(known.Waiting - 1, Unknown, known.Head) : null,
         });
         change.DeleteFromBacklog(run.Id);
         return run with { InBacklog = false };

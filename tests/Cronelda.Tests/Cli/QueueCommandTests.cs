@@ -16,6 +16,7 @@ public sealed class QueueCommandTests(SharedHost shared) : IClassFixture<SharedH
     {
         await host.Client.AddJobAsync("lines", null, "// @paused");
         (await shell.PipeAsync("1\n\n{oops\n", "enqueue", "lines", "--lines", "-")).Exits(1, "line 3: not JSON");
+        (await shell.RunAsync("enqueue", "lines", "--in", "10")).Exits(2, "--in: '10' has no unit");
         host.Folder.Write("in.jsonl", "\uFEFF{\"a\": 1}\r\n\r\n" + string.Concat(Enumerable.Repeat("\"x\"\r\n", 299)));
         Assert.Contains("Enqueued 300 runs", (await shell.RunAsync("enqueue", "lines", "--lines", "in.jsonl")).Exits(0).Output);
         Assert.Matches("lines +300 +0 .* paused or stopped", (await shell.RunAsync("queue", "lines")).Exits(0).Output);

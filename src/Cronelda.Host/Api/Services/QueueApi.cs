@@ -171,15 +171,13 @@ internal sealed class QueueApi(HostEngine engine, HostLife life) : QueueService.
         });
         if (batch.Parts.Count > 0)
         {
-            await UnpackedAsync(accepted.FirstId + batch.Items.Count - 1, context.CancellationToken);
+            // The batch is durable, so an error now must not make the caller send it again.
+            await engine.Upkeep.UnpackedAsync(accepted.FirstId + batch.Items.Count - 1, context.CancellationToken)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         return accepted;
     }
-
-    // The batch is durable, so an error now must not make the caller send it again.
-    private Task UnpackedAsync(long lastId, CancellationToken cancellationToken) => engine.Upkeep.UnpackedAsync(lastId, cancellationToken)
-        .ContinueWith(unpacking => unpacking.Exception, TaskScheduler.Default);
 
     private async Task<V1.Run> AnswerAsync(Model.Run run, bool wait, ServerCallContext context) => RunMessages.Whole(
         engine, wait ? await engine.Watch.LastAttemptOfAsync(run, context.CancellationToken) : Writer.State.OpenRun(run.Id) ?? run);

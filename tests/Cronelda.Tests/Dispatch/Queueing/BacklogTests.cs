@@ -81,6 +81,7 @@ public abstract class BacklogTests : IDisposable
         host.Pass(5);
         var replaced = host.Enqueue("job", [later with { InputJson = "3", Replace = true }, later with { InputJson = "4" }]).Runs;
         Assert.All(replaced, run => Assert.Equal((first.Id, "3"), (run.Id, run.Input.Json)));
+        Assert.EndsWith("the first to be due, at 2030-01-07 12:00:15 +00:00.", host.Why("job"));
         host.Pass(9);
         Assert.Empty(started);
         host.Pass(1);
