@@ -129,6 +129,8 @@ internal sealed class LoadedScript(Load source, WorkerKind kind)
 
         if (kind == WorkerKind.Fresh && !HasModuleInitializer)
         {
+            // The runtime gives up on a profile at the first package that it would have to load itself.
+            libraries!.LoadAllThatIsReferencedBy(Assembly);
             Profile ??= JitProfile.Start(context, source.JitProfile);
         }
 

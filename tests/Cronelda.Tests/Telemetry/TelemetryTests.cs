@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Net;
 using System.Text.RegularExpressions;
@@ -36,6 +37,34 @@ public sealed class TelemetryTests
         Assert.Matches(@"cronelda_runs_queued\S* 0\b", metrics);
         Assert.Matches(@"cronelda_jobs_failing\S* 1\b", metrics);
         Assert.Matches(@"cronelda_workers\S* \d", metrics);
+    }
+
+    [Fact]
+    public async Task An_enqueued_run_and_its_steps_are_spans_in_the_callers_trace()
+    {
+        using var folder = new TempFolder();
+        await using var collector = new Receiver();
+        folder.Write("scripts/traced.csx", """await Job.Step("first-step", () => 1);""");
+        await using var host = await RunningHost.StartAsync(folder, environment: new Dictionary<string, string>
+        {
+            ["CRONELDA_TRACES_URL"] = collector.Url,
+            ["OTEL_BSP_SCHEDULE_DELAY"] = "50",
+        });
+
+        // Its bytes can be read in the export as text.
+        var trace = ActivityTraceId.CreateFromBytes("the caller's own"u8);
+        using (new Activity("request").SetParentId(trace, ActivitySpanId.CreateRandom()).Start())
+        {
+            await host.Client.EnqueueAsync("traced");
+        }
+
+        var exported = "";
+        while (!exported.Contains("first-step", StringComparison.Ordinal))
+        {
+            exported += (await collector.NextAsync()).Body;
+        }
+
+        Assert.Equal(2, Regex.Count(exported, "the caller's own"));
     }
 
     [Fact]
