@@ -156,7 +156,7 @@ public sealed partial class RoleTests(SharedHost shared)
         "ListUsers" or "ListTokens" => Role.Admin,
         "ChangePassword" or "PreviewSchedule" or "ServerReflectionInfo" or Rules.ReadMetrics or Rules.UseDashboard => Role.Viewer,
         _ when Regex.IsMatch(call, "^(Get|List|Stream)") => Role.Viewer,
-        _ when Regex.IsMatch(call, "^(Trigger|Start|Pause|Stop|Kill|Reschedule)|Flag$") => Role.Operator,
+        _ when Regex.IsMatch(call, "^(Trigger|Start|Pause|Stop|Kill|Reschedule|Enqueue|Rerun|Backfill|Clear)|Flag$") => Role.Operator,
         _ when Regex.IsMatch(call, "Jobs?$") => Role.Author,
         _ => Role.Admin,
     };

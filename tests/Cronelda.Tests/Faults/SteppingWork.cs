@@ -30,7 +30,7 @@ internal sealed class SteppingWork(string folder)
                     Thread.Sleep(40);
                     return name;
                 }));
-                await (number == 14 ? Job.Sleep("rest", TimeSpan.FromSeconds(1.2)) : Task.CompletedTask);
+                if (number == 14) await Job.Sleep("rest", TimeSpan.FromSeconds(1.2));
             }
 
             Job.Result = kept;

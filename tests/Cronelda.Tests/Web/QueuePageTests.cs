@@ -14,7 +14,7 @@ public sealed class QueuePageTests(SharedHost shared) : IClassFixture<SharedHost
         var runPage = (await visitor.PostAsync("/jobs/work/enqueue", ("input", "[7]"), ("priority", "2"))).Location;
         await client.GetRunAsync(runPage.Split('/')[^1], wait: true).InTime();
         (await visitor.GetAsync(runPage)).Is(HttpStatusCode.OK, "&lt;b&gt;load&lt;/b&gt;");
-        (await visitor.PostAsync("/jobs/work/enqueue", ("when", "soon"))).Is(HttpStatusCode.BadRequest, "not a length of time");
+        (await visitor.PostAsync("/jobs/work/enqueue", ("when", "10"))).Is(HttpStatusCode.BadRequest, "has no unit");
 
         await client.PauseJobAsync("work");
         (await visitor.PostAsync("/jobs/work/rerun-failed", ("since", "1h"))).Is(HttpStatusCode.SeeOther);
