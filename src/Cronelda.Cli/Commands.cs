@@ -4,6 +4,7 @@ using Cronelda.Cli.Hosts;
 using Cronelda.Cli.Jobs;
 using Cronelda.Cli.Operations;
 using Cronelda.Cli.Queues;
+using Cronelda.Cli.Repl;
 using Cronelda.Cli.Runs;
 
 namespace Cronelda.Cli;
@@ -16,6 +17,7 @@ internal static class Commands
         ("init", InitCommand.Create),
         ("check", CheckCommand.Create),
         ("run", RunCommand.Create),
+        ("repl", ReplCommand.Create),
         ("next", NextCommand.Create),
         ("serve", ServeCommand.Create),
         ("status", StatusCommand.Create),

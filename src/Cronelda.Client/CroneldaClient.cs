@@ -12,37 +12,21 @@ namespace Cronelda.Client;
 /// </summary>
 public sealed partial class CroneldaClient : IDisposable
 {
-    private readonly GrpcChannel channel;
+    private readonly GrpcChannel? channel;
+    private readonly Func<HostAddress> findHost;
 
     /// <summary>Prepares a connection. The first call opens it.</summary>
     public CroneldaClient(HostAddress address)
     {
-        Address = address;
-        var handler = new SocketsHttpHandler
-        {
-            AllowAutoRedirect = false,
-            UseCookies = false,
-            UseProxy = !address.Grpc.IsLoopback,
-            ConnectTimeout = TimeSpan.FromSeconds(10),
-            EnableMultipleHttp2Connections = true,
-            // A stream from a host that vanished would otherwise wait for ever.
-            KeepAlivePingDelay = TimeSpan.FromSeconds(10),
-            KeepAlivePingTimeout = TimeSpan.FromSeconds(20),
-            KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
-            SslOptions =
-            {
-                RemoteCertificateValidationCallback = address.Certificate is not { } known ? null : (_, certificate, _, _) =>
-                    known.Equals(certificate?.GetCertHashString(HashAlgorithmName.SHA256), StringComparison.OrdinalIgnoreCase),
-            },
-        };
-        channel = GrpcChannel.ForAddress(address.Grpc, new GrpcChannelOptions
+        findHost = () => address;
+        var options = new GrpcChannelOptions
         {
             // Given a handler instead, the channel adds a load balancer, which one address does not need and is slow to start.
-            HttpClient = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan },
+            HttpClient = new HttpClient(NewHandler(address)) { Timeout = Timeout.InfiniteTimeSpan },
             DisposeHttpClient = true,
-            MaxReceiveMessageSize = null,
-            ThrowOperationCanceledOnCancellation = true,
-        });
+        };
+        Configure(options);
+        channel = GrpcChannel.ForAddress(address.Grpc, options);
         Invoker = channel.Intercept(headers =>
         {
             headers.Add("authorization", "Bearer " + address.Token.Trim());
@@ -50,8 +34,11 @@ public sealed partial class CroneldaClient : IDisposable
         });
     }
 
+    // On a channel that the client factory owns, and whose handler adds the token.
+    internal CroneldaClient(Func<HostAddress> findHost, CallInvoker invoker) => (this.findHost, Invoker) = (findHost, invoker);
+
     /// <summary>The host that this client calls.</summary>
-    public HostAddress Address { get; }
+    public HostAddress Address => findHost();
 
     /// <summary>Makes calls with the token, for any stub.</summary>
     public CallInvoker Invoker { get; }
@@ -88,7 +75,28 @@ public sealed partial class CroneldaClient : IDisposable
         new(HostAddress.Find(dataFolder, address, token));
 
     /// <summary>Closes the connection.</summary>
-    public void Dispose() => channel.Dispose();
+    public void Dispose() => channel?.Dispose();
+
+    internal static void Configure(GrpcChannelOptions options) =>
+        (options.MaxReceiveMessageSize, options.ThrowOperationCanceledOnCancellation) = (null, true);
+
+    internal static SocketsHttpHandler NewHandler(HostAddress address) => new()
+    {
+        AllowAutoRedirect = false,
+        UseCookies = false,
+        UseProxy = !address.Grpc.IsLoopback,
+        ConnectTimeout = TimeSpan.FromSeconds(10),
+        EnableMultipleHttp2Connections = true,
+        // A stream from a host that vanished would otherwise wait for ever.
+        KeepAlivePingDelay = TimeSpan.FromSeconds(10),
+        KeepAlivePingTimeout = TimeSpan.FromSeconds(20),
+        KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
+        SslOptions =
+        {
+            RemoteCertificateValidationCallback = address.Certificate is not { } known ? null : (_, certificate, _, _) =>
+                known.Equals(certificate?.GetCertHashString(HashAlgorithmName.SHA256), StringComparison.OrdinalIgnoreCase),
+        },
+    };
 
     private async Task<T> CallAsync<T>(AsyncUnaryCall<T> call)
     {

@@ -11,8 +11,8 @@ internal sealed class RunContext : IDisposable
     private static volatile RunContext? latest;
     private static int threadsInside;
 
-    private readonly CancellationTokenSource cancellation = new();
     private readonly CancellationTokenSource stopping = new();
+    private CancellationTokenSource cancellation = new();
     private ConcurrentDictionary<(string Name, string? Key), bool>? flags;
     private IDisposable? http;
     private JobState? state;
@@ -117,6 +117,19 @@ internal sealed class RunContext : IDisposable
     public bool TryConclude() => Interlocked.Exchange(ref isConcluded, 1) == 0;
 
     public void Cancel() => cancellation.Cancel();
+
+    /// <summary>For the prompt, whose run goes on after a statement has been stopped.</summary>
+    public void CancelAndRenew()
+    {
+        try
+        {
+            cancellation.Cancel();
+        }
+        finally
+        {
+            cancellation = new();
+        }
+    }
 
     public void AnnounceShutdown() => stopping.Cancel();
 

@@ -10,6 +10,8 @@ internal static class InitCommand
     private const string ResponseFile = "cronelda.rsp";
     private const string Generated = "# Written by 'cronelda init', for editors. Run that again after an upgrade, or on another machine.";
 
+    private const string GeneratedXml = "<!-- Written by 'cronelda init', for editors. Run that again when a job's packages change. -->";
+
     private const string Example = """
         // @description Greets. Edit this file while the host runs, and the change takes effect.
         // @schedule every 10s
@@ -35,12 +37,14 @@ internal static class InitCommand
     public static Verb Create()
     {
         var verb = new LocalVerb(
-            "init", "Starts a scripts folder, with an example and what an editor needs to complete 'Job.'.", "init", "init /srv/jobs");
+            "init", "Starts a scripts folder, with an example and what an editor needs to complete 'Job.' and packages.",
+            "init", "init /srv/jobs");
         var named = verb.Optional("DIR", "The folder. Default: the scripts folder");
         var flags = new ServeFlags(verb, "scripts", "config");
         return verb.Does(parsed =>
         {
-            var standard = flags.Load(parsed).Scripts;
+            var settings = flags.Load(parsed);
+            var standard = settings.Scripts;
             var folder = parsed.GetValue(named) is { Length: > 0 } path ? path
                 : LocalEngine.Within(Environment.CurrentDirectory, standard) ?? standard;
             Directory.CreateDirectory(folder);
@@ -53,6 +57,8 @@ internal static class InitCommand
 
             Write(Path.Join(folder, "omnisharp.json"), EditorSettings);
             Write(Path.Join(folder, ResponseFile), Responses());
+            var solution = new EditorProjects(Path.GetFullPath(folder), settings.CompilerOptions).Write();
+            Write(Path.Join(folder, EditorProjects.Solution), $"{GeneratedXml}\n{solution}");
             var elsewhere = Path.GetFullPath(folder) != standard || flags.Given(parsed).ContainsKey("scripts");
             Screen.Say((isNew ? $"\nTry the example:  cronelda run {Path.Join(folder, "hello.csx")}" : "")
                 + $"\nStart the host:   cronelda serve{(elsewhere ? " --scripts " + folder : "")}");
@@ -62,7 +68,7 @@ internal static class InitCommand
 
     private static void Write(string path, string text)
     {
-        if (File.Exists(path) && File.ReadLines(path).FirstOrDefault() != Generated)
+        if (File.Exists(path) && File.ReadLines(path).FirstOrDefault() is not (Generated or GeneratedXml))
         {
             Screen.Say($"Kept {path}");
             return;
@@ -75,9 +81,7 @@ internal static class InitCommand
     private static string Responses()
     {
         string[] references = [typeof(Scripting.Job).Assembly.Location, typeof(ILogger).Assembly.Location];
-        // A response file names a static import as it does a namespace. The one without a dot is made anew for each script.
-        var imports = EntryPoint.Imports.Where(import => import.Contains('.') || !import.Contains(' '))
-            .Select(import => import.Split(' ')[^1]);
+        var imports = EntryPoint.ImportsByName;
         return string.Join('\n', [Generated, .. references.Select(path => $"/r:\"{path}\""), .. imports.Select(name => $"/u:{name}"), ""]);
     }
 }

@@ -8,11 +8,19 @@ using Microsoft.Extensions.Logging.Abstractions;
 namespace Cronelda.Cli.Authoring;
 
 /// <summary>The host's compiler and workers without a host. Compiled scripts are kept in the user's cache folder.</summary>
-internal sealed class LocalEngine(ScriptCompiler compiler, WorkerPool pool, JobBuilder builder, string? temporaryCache) : IAsyncDisposable
+internal sealed class LocalEngine(ScriptCompiler compiler, WorkerPool pool, JobBuilder builder, string cache, bool isTemporary)
+    : IAsyncDisposable
 {
     private static readonly TimeSpan CacheLife = TimeSpan.FromDays(14);
 
+    // Each build of a project leaves a copy of all its libraries.
+    private static readonly TimeSpan CopyLife = TimeSpan.FromDays(1);
+
     public WorkerPool Pool => pool;
+
+    public ScriptCompiler Compiler => compiler;
+
+    public string CacheFolder => cache;
 
     public JobBuilder Builder => builder;
 
@@ -25,8 +33,11 @@ internal sealed class LocalEngine(ScriptCompiler compiler, WorkerPool pool, JobB
         var options = settings.CompilerOptions with { CacheFolder = cache };
         var compiler = new ScriptCompiler(options, NullLogger.Instance);
         var pool = await WorkerPool.StartAsync(workers with { ClosedPaths = [.. workers.ClosedPaths, cache] }, NullLogger.Instance);
-        return new LocalEngine(
-            compiler, pool, new JobBuilder(options, compiler, pool, settings.Zone, channels), kept is null ? cache : null);
+        var builder = new JobBuilder(options, compiler, pool, settings.Zone, channels)
+        {
+            Projects = new ProjectGrants(workers.LoadedFiles, () => []),
+        };
+        return new LocalEngine(compiler, pool, builder, cache, isTemporary: kept is null);
     }
 
     /// <summary>The path of a file under a folder, with '/', or null if it lies elsewhere.</summary>
@@ -42,9 +53,9 @@ internal sealed class LocalEngine(ScriptCompiler compiler, WorkerPool pool, JobB
     public async ValueTask DisposeAsync()
     {
         await Task.WhenAll(pool.DisposeAsync().AsTask(), compiler.DisposeAsync().AsTask());
-        if (temporaryCache is not null)
+        if (isTemporary)
         {
-            Directory.Delete(temporaryCache, recursive: true);
+            Directory.Delete(cache, recursive: true);
         }
     }
 
@@ -67,6 +78,7 @@ internal sealed class LocalEngine(ScriptCompiler compiler, WorkerPool pool, JobB
             var old = new DirectoryInfo(folder).EnumerateDirectories().SelectMany(part => part.EnumerateFiles())
                 .Where(file => file.Exists && file.LastWriteTimeUtc < DateTime.UtcNow - CacheLife);
             old.ToList().ForEach(file => file.Delete());
+            LibraryCopies.Prune(folder, since: DateTime.UtcNow - CopyLife);
             return folder;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

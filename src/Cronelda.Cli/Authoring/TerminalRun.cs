@@ -77,6 +77,15 @@ internal sealed class TerminalRun(Dictionary<string, string> flags, IReadOnlyDic
         };
     }
 
+    /// <summary>So that what comes next starts on a line of its own.</summary>
+    public void EndLine()
+    {
+        if (midLine)
+        {
+            Output(OutputStream.Stderr, "\n"u8);
+        }
+    }
+
     public void Dispose()
     {
         standardOutput.Dispose();

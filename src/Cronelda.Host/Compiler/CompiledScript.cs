@@ -32,7 +32,7 @@ internal sealed record CompiledScript
     /// <summary>The script's file and those that it loads, as position marks number them.</summary>
     public required IReadOnlyList<string> Files { get; init; }
 
-    /// <summary>Managed assemblies from packages and <c>#r</c>. They win over the worker's own copies.</summary>
+    /// <summary>Managed assemblies from packages, projects and <c>#r</c>. They win over the worker's own copies.</summary>
     public IReadOnlyList<string> Libraries { get; init; } = [];
 
     public IReadOnlyList<string> NativeLibraries { get; init; } = [];
@@ -51,6 +51,9 @@ internal sealed record CompiledScript
 
     /// <summary>It does not work in an assembly that can be unloaded.</summary>
     public bool NeedsLastingAssembly { get; init; }
+
+    /// <summary>From <c>#:property</c>. Null leaves it to the host's environment.</summary>
+    public bool? InvariantGlobalization { get; init; }
 
     public bool UsesHttp { get; init; }
 

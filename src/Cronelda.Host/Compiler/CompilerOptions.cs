@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Cronelda.Host.Compiler;
 
 internal sealed record CompilerOptions
@@ -22,6 +24,19 @@ internal sealed record CompilerOptions
 
     /// <summary>How long a package feed may stay silent. Too short fails slow feeds; too long hides a dead one.</summary>
     public TimeSpan FeedTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>For a <c>#:project</c>, with its restore. One build runs at a time, so too long lets a stuck one hold up others.</summary>
+    public TimeSpan BuildTimeout { get; init; } = TimeSpan.FromMinutes(10);
+
+    /// <summary>Where to look for a <c>dotnet</c> that has an SDK: the host's own, and then those on PATH.</summary>
+    public IReadOnlyList<string> DotnetFolders { get; init; } =
+    [
+        Path.GetFullPath(Path.Join(RuntimeEnvironment.GetRuntimeDirectory(), "../../..")),
+        .. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Where(Path.IsPathRooted),
+    ];
+
+    /// <summary>Off, packages' generators are treated as on a machine that has no sandbox.</summary>
+    public bool UseSandbox { get; init; } = true;
 
     /// <summary>When an unused compiler exits. Short frees its memory sooner; long spares the next save a cold start.</summary>
     public TimeSpan IdleTime { get; init; } = TimeSpan.FromMinutes(2);

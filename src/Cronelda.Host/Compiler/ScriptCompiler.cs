@@ -15,6 +15,7 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
 
     private readonly CompileCache cache = new(options.CacheFolder);
     private readonly PackageLocks locks = new(options);
+    private readonly LibraryCopies libraries = new(options);
     private readonly CompileQueue queue = new();
     private readonly CompilerSlot[] slots = [.. Enumerable.Range(0, MaxChildren).Select(_ => new CompilerSlot(options.IdleTime))];
     private readonly Task[] busy = [.. Enumerable.Repeat(Task.CompletedTask, MaxChildren)];
@@ -28,7 +29,7 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
     /// <summary>The children that are there to compile.</summary>
     public IReadOnlyList<int> ProcessIds => [.. slots.Select(slot => slot.ProcessId).OfType<int>()];
 
-    /// <param name="progress">Told what a package restore is doing.</param>
+    /// <param name="progress">Told what a package restore or a project's build is doing.</param>
     public Task<CompileResult> CompileAsync(
         ScriptSource source, Action<string>? progress = null, CancellationToken cancellationToken = default) =>
         CompileAsync(source, urgent: false, progress, cancellationToken);
@@ -39,13 +40,16 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
     {
         var hash = source.Hash;
         latest[source.Files[0].Path] = (hash, Environment.TickCount64);
-        if (cache.Find(hash) is { } cached)
-        {
-            return cached;
-        }
-
         try
         {
+            libraries.Reserve(source, hash);
+            if (cache.Find(hash) is { } cached)
+            {
+                return cached;
+            }
+
+            var copies = await libraries.GetAsync(source, progress).WaitAsync(cancellationToken);
+            source = WithPackagesOf(copies, source);
             PackageLock? packages = null;
             if (source.Packages is [var first, ..] requests)
             {
@@ -61,7 +65,16 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
             }
 
             await queue.EnterAsync(urgent, cancellationToken);
-            return await TakeTurnAsync(hash, new BuildRequest(source, packages, CompileCache.Version)).WaitAsync(cancellationToken);
+            var build = new BuildRequest(source, packages, copies, CompileCache.Version, options.UseSandbox);
+            return await TakeTurnAsync(hash, build).WaitAsync(cancellationToken);
+        }
+        catch (RefusalException refusal)
+        {
+            var line = source.OwnCode.First();
+            return new CompileResult(null, [.. refusal.Diagnostics, new(true, line.File, line.Line, 1, "", refusal.Message)])
+            {
+                IsTransient = !DotnetBuild.IsTheSourcesFault(refusal),
+            };
         }
         catch (Exception error) when (disposed && error is CompilerExitedException or ObjectDisposedException)
         {
@@ -104,6 +117,7 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
             // Asked for after the folder is listed, so that it has every compile whose files are in the list.
             var recent = new Lazy<HashSet<string>>(() => [.. latest.Values.Select(entry => entry.Hash)]);
             cache.Prune(hash => sourceHashesInUse.Contains(hash) || recent.Value.Contains(hash));
+            LibraryCopies.Prune(options.CacheFolder, since: DateTime.MinValue);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -114,6 +128,7 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
     public async ValueTask DisposeAsync()
     {
         disposed = true;
+        libraries.Dispose();
         await locks.DisposeAsync();
         foreach (var slot in slots)
         {
@@ -123,6 +138,14 @@ internal sealed partial class ScriptCompiler(CompilerOptions options, ILogger lo
 
     private static CompileResult Failure(ScriptSource source, string message) =>
         new(null, [new ScriptDiagnostic(true, source.Files[0].Path, 0, 0, "", message)]);
+
+    private static ScriptSource WithPackagesOf(IEnumerable<LibraryCopy> copies, ScriptSource source)
+    {
+        var needed = from package in copies.SelectMany(copy => copy.Packages)
+                     let line = source.OwnCode.Last()
+                     select new PackageRequest(package.Id, package.Version, line.File, line.Line);
+        return source with { Packages = [.. source.Packages ?? [], .. needed] };
+    }
 
     private async Task WarmAsync()
     {

@@ -10,8 +10,9 @@ internal sealed record SourceFile(string Path, string Text);
 /// <param name="Loaded">From <c>#load "nuget: …"</c>: the package's scripts are loaded too.</param>
 internal sealed record PackageRequest(string Id, string Version, string File, int Line, bool Loaded = false);
 
-/// <summary>A <c>#r "some.dll"</c>. The stamp changes when the file does.</summary>
-internal sealed record LibraryRequest(string Path, string Stamp, string File, int Line);
+/// <summary>A <c>#r "some.dll"</c> or a <c>#:project</c>. The stamp changes when any of its files does.</summary>
+/// <param name="Content">Changes with them too, but is the same on each host that has the same files.</param>
+internal sealed record LibraryRequest(string Path, string Stamp, string File, int Line, string? Content = null);
 
 /// <summary>A script with all that it loads: enough to compile it on a host that lacks its files.</summary>
 /// <param name="Files">The job's own file, then those that it loads, in the order in which their statements run.</param>
@@ -23,12 +24,21 @@ internal sealed record ScriptSource(
     IReadOnlyList<LibraryRequest>? Libraries = null,
     bool UsesAspNetCore = false)
 {
+    public IReadOnlyList<LibraryRequest>? Projects { get; init; }
+
+    public BuildProperties? Properties { get; init; }
+
+    /// <summary>Its projects and its assemblies.</summary>
+    [JsonIgnore]
+    public IEnumerable<LibraryRequest> OwnCode => (Projects ?? []).Concat(Libraries ?? []);
+
+    // The text has the properties too, but a source that 0.1.0 stored has the same text and does without them.
     [JsonIgnore]
     public string Hash => Digest.Of(
     [
-        $"{Confined} {UsesAspNetCore}",
+        $"{Confined} {UsesAspNetCore}{(Properties is null ? "" : " properties")}",
         .. Files.SelectMany(file => new[] { file.Path, file.Text }),
-        .. (Libraries ?? []).SelectMany(library => new[] { library.Path, library.Stamp }),
+        .. OwnCode.SelectMany(library => new[] { library.Path, library.Stamp }),
     ]);
 }
 

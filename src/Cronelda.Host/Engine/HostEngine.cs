@@ -63,7 +63,10 @@ internal sealed class HostEngine
         DrainRates = new DrainRates(writer);
         Output = new OutputReader(database, Watch);
 
-        var builder = new JobBuilder(settings.CompilerOptions, Compiler, pool, settings.Zone, [.. settings.Alerts.Keys]);
+        var builder = new JobBuilder(settings.CompilerOptions, Compiler, pool, settings.Zone, [.. settings.Alerts.Keys])
+        {
+            Projects = ProjectGrants.Of(() => Folder!.LoadedFiles, () => writer.State.Listed, settings.Scripts),
+        };
         Catalog = new JobCatalog(settings.Zone, settings.Environment, Alerts, Tokens.FollowRename);
         Publisher = new FolderPublisher(
             Catalog, Ending, database.IsShared ? FolderName : null, () => [FolderName, .. Placement.Others.Select(host => host.Folder)]);

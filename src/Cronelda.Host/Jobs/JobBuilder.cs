@@ -17,6 +17,8 @@ internal sealed class JobBuilder(
 {
     private readonly SourceLoader loader = new(options);
 
+    public ProjectGrants Projects { get; init; } = new(() => [], () => []);
+
     /// <summary>What the compiler gets for a stored source.</summary>
     public static ScriptSource ProgramOf(ScriptSource source, JobKind kind) => kind == JobKind.Http ? HttpProgram.For(source) : source;
 
@@ -39,11 +41,15 @@ internal sealed class JobBuilder(
     /// <summary>A draft whose header has errors is not compiled.</summary>
     public async Task<JobDraft> CompileAsync(JobDraft draft, bool urgent, Action<string>? progress, CancellationToken cancellationToken)
     {
-        if (!draft.HasErrors && draft.Settings.Grants.Write.Count > 0
-            && pool.RefuseGrants(
-                draft.Settings.ProfileAt(Path.GetDirectoryName(draft.Path)!, ""), [draft.Path, .. draft.Loads]) is { } refusal)
+        if (!draft.HasErrors && RefuseGrants(draft) is { } refusal)
         {
             draft = draft.With([draft.At("allow", "write", refusal)]);
+        }
+
+        if (!draft.HasErrors && Projects.RefuseBuild(draft) is { } danger)
+        {
+            // It is the other job that has to change.
+            return draft.With([danger]) with { WorthRetrying = true };
         }
 
         if (draft.HasErrors)
@@ -53,6 +59,17 @@ internal sealed class JobBuilder(
 
         var result = await compiler.CompileAsync(ProgramOf(draft.Source, draft.Kind), urgent, progress, cancellationToken);
         return draft.With(result.Diagnostics) with { Script = result.Script, WorthRetrying = result.IsTransient };
+    }
+
+    private string? RefuseGrants(JobDraft draft)
+    {
+        if (draft.Settings.Grants.Write.Count == 0)
+        {
+            return null;
+        }
+
+        var profile = draft.Settings.ProfileAt(Path.GetDirectoryName(draft.Path)!, "");
+        return Projects.RefuseGrants(profile, draft) ?? pool.RefuseGrants(profile, [draft.Path, .. draft.Loads]);
     }
 
     private JobDraft Draft(string name, JobKind kind, LoadedSource loaded, IReadOnlyList<HeaderLine> overrides)
@@ -71,6 +88,7 @@ internal sealed class JobBuilder(
             Settings = settings,
             Diagnostics = [.. diagnostics.OrderBy(diagnostic => diagnostic.Line), .. loaded.Diagnostics],
             Watched = loaded.Watched,
+            OtherCode = loaded.OtherCode,
         };
         return draft.With(
             [.. UnknownChannels(draft), .. kind == JobKind.Http && loaded.Diagnostics.Count == 0 ? HttpProgram.Check(draft) : []]);

@@ -30,13 +30,16 @@ internal sealed record JobDraft
     /// <summary>The paths whose change makes this draft stale.</summary>
     public required IReadOnlyList<string> Watched { get; init; }
 
+    /// <inheritdoc cref="LoadedSource.OtherCode"/>
+    public IReadOnlyList<string> OtherCode { get; init; } = [];
+
     public CompiledScript? Script { get; init; }
 
     /// <summary>It failed for a cause that may pass, such as a package feed that is down.</summary>
     public bool WorthRetrying { get; init; }
 
     public IEnumerable<string> Loads =>
-        Source.Files.Skip(1).Select(file => file.Path).Concat(Source.Libraries?.Select(dll => dll.Path) ?? []);
+        Source.Files.Skip(1).Select(file => file.Path).Concat(Source.OwnCode.Select(library => library.Path)).Concat(OtherCode);
 
     public string Path => Source.Files[0].Path;
 

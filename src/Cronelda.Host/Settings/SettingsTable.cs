@@ -71,6 +71,7 @@ internal static class SettingsTable
             ["maxNesting"] = (s, v) => s with { Compiling = s.Compiling with { MaxDepth = v.Count } },
             ["compileTimeout"] = (s, v) => s with { Compiling = s.Compiling with { CompileTimeout = v.DurationWithin(Second, Day) } },
             ["feedTimeout"] = (s, v) => s with { Compiling = s.Compiling with { FeedTimeout = v.DurationWithin(Second, Day) } },
+            ["buildTimeout"] = (s, v) => s with { Compiling = s.Compiling with { BuildTimeout = v.DurationWithin(Second, Day) } },
             ["maxValueSize"] = (s, v) => s with { Pool = s.Pool with { MaxValueBytes = v.Size } },
             ["maxOutputSize"] = (s, v) => s with { MaxOutputBytes = v.Size },
             ["maxProcesses"] = (s, v) => s with { Pool = s.Pool with { MaxProcesses = v.Count } },

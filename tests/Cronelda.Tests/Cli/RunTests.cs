@@ -5,6 +5,17 @@ namespace Cronelda.Tests.Cli;
 public sealed class RunTests : InAFolder
 {
     [Fact]
+    public async Task Invariant_globalization_reaches_the_worker_s_runtime()
+    {
+        Folder.Write("job.csx", """
+            #:property InvariantGlobalization=true
+            Write(System.Globalization.CultureInfo.GetCultures(System.Globalization.CultureTypes.AllCultures).Length);
+            """);
+        Shell.Variables["DOTNET_SYSTEM_GLOBALIZATION_INVARIANT"] = "0";
+        Assert.Equal("1", (await Shell.RunAsync("run", "job.csx")).Exits(0).Output);
+    }
+
+    [Fact]
     public async Task A_script_gets_all_that_it_is_given_and_its_output_passes_unchanged()
     {
         Folder.Write("job.csx", """

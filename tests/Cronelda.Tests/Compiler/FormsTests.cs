@@ -81,7 +81,7 @@ public sealed class FormsTests(ScriptBench bench) : IClassFixture<ScriptBench>
     public Task Loaded_files_run_first_and_once(string code, string? expected) => ExpectAsync(code, expected);
 
     [Fact]
-    public Task Generated_regular_expressions_and_json_contexts_work_without_their_generators() => ExpectAsync("""
+    public Task Generated_regular_expressions_and_json_contexts_get_their_code() => ExpectAsync("""
         using System.Text.Json.Serialization;
         using System.Text.RegularExpressions;
 

@@ -1,7 +1,9 @@
 using System.Runtime.InteropServices;
+using Cronelda.Host.Compiler;
 using Cronelda.Tests.Workers;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Cronelda.Tests.Compiler;
 
@@ -74,6 +76,19 @@ public sealed class GeneratorTests(ScriptBench bench) : IClassFixture<ScriptBenc
 
         Assert.StartsWith($"the source generator of {id} is left out: {cause}", Assert.Single(result.Diagnostics).Message);
         Assert.Equal("ran", await ScriptBench.RunAsync(result));
+    }
+
+    [Fact]
+    public async Task Without_a_sandbox_only_a_job_from_the_scripts_folder_gets_a_package_s_generator()
+    {
+        const string script = "#:package Plain@1.0.0\nreturn Made.Text;";
+        feed.Pack("Plain", "1.0.0", [], ("analyzers/dotnet/cs/Maker.dll", Generator("""return "enum Made { Text }";""")));
+        await using var compiler = new ScriptCompiler(bench.Options with { UseSandbox = false }, NullLogger.Instance);
+
+        Assert.Equal("Text", $"{await ScriptBench.RunAsync(await compiler.CompileAsync(bench.Load(bench.Write(script))).InTime())}");
+        var fromApi = await compiler.CompileAsync(new SourceLoader(bench.Options).FromText("api", script).Source).InTime();
+        Assert.Null(fromApi.Script);
+        Assert.Contains("only a job from the scripts folder may use it", fromApi.Diagnostics[^1].Message);
     }
 
     private static byte[] Generator(string body)

@@ -58,7 +58,7 @@ internal sealed class CompilerProcess : IAsyncDisposable
         Id = process.Id;
         _ = Task.Run(WriteAsync);
         ended = Task.Run(ReadAsync);
-        warm = new(() => AskAsync(new ChildRequest(0, new BuildRequest(Sample, null, ""))));
+        warm = new(() => AskAsync(new ChildRequest(0, new BuildRequest(Sample, null, [], ""))));
     }
 
     public int Id { get; }
@@ -83,7 +83,8 @@ internal sealed class CompilerProcess : IAsyncDisposable
     {
         if (requests.Writer.TryComplete())
         {
-            process.Kill();
+            // Without a sandbox, nothing else ends a generator that hangs.
+            process.Kill(entireProcessTree: !GeneratorSandbox.IsAvailable);
             await ended;
             process.Dispose();
         }

@@ -8,7 +8,11 @@ internal sealed record ChildRequest(int Id, BuildRequest? Build = null, RestoreR
 /// <summary>One line on the child's standard output. A request gets any number with progress, then one without.</summary>
 internal sealed record ChildReply(int Id, string? Progress = null, BuildOutput? Build = null, RestoreOutput? Restore = null);
 
-internal sealed record BuildRequest(ScriptSource Source, PackageLock? Packages, string Version);
+internal sealed record BuildRequest(
+    ScriptSource Source, PackageLock? Packages, IReadOnlyList<LibraryCopy> Copies, string Version, bool UseSandbox = true)
+{
+    public IEnumerable<string> Copied(AssetKind kind) => Copies.SelectMany(copy => copy.PathsOf(kind));
+}
 
 internal sealed record BuildOutput(CompileResult Result, byte[]? Assembly = null, byte[]? Manifest = null);
 
@@ -55,6 +59,7 @@ internal sealed record CacheEntry(string Version, CompileResult Result);
 [JsonSerializable(typeof(ChildRequest))]
 [JsonSerializable(typeof(ChildReply))]
 [JsonSerializable(typeof(CacheEntry))]
+[JsonSerializable(typeof(LibraryCopy))]
 [JsonSerializable(typeof(GeneratorInput))]
 [JsonSerializable(typeof(GeneratorOutput))]
 internal sealed partial class CompilerJson : JsonSerializerContext;

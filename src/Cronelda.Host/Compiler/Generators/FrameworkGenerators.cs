@@ -7,12 +7,18 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 namespace Cronelda.Host.Compiler;
 
 /// <summary>Runs the source generators of .NET that the host carries, each only for a script that has its attribute.</summary>
-internal sealed class FrameworkGenerators(IEnumerable<ScriptFile> files)
+internal sealed class FrameworkGenerators(IReadOnlyList<ScriptFile> files)
 {
     private static readonly Dictionary<string, Lazy<ISourceGenerator>> ByAttribute = new()
     {
         ["LoggerMessage"] =
             new(() => Load("Microsoft.Extensions.Logging.Generators", "Microsoft.Extensions.Logging.Generators.LoggerMessageGenerator")),
+        ["GeneratedRegex"] =
+            new(() => Load("System.Text.RegularExpressions.Generator", "System.Text.RegularExpressions.Generator.RegexGenerator")),
+        ["JsonSerializable"] =
+            new(() => Load("System.Text.Json.SourceGeneration", "System.Text.Json.SourceGeneration.JsonSourceGenerator")),
+        ["OptionsValidator"] = new(() =>
+            Load("Microsoft.Extensions.Options.SourceGeneration", "Microsoft.Extensions.Options.Generators.OptionsValidatorGenerator")),
         ["LibraryImport"] = new(() => Load("Microsoft.Interop.LibraryImportGenerator", "Microsoft.Interop.LibraryImportGenerator")),
     };
 
@@ -29,7 +35,7 @@ internal sealed class FrameworkGenerators(IEnumerable<ScriptFile> files)
             return (compilation, []);
         }
 
-        CSharpGeneratorDriver.Create(needed, parseOptions: ScriptFile.AsProgram)
+        CSharpGeneratorDriver.Create(needed, parseOptions: files[0].Dialect.AsProgram)
             .RunGeneratorsAndUpdateCompilation(compilation, out var completed, out var diagnostics);
         return ((CSharpCompilation)completed, diagnostics);
     }

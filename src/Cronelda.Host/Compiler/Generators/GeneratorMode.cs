@@ -10,7 +10,7 @@ namespace Cronelda.Host.Compiler;
 
 internal sealed record GeneratorInput(
     string Name, string ScriptClass, IReadOnlyList<GeneratorTree> Trees, IReadOnlyList<string> References,
-    IReadOnlyList<string> Generators);
+    IReadOnlyList<string> Generators, BuildProperties? Properties);
 
 internal sealed record GeneratorTree(string Path, string Text, bool IsScript);
 
@@ -38,11 +38,12 @@ internal static class GeneratorMode
 
     private static GeneratorOutput Generate(GeneratorInput input)
     {
+        var dialect = new Dialect(input.Properties);
         var trees = input.Trees.Select(tree => CSharpSyntaxTree.ParseText(
-            tree.Text, tree.IsScript ? ScriptFile.AsScript : ScriptFile.AsProgram, tree.Path, Encoding.UTF8)).ToList();
+            tree.Text, tree.IsScript ? dialect.AsScript : dialect.AsProgram, tree.Path, Encoding.UTF8)).ToList();
         var compilation = CSharpCompilation.Create(
             input.Name, trees, input.References.Select(path => MetadataReference.CreateFromFile(path)),
-            ScriptBuild.Options.WithScriptClassName(input.ScriptClass));
+            dialect.Compiling.WithScriptClassName(input.ScriptClass));
 
         List<GeneratorRemark> remarks = [];
         List<ISourceGenerator> generators = [];
@@ -54,7 +55,7 @@ internal static class GeneratorMode
             generators.AddRange(file.GetGenerators(LanguageNames.CSharp));
         }
 
-        var result = CSharpGeneratorDriver.Create(generators, parseOptions: ScriptFile.AsProgram).RunGenerators(compilation).GetRunResult();
+        var result = CSharpGeneratorDriver.Create(generators, parseOptions: dialect.AsProgram).RunGenerators(compilation).GetRunResult();
         var reported = result.Diagnostics.Where(found => found.Severity >= DiagnosticSeverity.Warning);
         remarks.AddRange(reported.Select(found => new GeneratorRemark(
             trees.IndexOf(found.Location.SourceTree!), found.Location.SourceSpan.Start, found.Id,

@@ -28,13 +28,24 @@ internal static partial class GeneratorSandbox
 
     private static string Program => typeof(GeneratorSandbox).Assembly.Location;
 
-    public static Process Start(IEnumerable<string> readable) =>
-        Process.Start(new ProcessStartInfo(Environment.ProcessPath!, [Program, Flag, .. readable])
+    public static Process Start(IEnumerable<string> readable) => Process.Start(Command([Flag, .. readable]))!;
+
+    /// <summary>For a machine that has no sandbox. The generators get the host's rights, but not its variables.</summary>
+    public static Process StartWithout()
+    {
+        var command = Command([GeneratorMode.Flag]);
+        foreach (var name in command.Environment.Keys.Where(name => name != "SystemRoot").ToList())
         {
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        })!;
+            command.Environment.Remove(name);
+        }
+
+        foreach (var variable in Variables.Select(line => line.Split('=')))
+        {
+            command.Environment[variable[0]] = variable[1];
+        }
+
+        return Process.Start(command)!;
+    }
 
     /// <summary>The sandbox binds one thread, so that thread replaces the whole process with <see cref="GeneratorMode"/>.</summary>
     public static unsafe int Enter(string[] readable)
@@ -60,6 +71,13 @@ internal static partial class GeneratorSandbox
         var result = Execute(dotnet, [dotnet, Program, GeneratorMode.Flag, null], [.. Variables, null]);
         return (int)Libc.Check(result, "Starting the generators");
     }
+
+    private static ProcessStartInfo Command(string[] arguments) => new(Environment.ProcessPath!, [Program, .. arguments])
+    {
+        RedirectStandardInput = true,
+        RedirectStandardOutput = true,
+        RedirectStandardError = true,
+    };
 
     // File by file, since people keep settings and data beside programs.
     private static List<string> NeededToStart()

@@ -7,12 +7,12 @@ using Microsoft.CodeAnalysis.CSharp;
 namespace Cronelda.Host.Compiler;
 
 /// <summary>Has the source generators of a script's packages run in the <see cref="GeneratorSandbox"/>. Only text comes back.</summary>
-internal sealed class PackageGenerators(PackageLock? packages, ScriptFile own)
+internal sealed class PackageGenerators(BuildRequest request, ScriptFile own)
 {
     private const int MaxOutputBytes = 16 << 20;
 
     private readonly List<(string Package, string Path)> generators =
-        [.. (packages?.Packages ?? []).SelectMany(package => GeneratorFiles.Of(package).Select(path => (package.Id, path)))];
+        [.. (request.Packages?.Packages ?? []).SelectMany(package => GeneratorFiles.Of(package).Select(path => (package.Id, path)))];
 
     private List<SyntaxTree> generated = [];
 
@@ -36,7 +36,9 @@ internal sealed class PackageGenerators(PackageLock? packages, ScriptFile own)
                 : new ScriptDiagnostic(false, own.Path, 0, 0, code, message));
         }
 
-        generated = [.. output.Sources.Select(text => CSharpSyntaxTree.ParseText(text ?? "", ScriptFile.AsProgram, "", Encoding.UTF8))];
+        // Each has a path of its own, which 'file' types need.
+        generated = [.. output.Sources.Select((text, index) =>
+            CSharpSyntaxTree.ParseText(text ?? "", own.Dialect.AsProgram, $"Generated{index}.g.cs", Encoding.UTF8))];
         return compilation.AddSyntaxTrees(generated);
     }
 
@@ -64,9 +66,11 @@ internal sealed class PackageGenerators(PackageLock? packages, ScriptFile own)
 
     private GeneratorOutput? Ask(CSharpCompilation compilation)
     {
-        if (!GeneratorSandbox.IsAvailable)
+        // Whoever can write to the scripts folder can turn the sandbox off for a job anyway.
+        var hasSandbox = request.UseSandbox && GeneratorSandbox.IsAvailable;
+        if (!hasSandbox && request.Source.Confined)
         {
-            GiveUp("it runs only in the sandbox, which this machine lacks");
+            GiveUp("this machine has no sandbox for it, so only a job from the scripts folder may use it");
             return null;
         }
 
@@ -75,8 +79,9 @@ internal sealed class PackageGenerators(PackageLock? packages, ScriptFile own)
             [.. compilation.SyntaxTrees.Select(tree =>
                 new GeneratorTree(tree.FilePath, $"{tree}", tree.Options.Kind == SourceCodeKind.Script))],
             [.. compilation.References.OfType<PortableExecutableReference>().Select(reference => reference.FilePath!)],
-            [.. generators.Select(generator => generator.Path)]);
-        using var process = GeneratorSandbox.Start(input.References.Concat(input.Generators.Select(path => Path.GetDirectoryName(path)!)));
+            [.. generators.Select(generator => generator.Path)], request.Source.Properties);
+        var readable = input.References.Concat(input.Generators.Select(path => Path.GetDirectoryName(path)!));
+        using var process = hasSandbox ? GeneratorSandbox.Start(readable) : GeneratorSandbox.StartWithout();
         var complaint = ReadAsync(process.StandardError.BaseStream);
         try
         {

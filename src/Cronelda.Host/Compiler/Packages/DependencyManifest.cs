@@ -10,7 +10,7 @@ internal static class DependencyManifest
 {
     private static readonly string Target = $".NETCoreApp,Version=v{Environment.Version.Major}.0";
 
-    /// <param name="assemblies">The paths of the assemblies that the script names with <c>#r</c>.</param>
+    /// <param name="assemblies">The paths of the assemblies that come from the script's projects and <c>#r</c> lines.</param>
     public static byte[] Write(
         string assemblyName, IReadOnlyList<PackageFiles> packages, IEnumerable<PackageRequest> named, IEnumerable<string> assemblies)
     {
@@ -42,6 +42,11 @@ internal static class DependencyManifest
         foreach (var path in assemblies)
         {
             var name = Path.GetFileNameWithoutExtension(path);
+            if (packages.Any(package => package.Id.Equals(name, StringComparison.OrdinalIgnoreCase)))
+            {
+                continue;
+            }
+
             ownDependencies[name] = "1.0.0";
             targets[$"{name}/1.0.0"] = new JsonObject { ["runtime"] = Assets([Path.GetFileName(path)]) };
             libraries[$"{name}/1.0.0"] = Library("reference");

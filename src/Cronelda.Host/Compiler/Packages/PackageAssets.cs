@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using NuGet.Client;
 using NuGet.ContentModel;
 using NuGet.Frameworks;
@@ -16,7 +15,7 @@ internal static class PackageAssets
     /// <summary>A package with nothing better often works all the same.</summary>
     public static readonly NuGetFramework OldFramework = FrameworkConstants.CommonFrameworks.Net481;
 
-    private static readonly string[] Runtimes = RuntimeIdentifiers();
+    private static readonly string[] Runtimes = RuntimeNames.All;
 
     public static PackageLock Gather(
         IEnumerable<(PackageIdentity Package, string Folder)> packages, IReadOnlyList<PackageRequest> requests, List<string> warnings)
@@ -82,17 +81,4 @@ internal static class PackageAssets
             ?.OrderBy(path => Path.GetFileName(path).Equals("main.csx", StringComparison.OrdinalIgnoreCase))
         ?? throw new RestoreException(
             package.Id, $"{package.Id} holds no scripts to load. To use its assemblies, write #r instead of #load.");
-
-    // From the most specific. A distribution's own build of .NET reports a name that packages do not use.
-    private static string[] RuntimeIdentifiers()
-    {
-        var architecture = RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
-        var own = RuntimeInformation.RuntimeIdentifier;
-        string[] systems = OperatingSystem.IsWindows() ? ["win"]
-            : OperatingSystem.IsMacOS() ? ["osx", "unix"]
-            : own.Contains("musl", StringComparison.Ordinal) || own.StartsWith("alpine", StringComparison.Ordinal)
-                ? ["linux-musl", "linux", "unix"]
-            : ["linux", "unix"];
-        return [.. systems.SelectMany(system => new[] { $"{system}-{architecture}", system }), "any"];
-    }
 }

@@ -6,30 +6,42 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 namespace Cronelda.Host.Compiler;
 
 /// <summary>The code that every script is compiled with: its imports, <c>args</c>, and the method that a worker calls.</summary>
-internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNetCore)
+internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, ScriptSource source)
 {
     public const string TypeName = "CroneldaEntry";
     public const string MethodName = "Run";
+
+    /// <summary>Of a class that is made anew for each script.</summary>
+    public const string ArgumentsImport = "static CroneldaArguments";
 
     public static readonly string[] Imports =
     [
         "System", "System.Collections.Generic", "System.Diagnostics", "System.Dynamic", "System.IO", "System.Linq",
         "System.Linq.Expressions", "System.Net.Http", "System.Net.Http.Json", "System.Text", "System.Text.Json", "System.Threading",
         "System.Threading.Tasks", "Microsoft.Extensions.Logging", "Cronelda.Scripting",
-        "static System.Console", "static Cronelda.Scripting.Globals", "static CroneldaArguments",
+        "static System.Console", "static Cronelda.Scripting.Globals", ArgumentsImport,
     ];
 
-    private static readonly string[] WebImports =
+    public static readonly string[] WebImports =
     [
         "Microsoft.AspNetCore.Builder", "Microsoft.AspNetCore.Hosting", "Microsoft.AspNetCore.Http", "Microsoft.AspNetCore.Routing",
         "Microsoft.Extensions.Configuration", "Microsoft.Extensions.DependencyInjection", "Microsoft.Extensions.Hosting",
     ];
 
+    private readonly Dialect dialect = files[0].Dialect;
+
     private readonly List<MemberDeclarationSyntax> programs = [.. files.SelectMany(file => file.Root.Members).Where(member =>
-        member is BaseTypeDeclarationSyntax { Identifier.Text: "Program" } or MethodDeclarationSyntax { Identifier.Text: "Program" })];
+        member is BaseTypeDeclarationSyntax { Identifier.Text: "Program" } or MethodDeclarationSyntax { Identifier.Text: "Program" }
+            or FieldDeclarationSyntax { Declaration.Variables: [{ Identifier.Text: "Program" }, ..] })];
 
     /// <summary>As in a program with top-level statements, so that <c>ILogger&lt;Program&gt;</c> works.</summary>
     public string ScriptClass => programs.Count == 0 ? "Program" : "CroneldaScript";
+
+    /// <summary>The usual ones for Roslyn's scripting, which names a static import as it does a namespace.</summary>
+    public static string[] ImportsByName => [.. Imports.Except([ArgumentsImport]).Select(import => import.Split(' ')[^1])];
+
+    public static IEnumerable<string> ImportsFor(ScriptSource source) => Imports.Concat(source.UsesAspNetCore ? WebImports : [])
+        .Where(import => source.Properties?.LacksImplicitUsings != true || import.Contains("Cronelda", StringComparison.Ordinal));
 
     /// <summary>Whether a namespace or type is one that the author did not import.</summary>
     public static bool IsImplicit(string name) => Imports.Contains(name) || Imports.Contains("static " + name) || WebImports.Contains(name);
@@ -41,7 +53,7 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
     public IEnumerable<SyntaxTree> Trees()
     {
         var disposes = files.Any(file => file.UsingKeywords.Count > 0);
-        var imports = Imports.Concat(usesAspNetCore ? WebImports : []).Append("static " + ScriptClass)
+        var imports = ImportsFor(source).Append("static " + ScriptClass)
             .Concat(programs.Any(program => program.Modifiers.Any(SyntaxKind.PartialKeyword)) ? ["static Program"] : []);
         const string stack = "System.Collections.Generic.Stack<System.Func<System.Threading.Tasks.Task>>";
         const string task = "System.Threading.Tasks.Task";
@@ -63,8 +75,9 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
             }
             """;
 
-        yield return Parse(ScriptFile.AsProgram, $$"""
+        yield return Parse(dialect.AsProgram, $$"""
             {{string.Concat(imports.Select(import => $"global using {import};"))}}
+            using System.Threading.Tasks;
             static class CroneldaArguments
             {
                 // Kept with the run's own list, so that a change lasts for the run and no longer.
@@ -91,15 +104,10 @@ internal sealed class EntryPoint(IReadOnlyList<ScriptFile> files, bool usesAspNe
             }
             """);
 
-        if (files.Any(GeneratorStandIns.AreNeeded))
-        {
-            yield return Parse(ScriptFile.AsProgram, GeneratorStandIns.Support);
-        }
-
         // The first script tree, so its initializer runs first. It also makes sure that there is a script class.
-        yield return Parse(ScriptFile.AsScript, disposes ? $"internal {stack} CroneldaDisposals = new();" : ";");
+        yield return Parse(dialect.AsScript, disposes ? $"internal {stack} CroneldaDisposals = new();" : ";");
     }
 
     private static SyntaxTree Parse(CSharpParseOptions options, string code) =>
-        CSharpSyntaxTree.ParseText("#line hidden\n" + code, options, "", Encoding.UTF8);
+        CSharpSyntaxTree.ParseText("#line hidden\n#nullable disable\n" + code, options, "", Encoding.UTF8);
 }

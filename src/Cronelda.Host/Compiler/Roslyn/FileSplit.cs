@@ -10,11 +10,11 @@ namespace Cronelda.Host.Compiler;
 /// </summary>
 internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod? main)
 {
-    private readonly TextView statements = new(file, ScriptFile.AsScript);
-    private readonly TextView types = new(file, ScriptFile.AsProgram);
+    private readonly TextView statements = new(file, file.Dialect.AsScript);
+    private readonly TextView types = new(file, file.Dialect.AsProgram);
 
     // The members that stand in the way of a local block.
-    private readonly TextView? displaced = file.Block is null ? null : new(file, ScriptFile.AsScript);
+    private readonly TextView? displaced = file.Block is null ? null : new(file, file.Dialect.AsScript);
 
     public List<TextView> Views()
     {
@@ -65,7 +65,6 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
         }
 
         marks.Insert(file, member, view);
-        GeneratorStandIns.Insert(member, view);
         if (IsType(member))
         {
             // A script's types may be private, and a program's statements may use its file-local types.
@@ -85,7 +84,8 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
         if (member is ClassDeclarationSyntax { Identifier.Text: "Program" } program && program.Modifiers.Any(SyntaxKind.PartialKeyword))
         {
             // A program's statements would be part of this class.
-            foreach (var inner in program.Members.Where(inner => LocalBlock.IsStatic(inner) && inner is not ConstructorDeclarationSyntax))
+            foreach (var inner in program.Members
+                .Where(inner => (LocalBlock.IsStatic(inner) || IsType(inner)) && inner is not ConstructorDeclarationSyntax))
             {
                 Expose(inner, view);
             }
@@ -106,6 +106,7 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
             view.Close(last.Span.End, ";");
         }
 
+        file.Awaits.Insert(member.Span, view);
         foreach (var (position, prefix) in file.Qualifiers.Where(qualifier => member.Span.Contains(qualifier.Key))
             .OrderBy(qualifier => qualifier.Key))
         {
@@ -170,7 +171,7 @@ internal sealed class FileSplit(ScriptFile file, PositionMarks marks, MainMethod
         BlankModifiers(member, view, SyntaxKind.PrivateKeyword, SyntaxKind.ProtectedKeyword);
         if (!member.Modifiers.Any(SyntaxKind.PublicKeyword) && !member.Modifiers.Any(SyntaxKind.InternalKeyword))
         {
-            view.Open(member.Modifiers[0].SpanStart, "internal ");
+            view.Open(member.ChildTokens().First().SpanStart, "internal ");
         }
     }
 

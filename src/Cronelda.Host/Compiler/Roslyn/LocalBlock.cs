@@ -5,8 +5,8 @@ using Microsoft.CodeAnalysis.CSharp.Syntax;
 namespace Cronelda.Host.Compiler;
 
 /// <summary>
-/// A span or a ref cannot be a field, so from the first such variable on, a file's statements go into a block. Other variables
-/// stay fields if their type has a name; a method that uses one which cannot stay becomes a local function.
+/// A span, a ref or a variable whose address is taken cannot be a field, so from the first such variable on, a file's statements go
+/// into a block. Other variables stay fields if their type has a name; a method that uses one which cannot stay becomes a local function.
 /// </summary>
 internal sealed class LocalBlock
 {
@@ -35,8 +35,9 @@ internal sealed class LocalBlock
             .Where(symbol => symbol is IFieldSymbol { AssociatedSymbol: null }
                 or IMethodSymbol { MethodKind: MethodKind.Ordinary, IsImplicitlyDeclared: false })
             .ToLookup(symbol => Holder(symbol.Locations[0].SourceSpan.Start));
+        var addressed = Addressed(model);
         var refLike = members.Where(member => view.File.RefKeywords.ContainsKey(member.SpanStart)
-            || symbols[member].Any(symbol => symbol is IFieldSymbol { Type.IsRefLikeType: true })).ToList();
+            || symbols[member].Any(symbol => symbol is IFieldSymbol { Type.IsRefLikeType: true } || addressed.Contains(symbol))).ToList();
         if (refLike.Count == 0)
         {
             return null;
@@ -75,6 +76,17 @@ internal sealed class LocalBlock
     public bool Displaces(MemberDeclarationSyntax member) =>
         member.SpanStart >= Start && !localFunctions.Contains(member)
         && (member is not (GlobalStatementSyntax or FieldDeclarationSyntax) || IsStatic(member));
+
+    /// <summary>Roslyn says nothing of one that a pattern declares, and the runtime then refuses the class.</summary>
+    public static bool HasSpanField(Compilation compilation) =>
+        compilation.ScriptClass?.GetMembers().Any(member => member is IFieldSymbol { Type.IsRefLikeType: true }) == true;
+
+    // In a fixed statement, a field's address is fine.
+    private static HashSet<ISymbol?> Addressed(SemanticModel model) => model.SyntaxTree.GetRoot().DescendantNodes()
+        .OfType<PrefixUnaryExpressionSyntax>().Where(node => node.IsKind(SyntaxKind.AddressOfExpression))
+        .Where(node => node.Parent?.Parent?.Parent?.Parent is not FixedStatementSyntax)
+        .Select(node => model.GetSymbolInfo(node.Operand.GetFirstToken().Parent!).Symbol).Where(symbol => symbol is IFieldSymbol)
+        .ToHashSet(SymbolEqualityComparer.Default);
 
     private static string? NameOf(ITypeSymbol type) =>
         type.TypeKind != TypeKind.Error && type.ToDisplayString(SymbolDisplayFormat.FullyQualifiedFormat) is var name

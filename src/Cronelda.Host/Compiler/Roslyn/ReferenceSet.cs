@@ -1,5 +1,3 @@
-using System.Reflection.Metadata;
-using System.Reflection.PortableExecutable;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using Cronelda.Scripting;
@@ -17,60 +15,43 @@ internal sealed partial class ReferenceSet
                 typeof(Position).Assembly.Location, typeof(ILogger).Assembly.Location])
             .ToDictionary(library => library.Name, StringComparer.OrdinalIgnoreCase);
 
-    private static readonly Lazy<List<Library>> AspNetCore = new(() =>
-        ReadAll(Directory.GetFiles(Path.GetDirectoryName(typeof(Microsoft.AspNetCore.Http.HttpContext).Assembly.Location)!, "*.dll")));
+    private static readonly string AspNetCoreFolder =
+        Path.GetDirectoryName(typeof(Microsoft.AspNetCore.Http.HttpContext).Assembly.Location)!;
+
+    private static readonly Lazy<List<Library>> AspNetCore = new(() => ReadAll(Directory.GetFiles(AspNetCoreFolder, "*.dll")));
 
     private static readonly Dictionary<string, Library?> PackageFiles = [];
 
     private readonly Dictionary<string, Library> compiled = new(Platform, StringComparer.OrdinalIgnoreCase);
     private readonly Dictionary<string, Library> loaded = new(Platform, StringComparer.OrdinalIgnoreCase);
-    private readonly PackageLock? packages;
 
-    public ReferenceSet(ScriptSource source, PackageLock? packages)
+    public ReferenceSet(BuildRequest request)
     {
-        this.packages = packages;
+        var (source, packages) = (request.Source, request.Packages);
+        var own = ReadAll(request.Copied(AssetKind.Assembly));
+        var running = (packages?.Libraries ?? []).Select(FromPackage).OfType<Library>().Concat(own).ToList();
+        var framework = source.UsesAspNetCore || packages?.UsesAspNetCore == true || NeedAspNetCore(running) ? AspNetCore.Value : [];
 
         // Job.Log is the worker's ILogger, so only a script that does without it can have its own copy of that type.
         var logging = typeof(ILogger).Assembly.GetName().Name!;
-        var framework = source.UsesAspNetCore || packages?.UsesAspNetCore == true ? AspNetCore.Value : [];
-        if ((framework.Count > 0 || packages?.Libraries.Any(path => Path.GetFileNameWithoutExtension(path) == logging) == true)
-            && !source.Files.Any(file => JobLog().IsMatch(file.Text)))
+        if (framework.Concat(running).Any(library => library.Name == logging) && !source.Files.Any(file => JobLog().IsMatch(file.Text)))
         {
             compiled.Remove(logging);
             loaded.Remove(logging);
         }
 
-        Add(compiled, framework.Concat((packages?.References ?? []).Select(FromPackage)));
-        Add(loaded, framework.Concat((packages?.Libraries ?? []).Select(FromPackage)));
-
-        var named = new Queue<Library>();
-        foreach (var request in source.Libraries ?? [])
-        {
-            if (Read(request.Path) is { } library)
-            {
-                named.Enqueue(library);
-            }
-            else
-            {
-                Errors.Add(new ScriptDiagnostic(
-                    true, request.File, request.Line, 1, "", $"'{request.Path}' is missing, or is not a .NET assembly."));
-            }
-        }
-
-        Add(compiled, named);
-        Add(loaded, named);
-        AddNeighbours(named, source.Confined);
+        Add(compiled, framework.Concat((packages?.References ?? []).Select(FromPackage)).Concat(own));
+        Add(loaded, framework.Concat(running));
+        List<string> folders = [.. packages?.Roots ?? [], .. request.Copies.Select(copy => copy.Folder)];
+        Roots = [.. folders, .. Libraries.Where(path => !folders.Exists(folder => RealPath.Covers(folder, path)))];
     }
-
-    public List<ScriptDiagnostic> Errors { get; } = [];
 
     public IEnumerable<MetadataReference> References => compiled.Values.Select(library => library.Reference.Value);
 
     public List<string> Libraries =>
         [.. loaded.Values.Where(library => Platform.GetValueOrDefault(library.Name) != library).Select(library => library.Path)];
 
-    public List<string> Roots =>
-        [.. (packages?.Roots ?? []).Concat(Libraries.Where(path => packages?.Libraries.Contains(path) != true))];
+    public List<string> Roots { get; }
 
     public bool Has(string assemblyName) => compiled.ContainsKey(assemblyName) || loaded.ContainsKey(assemblyName);
 
@@ -86,50 +67,19 @@ internal sealed partial class ReferenceSet
         }
     }
 
-    // What an assembly depends on usually lies beside it.
-    private void AddNeighbours(Queue<Library> pending, bool confined)
-    {
-        while (pending.TryDequeue(out var library))
-        {
-            foreach (var name in library.Dependencies.Where(name => !loaded.ContainsKey(name) && Path.GetFileName(name) == name))
-            {
-                var path = Path.Join(Path.GetDirectoryName(library.Path), name + ".dll");
-                if (!(confined && new FileInfo(path).LinkTarget is not null) && Read(path) is { } neighbour)
-                {
-                    compiled[name] = loaded[name] = neighbour;
-                    pending.Enqueue(neighbour);
-                }
-            }
-        }
-    }
+    // The deps.json of a class library does not say so, nor does every package.
+    private static bool NeedAspNetCore(List<Library> libraries) => libraries.SelectMany(library => library.Dependencies)
+        .Except(Platform.Keys).Except(libraries.Select(library => library.Name))
+        .Any(name => File.Exists(Path.Join(AspNetCoreFolder, name + ".dll")));
 
     // A package's files never change, and reading their symbols again would be most of a compile.
     private static Library? FromPackage(string path) => PackageFiles.GetValueOrDefault(path) ?? (PackageFiles[path] = Read(path));
 
     private static List<Library> ReadAll(IEnumerable<string> paths) => [.. paths.Select(Read).OfType<Library>()];
 
-    private static Library? Read(string path)
-    {
-        try
-        {
-            if (new FileInfo(RealPath.TargetOf(path)).Length == 0)
-            {
-                return null;
-            }
-
-            using var image = new PEReader(File.OpenRead(path));
-            var reader = image.GetMetadataReader();
-            var assembly = reader.GetAssemblyDefinition();
-            var dependencies = reader.AssemblyReferences.Select(handle => reader.GetString(reader.GetAssemblyReference(handle).Name));
-            return new Library(path, reader.GetString(assembly.Name), assembly.Version, [.. dependencies],
-                new(() => MetadataReference.CreateFromFile(path)));
-        }
-        catch (Exception error)
-            when (error is IOException or UnauthorizedAccessException or BadImageFormatException or InvalidOperationException)
-        {
-            return null;
-        }
-    }
+    private static Library? Read(string path) => AssemblyFacts.Of(path) is var (name, version, dependencies)
+        ? new Library(path, name, version, dependencies, new(() => MetadataReference.CreateFromFile(path)))
+        : null;
 
     [GeneratedRegex(@"\bJob\s*(\.\s*Log\b|;)")]
     private static partial Regex JobLog();

@@ -12,31 +12,13 @@ internal static class ScriptBuild
     private const int MaxDiagnostics = 100;
     private const int MaxMessageLength = 1000;
 
-    // Assembly versions that differ, imports that repeat ours, and a Main beside the script's own entry point.
-    private static readonly string[] Silenced = ["CS1701", "CS1702", "CS0105", "CS8933", "CS7022"];
-
-    public static readonly CSharpCompilationOptions Options = new(
-        OutputKind.DynamicallyLinkedLibrary,
-        optimizationLevel: OptimizationLevel.Release,
-        allowUnsafe: true,
-        concurrentBuild: false,
-        deterministic: true,
-        nullableContextOptions: NullableContextOptions.Annotations,
-        assemblyIdentityComparer: DesktopAssemblyIdentityComparer.Default,
-        specificDiagnosticOptions: Silenced.Select(id => KeyValuePair.Create(id, ReportDiagnostic.Suppress)));
-
     public static BuildOutput Run(BuildRequest request)
     {
         var (source, packages) = (request.Source, request.Packages);
-        var references = new ReferenceSet(source, packages);
-        if (references.Errors.Count > 0)
-        {
-            return new BuildOutput(new CompileResult(null, references.Errors) { IsTransient = true });
-        }
-
+        var (references, dialect) = (new ReferenceSet(request), new Dialect(source.Properties));
         var packaged = (packages?.Scripts ?? []).Select(path => new SourceFile(path, TextFile.Decode(File.ReadAllBytes(path))));
         List<ScriptFile> files =
-            [.. source.Files.Take(1).Concat(packaged).Concat(source.Files.Skip(1)).Select((file, i) => new ScriptFile(file, i))];
+            [.. source.Files.Take(1).Concat(packaged).Concat(source.Files.Skip(1)).Select((file, i) => new ScriptFile(file, i, dialect))];
         var syntaxErrors = files.SelectMany(file => file.Root.GetDiagnostics()
             .Where(diagnostic => diagnostic is { Severity: DiagnosticSeverity.Error, Id: not "CS7021" })
             .Select(diagnostic => Describe(diagnostic, file, diagnostic.Location.SourceSpan.Start))).Take(MaxDiagnostics).ToList();
@@ -50,7 +32,7 @@ internal static class ScriptBuild
         var manifest = references.Libraries.Count == 0
             ? null
             : DependencyManifest.Write(
-                name, packages?.Packages ?? [], source.Packages ?? [], (source.Libraries ?? []).Select(library => library.Path));
+                name, packages?.Packages ?? [], source.Packages ?? [], request.Copied(AssetKind.Assembly).Intersect(references.Libraries));
         var script = assembly is null ? null : DescribeScript(request, files, references, assembly, manifest);
         var ordered = diagnostics
             .Concat((packages?.Warnings ?? []).Select(warning => new ScriptDiagnostic(false, files[0].Path, 0, 0, "", warning)))
@@ -73,12 +55,13 @@ internal static class ScriptBuild
             EntryMethod = EntryPoint.MethodName,
             Files = [.. files.Select(file => file.Path)],
             Libraries = references.Libraries,
-            NativeLibraries = packages?.NativeLibraries ?? [],
-            Satellites = [.. packages?.Satellites ?? []],
+            NativeLibraries = [.. packages?.NativeLibraries ?? [], .. request.Copied(AssetKind.Native)],
+            Satellites = [.. packages?.Satellites ?? [], .. request.Copied(AssetKind.Satellite)],
             LibraryRoots = references.Roots,
             HasStatics = files.Any(ScriptChecks.HasStatics),
             NeedForProcess = ScriptHabits.NeedForProcess(source, used),
             NeedsLastingAssembly = ScriptHabits.NeedsLastingAssembly(used),
+            InvariantGlobalization = source.Properties?.InvariantGlobalization,
             UsesHttp = ScriptHabits.UsesHttp(used),
             UsesTls = source.Files.Any(file => file.Text.Contains("https://", StringComparison.OrdinalIgnoreCase)),
             ReadsJson = ScriptHabits.ReadsJson(used),
@@ -89,9 +72,9 @@ internal static class ScriptBuild
     private static (byte[]? Assembly, IEnumerable<ScriptDiagnostic> Diagnostics) Emit(
         List<ScriptFile> files, string name, ReferenceSet references, BuildRequest request)
     {
-        var entry = new EntryPoint(files, request.Source.UsesAspNetCore);
+        var entry = new EntryPoint(files, request.Source);
         var (marks, main, generators) = (new PositionMarks(files), MainMethod.Find(files[0]), new FrameworkGenerators(files));
-        var packaged = new PackageGenerators(request.Packages, files[0]);
+        var packaged = new PackageGenerators(request, files[0]);
         for (var attempt = 1; ; attempt++)
         {
             // Statements run in the order of the trees, and the job's own come last.
@@ -100,7 +83,7 @@ internal static class ScriptBuild
             var views = parsed.ToDictionary();
             var compilation = CSharpCompilation.Create(
                 name, [ScriptIdentity.Attributes(name, files), .. entry.Trees(), .. parsed.Select(pair => pair.Tree)],
-                references.References, Options.WithScriptClassName(entry.ScriptClass));
+                references.References, files[0].Dialect.Compiling.WithScriptClassName(entry.ScriptClass));
 
             if (attempt == 1 && Repairs.UnhideOwnTypes(compilation, views))
             {
@@ -110,6 +93,11 @@ internal static class ScriptBuild
             (compilation, var ofGenerators) = generators.Run(packaged.Run(compilation, views));
             using var assembly = new MemoryStream();
             var result = compilation.Emit(assembly, options: new EmitOptions(debugInformationFormat: DebugInformationFormat.Embedded));
+            if (result.Success && attempt < MaxAttempts && LocalBlock.HasSpanField(compilation) && Repairs.Learn(compilation, views, []))
+            {
+                continue;
+            }
+
             if (result.Success && !ofGenerators.Any(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error))
             {
                 var counts = parsed.SelectMany(pair => ScriptChecks.ReturnedCounts(compilation, pair.Tree, pair.View));

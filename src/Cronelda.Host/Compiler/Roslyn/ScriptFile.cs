@@ -8,22 +8,17 @@ namespace Cronelda.Host.Compiler;
 /// <summary>One of the author's files, parsed, with what a failed compile has taught about it.</summary>
 internal sealed class ScriptFile
 {
-    public static readonly CSharpParseOptions AsProgram =
-        new(LanguageVersion.Latest, DocumentationMode.None, SourceCodeKind.Regular, Conditionals.Symbols);
-
-    public static readonly CSharpParseOptions AsScript = AsProgram.WithKind(SourceCodeKind.Script);
-
-    public ScriptFile(SourceFile source, int index)
+    public ScriptFile(SourceFile source, int index, Dialect dialect)
     {
-        (Path, Index) = (source.Path, index);
+        (Path, Index, Dialect) = (source.Path, index, dialect);
         var text = source.Text.ToCharArray();
-        foreach (var directive in new DirectiveScanner(source.Text).Directives)
+        foreach (var directive in new DirectiveScanner(source.Text, dialect.Properties.Symbols).Directives)
         {
             TextView.Blank(text, new TextSpan(directive.Start, directive.Length));
         }
 
         // A script's parser knows neither 'using var' nor 'ref var', so a program's parser finds those first.
-        var program = CSharpSyntaxTree.ParseText(new string(text), AsProgram).GetCompilationUnitRoot();
+        var program = CSharpSyntaxTree.ParseText(new string(text), dialect.AsProgram).GetCompilationUnitRoot();
         foreach (var global in program.Members.OfType<GlobalStatementSyntax>())
         {
             if (global.Statement is LocalDeclarationStatementSyntax { UsingKeyword.RawKind: not 0 } local)
@@ -41,13 +36,22 @@ internal sealed class ScriptFile
         }
 
         Text = SourceText.From(new string(text));
-        Root = CSharpSyntaxTree.ParseText(Text, AsScript, Path).GetCompilationUnitRoot();
+        Awaits = new BracketedAwaits(program);
+        foreach (var keyword in Awaits.Unreadable)
+        {
+            // A cast of the same length, so that nothing moves. Views are made of the text, which keeps the await.
+            "(int)".CopyTo(text.AsSpan(keyword.Start));
+        }
+
+        Root = CSharpSyntaxTree.ParseText(new string(text), dialect.AsScript, Path).GetCompilationUnitRoot();
     }
 
     public string Path { get; }
 
     /// <summary>The file's number in position marks. The job's own is 0.</summary>
     public int Index { get; }
+
+    public Dialect Dialect { get; }
 
     public SourceText Text { get; }
 
@@ -58,6 +62,8 @@ internal sealed class ScriptFile
 
     /// <summary>The same for ref variables.</summary>
     public Dictionary<int, string> RefKeywords { get; } = [];
+
+    public BracketedAwaits Awaits { get; }
 
     /// <summary>Prefixes that settle ambiguous names, by where the name starts.</summary>
     public Dictionary<int, string> Qualifiers { get; } = [];

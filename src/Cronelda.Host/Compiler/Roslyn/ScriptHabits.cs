@@ -39,14 +39,19 @@ internal static class ScriptHabits
     /// <summary>Why the script cannot share a process, as in "it sets HttpClient.DefaultProxy". Null if it can.</summary>
     public static string? NeedForProcess(ScriptSource source, UsedMembers used)
     {
-        if (source.Packages is [var package, ..])
+        if (source.Projects is [var project, ..])
         {
-            return $"it uses the package {package.Id}";
+            return $"it uses the project {Path.GetFileName(project.Path)}";
         }
 
         if (source.Libraries is [var library, ..])
         {
             return $"it uses the assembly {Path.GetFileName(library.Path)}";
+        }
+
+        if (source.Packages is [var package, ..])
+        {
+            return $"it uses the package {package.Id}";
         }
 
         if (source.UsesAspNetCore || source.Files.Any(file => NamesSdk(file.Text)))

@@ -20,7 +20,7 @@ internal static class ScriptIdentity
     }
 
     /// <summary>Leaves out those that the script gives itself.</summary>
-    public static SyntaxTree Attributes(string name, IEnumerable<ScriptFile> files)
+    public static SyntaxTree Attributes(string name, IReadOnlyList<ScriptFile> files)
     {
         (string Attribute, string Value)[] usual =
         [
@@ -32,6 +32,6 @@ internal static class ScriptIdentity
         var declared = string.Concat(files.SelectMany(file => file.Root.AttributeLists));
         var lines = usual.Where(each => !declared.Contains(each.Attribute.Split('.')[^1], StringComparison.Ordinal))
             .Select(each => $"[assembly: global::{each.Attribute}Attribute(\"{each.Value}\")]");
-        return CSharpSyntaxTree.ParseText(string.Concat(lines), ScriptFile.AsProgram, "", System.Text.Encoding.UTF8);
+        return CSharpSyntaxTree.ParseText(string.Concat(lines), files[0].Dialect.AsProgram, "", System.Text.Encoding.UTF8);
     }
 }

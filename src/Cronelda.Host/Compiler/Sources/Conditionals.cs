@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Cronelda.Host.Compiler;
 
 /// <summary>Follows <c>#if</c> and its kin through a file, to tell which lines count.</summary>
-internal sealed partial class Conditionals
+internal sealed partial class Conditionals(IEnumerable<string> ownSymbols)
 {
     public static readonly string[] Symbols =
     [
@@ -11,7 +11,7 @@ internal sealed partial class Conditionals
         "NET5_0_OR_GREATER", "NET6_0_OR_GREATER", "NET7_0_OR_GREATER", "NET8_0_OR_GREATER", "NET9_0_OR_GREATER", "NET10_0_OR_GREATER",
     ];
 
-    private readonly HashSet<string> defined = [.. Symbols, "true"];
+    private readonly HashSet<string> defined = [.. Symbols, .. ownSymbols, "true"];
     private readonly Stack<(bool Outer, bool Taken)> open = new();
 
     public bool Active { get; private set; } = true;

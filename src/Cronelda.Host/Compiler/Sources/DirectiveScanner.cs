@@ -7,13 +7,14 @@ internal sealed record Directive(string Name, string Argument, int Start, int Le
 internal sealed class DirectiveScanner
 {
     private readonly string text;
-    private readonly Conditionals conditionals = new();
+    private readonly Conditionals conditionals;
     private readonly Stack<(Literal Literal, int Depth)> holes = new();
     private int at, depth, counted, line = 1;
 
-    public DirectiveScanner(string text, int maxDepth = int.MaxValue)
+    /// <param name="symbols">Defined beside the usual ones.</param>
+    public DirectiveScanner(string text, IEnumerable<string>? symbols = null, int maxDepth = int.MaxValue)
     {
-        this.text = text;
+        (this.text, conditionals) = (text, new Conditionals(symbols ?? []));
         var lineStart = true;
         while (at < text.Length && TooDeepAt is null)
         {

@@ -5,18 +5,22 @@ using System.Text.RegularExpressions;
 namespace Cronelda.Host.Compiler;
 
 /// <summary>One walk through a script's <c>#load</c> graph.</summary>
-internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
+/// <param name="symbols">Those that the script's <c>#:property</c> lines define, if an earlier walk has found any.</param>
+internal sealed partial class SourceWalk(CompilerOptions options, bool confined, IReadOnlyList<string>? symbols = null)
 {
     private const int MaxDiagnostics = 100;
 
-    private readonly Stack<(SourceFile File, Queue<Directive> Directives)> open = new();
-    private readonly HashSet<string> seen = [], watched = [];
+    private readonly FileReach reach = new(options, confined);
+    private readonly Stack<(SourceFile File, Stack<Directive> Directives)> open = new();
+    private readonly HashSet<string> seen = [], code = [];
+    private readonly List<(string File, string Path)> exclusions = [];
     private readonly List<SourceFile> finished = [];
     private readonly List<PackageRequest> packages = [];
-    private readonly List<LibraryRequest> libraries = [];
+    private readonly List<LibraryRequest> libraries = [], projects = [];
     private readonly List<ScriptDiagnostic> diagnostics = [];
     private long bytesLeft = options.MaxSourceBytes;
     private bool usesAspNetCore;
+    private BuildProperties? properties;
 
     public LoadedSource Load(string path, string? text)
     {
@@ -25,7 +29,7 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
         {
             if (text is null)
             {
-                watched.Add(path);
+                reach.Watched.Add(path);
             }
             else
             {
@@ -38,7 +42,7 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
 
         while (open.TryPeek(out var top) && diagnostics.Count < MaxDiagnostics)
         {
-            if (top.Directives.TryDequeue(out var directive))
+            if (top.Directives.TryPop(out var directive))
             {
                 Try(top.File.Path, directive, () => Follow(top.File.Path, directive));
             }
@@ -48,8 +52,18 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
             }
         }
 
-        return new LoadedSource(
-            new ScriptSource([own, .. finished], confined, packages, libraries, usesAspNetCore), [.. watched], diagnostics);
+        // A symbol holds in every file, also in those that were read before its line.
+        if (symbols is null && properties?.Symbols is { } defined)
+        {
+            return new SourceWalk(options, confined, defined).Load(path, text);
+        }
+
+        var source = new ScriptSource([own, .. finished], confined, packages, libraries, usesAspNetCore)
+        {
+            Projects = projects.Count > 0 ? projects : null,
+            Properties = properties,
+        };
+        return new LoadedSource(source, [.. reach.Watched], diagnostics) { OtherCode = [.. code] };
     }
 
     private void Try(string file, Directive? directive, Action step)
@@ -69,7 +83,7 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
 
     private void Open(SourceFile file)
     {
-        var scan = new DirectiveScanner(file.Text, options.MaxDepth);
+        var scan = new DirectiveScanner(file.Text, symbols, options.MaxDepth);
         if (scan.TooDeepAt is var (line, column))
         {
             var message = $"brackets are nested more than {options.MaxDepth} deep, which is the limit. Move the inner part into a method.";
@@ -82,7 +96,9 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
             seen.Add(RealPath.TargetOf(file.Path));
         }
 
-        open.Push((file, new Queue<Directive>(scan.Directives)));
+        exclusions.AddRange(scan.Directives.Where(directive => directive is { Name: ":exclude", Argument: not "" })
+            .Select(directive => (file.Path, PathFrom(file.Path, Unquote(directive.Argument)))));
+        open.Push((file, new Stack<Directive>(Enumerable.Reverse(scan.Directives))));
     }
 
     private void Follow(string file, Directive directive)
@@ -90,8 +106,10 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
         var value = Unquote(directive.Argument);
         switch (directive.Name)
         {
-            case "!":
+            case "!" or ":exclude":
                 break;
+            case ":project" when value == "":
+                throw new RefusalException("#:project needs a path, as in #:project ../Shop/Shop.csproj.");
             case "load" or "r" or ":include" when value == "":
                 throw new RefusalException($"#{directive.Name} needs a file in quotes, as in #load \"_lib/common.csx\".");
             case "load" or "r" when value.StartsWith("nuget:", StringComparison.OrdinalIgnoreCase):
@@ -106,20 +124,26 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
             case ":sdk":
                 UseSdk(value);
                 break;
-            case "load" or ":include":
-                LoadFile(Reach(file, value));
+            case ":include" when Glob.IsPattern(value):
+                IncludeAll(value, file, directive);
+                break;
+            case ":include":
+                Include(value, file, directive);
+                break;
+            case "load":
+                LoadFile(reach.Take(PathFrom(file, value)));
                 break;
             case "r":
                 AddLibrary(value, file, directive);
                 break;
             case ":property":
-                // Publishing settings are the usual ones, and mean nothing here.
+                properties = (properties ?? new()).With(value, warning => Report(isError: false, file, directive, warning));
                 break;
             case ":project":
-                throw new RefusalException(
-                    "#:project needs a build. Build the project, and name its assembly with #r \"path/to/Library.dll\".");
+                AddProject(value, file, directive);
+                break;
             default:
-                var suggestion = Spelling.Suggest('#' + directive.Name, ["#:package", "#:sdk", "#:property", "#:include"]);
+                var suggestion = Spelling.Suggest('#' + directive.Name, ["#:package", "#:project", "#:sdk", "#:property", "#:include"]);
                 throw new RefusalException($"unknown directive '#{directive.Name}'.{suggestion}");
         }
     }
@@ -150,11 +174,79 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
             return;
         }
 
-        var path = Reach(file, name);
-        var info = new FileInfo(RealPath.TargetOf(path));
-        libraries.Add(info is { Exists: true, Length: > 0 }
-            ? new LibraryRequest(path, $"{info.Length} {info.LastWriteTimeUtc.Ticks}", file, directive.Line)
-            : throw new RefusalException($"there is no assembly at '{path}'. For a package, write #r \"nuget: Id, 1.2.3\"."));
+        var path = PathFrom(file, name);
+        var library = new LibraryFolder(path, reach);
+        libraries.Add(new LibraryRequest(path, library.Stamp, file, directive.Line, FileContents.Of(library.Files)));
+        code.UnionWith(library.Files);
+    }
+
+    private void AddProject(string name, string file, Directive directive)
+    {
+        if (confined)
+        {
+            throw new RefusalException("a job from the API cannot use #:project, because a build runs code with the host's rights. "
+                + "Put the job in the scripts folder, or publish the project there and use #r.");
+        }
+
+        var inputs = new ProjectInputs(PathFrom(file, name), reach);
+        if (!projects.Exists(known => known.Path == inputs.Project))
+        {
+            projects.Add(new LibraryRequest(inputs.Project, inputs.Stamp, file, directive.Line, inputs.Content));
+            code.UnionWith(inputs.Code);
+        }
+
+        foreach (var reference in inputs.Unfollowed)
+        {
+            Report(isError: false, file, directive, $"the project's reference '{reference}' has a property in its path, so changes "
+                + "to that project are not noticed, and write grants on it are not refused. Write the path out.");
+        }
+    }
+
+    // Each match becomes a line of its own, so that files load in order and the limits hold.
+    private void IncludeAll(string name, string file, Directive directive)
+    {
+        var glob = Expand(PathFrom(file, name));
+        code.Add(glob.GoesBelowRoot ? Path.TrimEndingDirectorySeparator(glob.Root) + Path.DirectorySeparatorChar : glob.Root);
+        var pending = open.Peek().Directives;
+        var excluded = exclusions.Where(exclusion => exclusion.File == file).Select(exclusion => exclusion.Path)
+            .SelectMany(path => Glob.IsPattern(path) ? Expand(path).Files : [path]);
+        foreach (var path in glob.Files.Except(excluded).Where(path => !Glob.IsPattern(path)).Reverse())
+        {
+            pending.Push(directive with { Argument = $"\"{path}\"" });
+        }
+
+        if (glob.Files.Count == 0)
+        {
+            Report(isError: false, file, directive, $"no file matches '{name}'. The path starts at the file that holds this line.");
+        }
+    }
+
+    private Glob Expand(string pattern)
+    {
+        reach.Take(Glob.RootOf(pattern));
+        var glob = new Glob(pattern, reach.Allows);
+        reach.Watched.UnionWith(glob.Folders);
+        return glob;
+    }
+
+    private void Include(string name, string file, Directive directive)
+    {
+        switch (Path.GetExtension(name).ToUpperInvariant())
+        {
+            case ".CS" or ".CSX":
+                LoadFile(reach.Take(PathFrom(file, name)));
+                break;
+            case ".DLL":
+                AddLibrary(name, file, directive);
+                break;
+            case ".JSON":
+                // The SDK copies it beside the program, and a job's folder is where the program is.
+                break;
+            default:
+                Report(isError: false, file, directive, $"'{Path.GetFileName(name)}' is left out, because a job includes only C#. "
+                    + "Read it from Job.Folder, or build it in a project and use #:project.");
+                break;
+        }
     }
 
     private void LoadFile(string path)
@@ -169,34 +261,9 @@ internal sealed partial class SourceWalk(CompilerOptions options, bool confined)
             : throw new RefusalException($"#load is nested more than {options.MaxDepth} deep, which is the limit."));
     }
 
-    private string Reach(string file, string name)
-    {
-        var path = Path.GetFullPath(name.Replace('\\', '/'), Path.GetDirectoryName(file)!);
-
-        // One answer for all that is out of reach, so that it does not tell what exists there.
-        if (confined && !IsOpenToApi(path))
-        {
-            throw new RefusalException("a job from the API can reach only files in the scripts folder. Put the file there.");
-        }
-
-        watched.Add(path);
-        return path;
-    }
-
-    private bool IsOpenToApi(string path)
-    {
-        try
-        {
-            return RealPath.Covers(Path.GetFullPath(options.ScriptsFolder), path)
-                && RealPath.TargetOf(path) is var real
-                && RealPath.Covers(RealPath.TargetOf(options.ScriptsFolder), real)
-                && !options.ClosedPaths.Any(closed => RealPath.Covers(RealPath.TargetOf(closed), real));
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return false;
-        }
-    }
+    private static string PathFrom(string file, string name) => Path.GetFullPath(
+        name.Replace("$(MSBuildThisFileDirectory)", "", StringComparison.OrdinalIgnoreCase).Replace('\\', '/'),
+        Path.GetDirectoryName(file)!);
 
     private string Read(string path)
     {

@@ -1,3 +1,5 @@
+using Cronelda.Host.Compiler;
+
 namespace Cronelda.Host.Jobs.Folder;
 
 internal enum Freshness { Unchanged, Settling, Changed }
@@ -40,13 +42,27 @@ internal sealed class ChangeTracker(TimeProvider clock)
             moving[group] = last = (stamps, clock.GetTimestamp());
         }
 
-        var hasGap = stamps.Where((stamp, index) => stamp != known[index].Stamp && stamp.Length == 0).Any();
-        return clock.GetElapsedTime(last.Since) >= (hasGap ? Gap : Quiet) ? Freshness.Changed : Freshness.Settling;
+        var wait = known.Zip(stamps).Where(pair => pair.First.Stamp != pair.Second).Select(pair => WaitFor(pair.First.Path, pair.Second))
+            .DefaultIfEmpty(Quiet).Max();
+        return clock.GetElapsedTime(last.Since) >= wait ? Freshness.Changed : Freshness.Settling;
     }
 
     public void Forget(string group)
     {
         read.Remove(group);
         moving.Remove(group);
+    }
+
+    private static TimeSpan WaitFor(string changedPath, FileStamp now)
+    {
+        if (now.Length == 0)
+        {
+            return Gap;
+        }
+
+        // A deploy copies a library's files one by one, and half of them are no version.
+        var isOfLibrary = Path.GetExtension(changedPath) is ".dll" or ".pdb" or ".so" or ".dylib"
+            || changedPath.EndsWith(DepsFile.Extension, StringComparison.Ordinal);
+        return isOfLibrary ? LibraryCopies.Rest : Quiet;
     }
 }

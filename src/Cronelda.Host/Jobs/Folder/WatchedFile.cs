@@ -15,7 +15,7 @@ internal sealed record WatchedFile(
         draft.Name,
         draft.Source.Hash,
         // Unlike the hash, the same wherever a host keeps its scripts folder.
-        Digest.Of([draft.File!, .. draft.Source.Files.Select(file => file.Text)]),
+        Digest.Of([draft.File!, .. draft.Source.Files.Select(file => file.Text), .. draft.Source.OwnCode.Select(code => code.Content!)]),
         HashOfText(draft.Source),
         draft.Header.IsPresent,
         [.. draft.Loads],

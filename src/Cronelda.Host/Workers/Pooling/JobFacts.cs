@@ -94,7 +94,7 @@ internal sealed class JobFacts
         IEnumerable<string>[] parts =
         [
             [$"{profile.Sandboxed} {profile.MemoryBytes} {Kind} {grants.Net} {grants.Socket}"], [profile.Author], profile.Secrets,
-            [OwnsWorker ? ScriptKey : $"{profile.ForBacklog}"],
+            [OwnsWorker ? ScriptKey : $"{profile.ForBacklog}"], [$"{Job.Script.InvariantGlobalization}"],
             grants.Ports.Select(port => $"{port}"), grants.Read, grants.Write, grants.Env, Job.Script.LibraryRoots,
             options.ScriptsFolder is null ? Job.Script.Files : [],
         ];

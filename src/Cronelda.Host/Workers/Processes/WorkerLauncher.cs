@@ -23,7 +23,7 @@ internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy poli
         {
             var folder = Directory.CreateTempSubdirectory("cronelda-").FullName;
             var inside = Path.Join(folder, "scratch");
-            var environment = WorkerEnvironment.For(job, kind, inside, layout: null);
+            var environment = Variables(job, kind, inside, layout: null);
             return (new PlainProcess(settings with { MeetingFolder = folder }, inside, environment, sink), null);
         }
 
@@ -32,7 +32,7 @@ internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy poli
         var plan = new GuardPlan
         {
             Command = WorkerProgram.Command(settings.ToArguments()),
-            Environment = [.. WorkerEnvironment.For(job, kind, scratch, layout).Select(variable => $"{variable.Key}={variable.Value}")],
+            Environment = [.. Variables(job, kind, scratch, layout).Select(variable => $"{variable.Key}={variable.Value}")],
             Scratch = scratch,
             MaxMemoryBytes = settings.MaxMemoryBytes,
             MaxProcesses = options.MaxProcesses,
@@ -41,5 +41,17 @@ internal sealed class WorkerLauncher(WorkerPoolOptions options, GrantPolicy poli
             Sandbox = layout?.Rules,
         };
         return (new GuardedProcess(guards, plan, sink), layout);
+    }
+
+    private static Dictionary<string, string> Variables(RunnableJob job, WorkerKind kind, string scratch, SandboxLayout? layout)
+    {
+        var variables = WorkerEnvironment.For(job, kind, scratch, layout);
+        if (job.Script.InvariantGlobalization is { } isInvariant)
+        {
+            // The runtime reads it once, before any script is loaded.
+            variables["DOTNET_SYSTEM_GLOBALIZATION_INVARIANT"] = isInvariant ? "1" : "0";
+        }
+
+        return variables;
     }
 }

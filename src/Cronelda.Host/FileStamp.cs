@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Cronelda.Host.Jobs.Folder;
+namespace Cronelda.Host;
 
 /// <summary>
 /// Differs when the file behind a path does, links followed. The default stands for no file. Size and modification time
