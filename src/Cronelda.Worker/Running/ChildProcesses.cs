@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Cronelda.Worker.Linux;
 
@@ -15,6 +16,8 @@ internal sealed class ChildProcesses(bool isGuarded)
     /// The runtime ignores SIGPIPE, and a child would inherit that: <c>yes | head</c> would never end. A handler is not inherited,
     /// so one that does nothing takes the place of ignoring.
     /// </summary>
+    // The JIT's start ignores the signal again, and in a precompiled worker that could come later. This method is never precompiled.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static void GiveThemDefaultSignals()
     {
         var doesNothing = NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "getpid");
