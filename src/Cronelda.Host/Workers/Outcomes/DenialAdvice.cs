@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Cronelda.Host.Workers.Confinement;
+using Cronelda.Host.Workers.Processes;
 using Cronelda.Worker.Linux;
 using Cronelda.Worker.Running;
 using Cronelda.Worker.Sandbox;
@@ -116,9 +117,7 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
         return null;
     }
 
-    // The exception of a move names no path, and that of a descriptor may name none.
-    private bool IsDeniedChange(string path) =>
-        deniedChange is not null && (path.Length == 0 || (IsPath(path) && RealPath.Of(path).Target == deniedChange));
+    private bool IsDeniedChange(string path) => IsPath(path) && RealPath.Of(path).Target == deniedChange;
 
     private string? ForDeniedChange()
     {
@@ -137,10 +136,12 @@ internal sealed partial class DenialAdvice(RunnableJob job, SandboxLayout layout
 
     private string? ForFile(Obstacle obstacle, string path)
     {
-        if (path.Length == 0)
+        // The exception of a move or a link names neither of its paths, or the one that was not the obstacle.
+        var isInScratch = IsPath(path) && path.Contains($"/{WorkerLauncher.ScratchPrefix}", StringComparison.Ordinal);
+        if (path.Length == 0 || (isInScratch && obstacle == Obstacle.Write && RealPath.Of(path).Links.Count == 0))
         {
-            // A move or a link, whose exception names neither of its paths.
-            return "The sandbox may have denied a change to a file. Add '// @allow write PATH' for each folder that the job changes.";
+            return ForDeniedChange()
+                ?? "The sandbox may have denied a change to a file. Add '// @allow write PATH' for each folder that the job changes.";
         }
 
         if (!IsPath(path))

@@ -178,6 +178,15 @@ public abstract class AttributeTests : IDisposable
         (await bench.RunAsync(Source, PoolBench.Allow(new() { Write = [path] }), how, outside["read"])).Succeeded();
     }
 
+    [Fact]
+    public async Task A_folder_that_cannot_be_moved_out_is_explained()
+    {
+        var run = await bench.RunAsync("""Directory.CreateDirectory("a"); Directory.Move("a", Args[0] + "/a");""", null, outside["read"]);
+
+        // Only the guard knows where it was to go.
+        Assert.Contains($"'// @allow write {(bench.Kernel.RefusesEveryMove ? outside["read"] : "PATH")}'", run.Failed());
+    }
+
     // The time of the last change of any kind shows what the rest does not, such as an attribute that came and went.
     private static Task<string> StateAsync(string path) => Processes.OutputAsync("stat", "-c", "%a %s %.9Y %.9Z %h", path);
 
