@@ -37,6 +37,8 @@ internal sealed class WorkerPool : IAsyncDisposable
 
     public int Count => roster.Count;
 
+    public bool RequiresSandbox => options.RequiresSandbox;
+
     /// <summary>Starts no worker: the first comes with the first <see cref="Prepare"/> or <see cref="Start"/>.</summary>
     public static Task<WorkerPool> StartAsync(WorkerPoolOptions options, ILogger log) => Task.FromResult(new WorkerPool(options, log));
 
@@ -67,6 +69,9 @@ internal sealed class WorkerPool : IAsyncDisposable
     /// <summary>The sentence that refuses one of the write grants, or null. They are checked again whenever a worker starts.</summary>
     public string? RefuseGrants(WorkerProfile profile, IReadOnlyList<string> filesLoadedByThisJob) =>
         policy.Refuse(profile, filesLoadedByThisJob);
+
+    /// <inheritdoc cref="GrantPolicy.PortGap"/>
+    public string? PortGap(WorkerProfile profile) => policy.PortGap(profile);
 
     /// <summary>Kills every run, and returns when no process and no scratch folder is left.</summary>
     public async ValueTask DisposeAsync()

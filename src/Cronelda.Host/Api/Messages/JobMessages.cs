@@ -40,7 +40,7 @@ internal static class JobMessages
             Timeout = settings.Timeout is { } timeout ? Duration.FromTimeSpan(timeout) : null,
             Diagnostics =
             {
-                definition.Diagnostics.Concat(LostLeaders.Errors(state, job)).Concat(Groups.Warnings(state, job))
+                PortNotes.Refreshed(job, engine.Pool).Concat(LostLeaders.Errors(state, job)).Concat(Groups.Warnings(state, job))
                     .Concat(engine.Folder.NotesOn(job)).Select(From),
             },
             Backlog = status.Waiting,

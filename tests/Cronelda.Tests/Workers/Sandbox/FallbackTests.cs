@@ -1,5 +1,8 @@
+using Cronelda.Host.Jobs;
 using Cronelda.Host.Model;
+using Cronelda.Host.Workers;
 using Cronelda.Worker.Sandbox;
+using NodaTime;
 
 namespace Cronelda.Tests.Workers.Sandbox;
 
@@ -54,6 +57,37 @@ public sealed class FallbackTests
         var oldest = bench.With(WorkerMode.Fresh, Kernel.Current with { LandlockLevel = 1, HoldsCalls = false });
         var run = await oldest.RunAsync("""Job.Shell("mkdir -p a/b; chmod 700 a"); Directory.Move("a/b", "b");""");
         Assert.Contains("Before Linux 5.19 the sandbox denies every move", run.Failed());
+    }
+
+    [Fact]
+    public async Task A_job_hears_when_it_is_checked_or_shown_that_its_ports_are_not_limited()
+    {
+        var older = bench.With(WorkerMode.Fresh, Kernel.Current with { LandlockLevel = 2 });
+        var newer = bench.With(WorkerMode.Fresh, Kernel.Current with { LandlockLevel = 4 });
+        await using var strict = await PoolBench.StartPoolAsync(older.Options with { RequiresSandbox = true });
+        JobDraft Read(WorkerPool pool, string text)
+        {
+            var builder = new JobBuilder(bench.Scripts.Options, bench.Scripts.Compiler, pool, DateTimeZone.Utc, channels: null);
+            var draft = builder.ReadText(new JobText("call", JobKind.Script, text, []), "admin");
+            return draft with { Diagnostics = [.. draft.Diagnostics.Union(PortNotes.For(draft, pool))] };
+        }
+
+        const string Source = "// @timeout 1m\n// @allow net 443\n";
+
+        var warning = Assert.Single(Read(older.Pool, Source).Diagnostics);
+        Assert.Equal((false, 2), (warning.IsError, warning.Line));
+        Assert.Contains("'@allow net 443' opens every port", warning.Message);
+        Assert.True(Read(strict, Source).HasErrors);
+        Assert.Empty(Read(strict, "// @allow net\n").Diagnostics);
+        Assert.Empty(Read(newer.Pool, Source).Diagnostics);
+
+        // Saved under one kernel, and shown under the other.
+        JobEntry Stored(JobDraft draft) => new(
+            new() { Id = 1, Name = "call", NewestHash = "", Diagnostics = draft.Diagnostics, DefaultZone = "UTC" },
+            draft.Settings, null, null, []);
+        Assert.Equal(warning.Message, Assert.Single(PortNotes.Refreshed(Stored(Read(newer.Pool, Source)), older.Pool)).Message);
+        Assert.Equal([warning], PortNotes.Refreshed(Stored(Read(older.Pool, Source)), older.Pool));
+        Assert.Empty(PortNotes.Refreshed(Stored(Read(older.Pool, Source)), newer.Pool));
     }
 
     [Fact]
