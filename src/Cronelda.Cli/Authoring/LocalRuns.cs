@@ -51,7 +51,8 @@ internal static class LocalRuns
 
     private static void CheckSandbox(bool required)
     {
-        if (SandboxSupport.Gaps.Select(layer => layer.Name).ToList() is [_, ..] gaps)
+        // A job that names ports hears of that layer among its diagnostics.
+        if (SandboxSupport.Unmet(SandboxSupport.Layers).Select(layer => layer.Name).ToList() is [_, ..] gaps)
         {
             var news = $"This machine does not enforce these sandbox layers: {string.Join(", ", gaps)}. See 'cronelda doctor'.";
             Screen.Tell(required ? throw new CommandException(news) : news);

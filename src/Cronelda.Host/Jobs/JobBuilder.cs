@@ -91,7 +91,10 @@ internal sealed class JobBuilder(
             OtherCode = loaded.OtherCode,
         };
         return draft.With(
-            [.. UnknownChannels(draft), .. kind == JobKind.Http && loaded.Diagnostics.Count == 0 ? HttpProgram.Check(draft) : []]);
+        [
+            .. UnknownChannels(draft), .. PortNotes.For(draft, pool),
+            .. kind == JobKind.Http && loaded.Diagnostics.Count == 0 ? HttpProgram.Check(draft) : [],
+        ]);
     }
 
     private IEnumerable<ScriptDiagnostic> UnknownChannels(JobDraft draft) => channels is null ? [] : draft.Settings.Alerts

@@ -65,13 +65,9 @@ public sealed class FallbackTests
         var older = bench.With(WorkerMode.Fresh, Kernel.Current with { LandlockLevel = 2 });
         var newer = bench.With(WorkerMode.Fresh, Kernel.Current with { LandlockLevel = 4 });
         await using var strict = await PoolBench.StartPoolAsync(older.Options with { RequiresSandbox = true });
-        JobDraft Read(WorkerPool pool, string text)
-        {
-            var builder = new JobBuilder(bench.Scripts.Options, bench.Scripts.Compiler, pool, DateTimeZone.Utc, channels: null);
-            var draft = builder.ReadText(new JobText("call", JobKind.Script, text, []), "admin");
-            return draft with { Diagnostics = [.. draft.Diagnostics.Union(PortNotes.For(draft, pool))] };
-        }
-
+        JobDraft Read(WorkerPool pool, string text) =>
+            new JobBuilder(bench.Scripts.Options, bench.Scripts.Compiler, pool, DateTimeZone.Utc, channels: null)
+                .ReadText(new JobText("call", JobKind.Script, text, []), "admin");
         const string Source = "// @timeout 1m\n// @allow net 443\n";
 
         var warning = Assert.Single(Read(older.Pool, Source).Diagnostics);
