@@ -131,13 +131,9 @@ public abstract class FileTests : IDisposable
 
     public sealed class InSharedWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared));
 
-    public sealed class InOwnWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Own));
-
-    public sealed class InFreshWorker(PoolBench bench) : FileTests(bench.With(WorkerMode.Fresh));
-
     public sealed class OnLandlock1(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared, landlock: 1));
 
-    public sealed class OnLandlock2(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared, landlock: 2));
+    public sealed class OnLandlock2(PoolBench bench) : FileTests(bench.With(WorkerMode.Own, landlock: 2));
 
-    public sealed class OnLandlock4(PoolBench bench) : FileTests(bench.With(WorkerMode.Shared, landlock: 4));
+    public sealed class OnLandlock4(PoolBench bench) : FileTests(bench.With(WorkerMode.Fresh, landlock: 4));
 }

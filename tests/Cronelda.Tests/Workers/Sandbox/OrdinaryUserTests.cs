@@ -20,8 +20,8 @@ public sealed class OrdinaryUserTests
 
         string[] chosen =
         [
-            "InFreshWorker." + nameof(FileTests.Ordinary_work_needs_no_grant),
-            "InOwnWorker." + nameof(FileTests.A_read_grant_does_not_let_a_job_write),
+            "InSharedWorker." + nameof(FileTests.Ordinary_work_needs_no_grant),
+            "InSharedWorker." + nameof(FileTests.A_read_grant_does_not_let_a_job_write),
             "InSharedWorker." + nameof(NetworkTests.A_port_grant_opens_that_port_alone_or_the_host_says_that_it_does_not),
             "InSharedWorker." + nameof(RunawayTests.Closing_the_pool_leaves_no_process_and_no_folder),
             "InSharedWorker." + nameof(AttributeTests.Every_call_works_inside_the_write_grants_and_none_outside),
