@@ -51,12 +51,14 @@ internal static class DeepBacklog
         await client.RescheduleAsync(Ticker, "every 100ms");
         await Task.Delay(TimeSpan.FromMilliseconds(100 * 2 * Slots));
         await client.RescheduleAsync(Ticker, null);
-        var lateness = await client.ListRunsAsync(new() { Job = Ticker }).Where(run => run.FinishedAt is not null).Take(Slots)
-            .Select(Bench.Lateness).ToListAsync();
+        var runs = await client.ListRunsAsync(new() { Job = Ticker }).Where(run => run.FinishedAt is not null).Take(Slots).ToListAsync();
+        var lateness = runs.Where(run => run.State != V1.RunState.Skipped).Select(Bench.Lateness).ToList();
         List<(string, double, string)> figures =
         [
             ("From the start to ready", host.StartTime.TotalMilliseconds, "ms"),
             ("Another job's median lateness", lateness.Median(), "ms"),
+            ("  the worst", lateness.Max(), "ms"),
+            ("  its slots that ran", lateness.Count, $"of {Slots}"),
             ("Enqueuing one run",
                 await Figures.TimeAsync(41, () => client.EnqueueAsync(Deep, new() { Delay = TimeSpan.FromDays(1) })), "ms"),
         ];

@@ -27,6 +27,7 @@ internal static class CheckCommand
                 var watched = Screen.IsInteractive && !parsed.GetValue(json);
                 found.AddRange(await (watched ? WithProgressBar(check) : check.RunAsync(Screen.Tell)));
                 jobs += check.Jobs;
+                check.DaysLeftOut().ToList().ForEach(Screen.Tell);
             }
 
             // A fault in a file that several jobs load is one fault.

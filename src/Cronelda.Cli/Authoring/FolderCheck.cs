@@ -1,5 +1,6 @@
 using Cronelda.Host;
 using Cronelda.Host.Compiler;
+using Cronelda.Host.Dispatch;
 using Cronelda.Host.Jobs;
 using Cronelda.Host.Jobs.Folder;
 using Cronelda.Host.Model;
@@ -50,6 +51,14 @@ internal sealed class FolderCheck(LocalEngine bench) : IAsyncDisposable
         return [.. ofTheFolder, .. results.SelectMany(found => found)];
     }
 
+    /// <summary>For each job with a calendar, the next days that it leaves out.</summary>
+    public IEnumerable<string> DaysLeftOut()
+    {
+        var now = DateTimeOffset.UtcNow;
+        return drafts.SelectMany(draft => Timetable.Of(draft.Settings.Schedules, draft.Settings, _ => now).LeftOut(now, now.AddYears(1))
+            .Take(3).Select(day => $"{draft.Name} leaves out {day}"));
+    }
+
     public ValueTask DisposeAsync() => bench.DisposeAsync();
 
     // Gives the files that the jobs load.
@@ -63,6 +72,10 @@ internal sealed class FolderCheck(LocalEngine bench) : IAsyncDisposable
             name => jobs[name].FirstOrDefault()?.Links,
             jobs.Select(rivals => rivals.Key),
             name => reader.Files.FirstOrDefault(file => file.Links.RenamedFrom.Contains(name, StringComparer.OrdinalIgnoreCase))?.Name);
+        var groups = Groups.MembersOf(read.Values.Select(draft => (draft.Name, draft.Settings)));
+        ofTheFolder.AddRange(read.Values.Where(draft => IsAsked(draft.File!)).SelectMany(draft =>
+            Groups.Disagreements(draft.Settings, groups)
+                .Select(found => draft.At("group", found.Group.Name, found.Message, isError: false))));
         foreach (var rivals in jobs)
         {
             drafts.AddRange(rivals.Where(file => IsAsked(file.File)).Select(file => read[file.File]));

@@ -44,6 +44,7 @@ internal static class LocalRuns
             ZoneOffset = settings.Zone.GetUtcOffset(now).ToTimeSpan(),
             Timeout = settings.Timeout,
             Grace = settings.Grace,
+            MayEnqueue = settings.MayEnqueue,
             Params = settings.Params,
             Secrets = SecretsOf(draft),
         };

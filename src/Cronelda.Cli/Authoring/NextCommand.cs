@@ -1,8 +1,11 @@
 using System.Globalization;
+using Cronelda.Host;
+using Cronelda.Host.Model.Headers;
 using Cronelda.Host.Schedules;
 using Cronelda.V1;
 using Google.Protobuf.WellKnownTypes;
 using NodaTime;
+using Duration = NodaTime.Duration;
 
 namespace Cronelda.Cli.Authoring;
 
@@ -20,6 +23,9 @@ internal static class NextCommand
         var timezone = verb.Text("--timezone", "ZONE", "Default: the timezone setting, else this machine's");
         var count = verb.Count("--count", 5, "How many instants");
         var job = verb.Text("--job", "JOB", "The job's name, which decides what H stands for");
+        var holidays = verb.Text("--holidays", "CALENDAR", "As after @holidays: a country such as US or DE-BY, or a file");
+        var onHoliday = verb.Text("--on-holiday", "RULE", "skip, next or previous");
+        var except = verb.Text("--except", "WHEN", "As after @except: dates, ranges and windows");
         var json = verb.Switch("--json", Json.Meaning);
         return verb.Does(parsed =>
         {
@@ -30,18 +36,30 @@ internal static class NextCommand
 
             var zone = parsed.GetValue(timezone) is { } name ? Zones.Find(name) : DefaultZone();
             var schedule = Schedule.Parse(string.Join(' ', parsed.GetValue(words)!), parsed.GetValue(job) ?? "");
+            var calendar = CalendarOf(parsed.GetValue(holidays), parsed.GetValue(onHoliday), parsed.GetValue(except));
+            schedule = BusinessSchedule.Of(schedule, calendar);
             var start = parsed.GetValue(from) is { } moment
                 ? Moments.Parse(moment, zone)
                 : Instant.FromUnixTimeSeconds(DateTimeOffset.UtcNow.ToUnixTimeSeconds());
             var instants = Instants(schedule, start, zone).Take(parsed.GetValue(count)).ToList();
+            var end = instants is [.., var last] ? last : start + Duration.FromDays(366);
+            var preview = new PreviewScheduleResponse
+            {
+                Description = schedule.Description + calendar.InWords(),
+                Notes = { schedule.Notes(start, zone), calendar.Warnings(start, zone) },
+                LeftOut = { schedule.LeftOut(start, end, start, zone).Select(day => day.Words) },
+                Timezone = zone.Id,
+            };
             if (parsed.GetValue(json))
             {
-                PrintJson(schedule, instants, start, zone);
+                preview.Instants.AddRange(instants.Select(instant => instant.ToDateTimeOffset().ToTimestamp()));
+                Screen.Print(Json.Document(preview));
                 return ExitCode.Done;
             }
 
-            Screen.Tell($"{schedule.Description} ({zone.Id})");
-            schedule.Notes(start, zone).ToList().ForEach(note => Screen.Tell("Note: " + note));
+            Screen.Tell($"{preview.Description} ({zone.Id})");
+            preview.Notes.Select(note => "Note: " + note).Concat(preview.LeftOut.Select(day => "Left out: " + day)).ToList()
+                .ForEach(Screen.Tell);
             Console.Out.Write(string.Concat(instants.Select(instant => Line(instant.InZone(zone)))));
             if (instants.Count < parsed.GetValue(count) && !schedule.AtStartup)
             {
@@ -50,6 +68,21 @@ internal static class NextCommand
 
             return ExitCode.Done;
         });
+    }
+
+    private static BusinessCalendar CalendarOf(string? holidays, string? onHoliday, string? except)
+    {
+        var files = CalendarParser.Files(holidays ?? "").Distinct()
+            .ToDictionary(file => file, file => RefusalException.Within(file, () => HolidayList.Condense(InputFile.Read(file))));
+        var calendar = CalendarParser.AddHolidays(new JobSettings { CalendarFiles = files }, holidays ?? "");
+        if (onHoliday is not null)
+        {
+            calendar = holidays is not null
+                ? calendar with { OnHoliday = Values.Choice<OnHoliday>(onHoliday) }
+                : throw CommandException.Usage("--on-holiday needs --holidays, as in '--holidays US'.");
+        }
+
+        return CalendarParser.AddExclusions(calendar, except ?? "");
     }
 
     private static DateTimeZone DefaultZone()
@@ -75,13 +108,4 @@ internal static class NextCommand
         time.ToString("uuuu-MM-dd'T'HH:mm:ss.FFFFFFo<+HH:mm>", CultureInfo.InvariantCulture)
         + (time.Offset.Seconds % 60 == 0 ? "" : $":{Math.Abs(time.Offset.Seconds % 60):00}")
         + (Screen.IsInteractive ? $"  {time.DayOfWeek}\n" : "\n");
-
-    private static void PrintJson(Schedule schedule, List<Instant> instants, Instant start, DateTimeZone zone) =>
-        Screen.Print(Json.Document(new PreviewScheduleResponse
-        {
-            Description = schedule.Description,
-            Instants = { instants.Select(instant => instant.ToDateTimeOffset().ToTimestamp()) },
-            Notes = { schedule.Notes(start, zone) },
-            Timezone = zone.Id,
-        }));
 }

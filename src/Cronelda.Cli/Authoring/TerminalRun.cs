@@ -54,6 +54,12 @@ internal sealed class TerminalRun(Dictionary<string, string> flags, IReadOnlyDic
     {
         outcome = Mask.Outcome(outcome);
         var run = Message(request, outcome);
+        foreach (var (job, item) in outcome.Enqueues)
+        {
+            var delay = item.Delay > TimeSpan.Zero ? $" in {Display.Duration(item.Delay)}" : "";
+            Tell($"Enqueue (not sent): {job}{delay}{(item.Key is null ? "" : $" with the key {item.Key}")} {item.InputJson}".TrimEnd());
+        }
+
         if (outputIsTaken)
         {
             run.Result = outcome.ResultJson is null ? null : Value.Parser.ParseJson(outcome.ResultJson);

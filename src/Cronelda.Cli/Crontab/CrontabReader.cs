@@ -10,13 +10,18 @@ namespace Cronelda.Cli.Crontab;
 internal sealed record CrontabLine(
     int Number, string Text, string Schedule, string Rest, ImmutableList<KeyValuePair<string, string>> Variables, string Comment)
 {
+    /// <summary>Some line of its file has seven fields, so supercronic runs it: '%' is a plain sign, and runs do not overlap.</summary>
+    public bool IsForSupercronic { get; init; }
+
+    public bool HasSevenFields => Schedule.Split(' ').Length == 7;
+
     public string? this[string variable] => Variables.Find(each => each.Key == variable).Value;
 }
 
 /// <param name="IsLoss">A line was not carried over at all.</param>
 internal sealed record Remark(int Line, string Text, bool IsLoss = false);
 
-/// <summary>Reads the format of crontab(5), as Vixie cron and cronie have it.</summary>
+/// <summary>Reads the format of crontab(5), as Vixie cron, cronie and supercronic have it.</summary>
 internal static partial class CrontabReader
 {
     public static List<CrontabLine> Read(string text, List<Remark> remarks)
@@ -34,6 +39,12 @@ internal static partial class CrontabReader
             {
                 var (name, value) = (Unquoted(assignment.Groups["name"].Value), Unquoted(assignment.Groups["value"].Value.Trim()));
                 variables = variables.RemoveAll(each => each.Key == name).Add(new(name, value));
+                if (name == "CRON_TZ" && value != "")
+                {
+                    remarks.Add(new(number, "the jobs below get this zone, as under cronie. Debian's and Ubuntu's cron ignore CRON_TZ: "
+                        + "if that ran them, remove their @timezone lines to keep their times."));
+                }
+
                 if (name == "MAILTO" && value != "")
                 {
                     remarks.Add(new(number, "MAILTO sends no mail here. Runs keep their output; for failures, add an alert channel."));
@@ -49,13 +60,20 @@ internal static partial class CrontabReader
                 : "";
         }
 
-        return lines;
+        var isForSupercronic = lines.Exists(line => line.HasSevenFields);
+        return lines.ConvertAll(line => line with { IsForSupercronic = isForSupercronic });
     }
 
     private static string Unquoted(string text) => text is ['"', .., '"'] or ['\'', .., '\''] ? text[1..^1] : text;
 
     // In cronie, a leading '-' only keeps the line out of syslog.
-    [GeneratedRegex(@"^-?(?<schedule>@\w+|[*0-9~H]\S*(\s+\S+){4})\s+(?<rest>\S.*)$")]
+    [GeneratedRegex(
+        """
+        ^-?(?<schedule>@\w+|[*0-9~H]\S*(\s+\S+){4}
+            (\s+(?i:[-*?,/\#0-9L]|(sun|mon|tue|wed|thu|fri|sat)[a-z]*)+\s+(\*|[0-9]{4})[-*,/0-9]*)?)
+        \s+(?<rest>\S.*)$
+        """,
+        RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Entry();
 
     [GeneratedRegex("""^(?<name>[A-Za-z_][^\s=]*|"[^"=]+"|'[^'=]+')\s*=(?<value>.*)$""")]

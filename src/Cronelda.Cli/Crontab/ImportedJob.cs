@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Cronelda.Host;
+using Cronelda.Host.Jobs;
 using Cronelda.Host.Schedules;
 
 namespace Cronelda.Cli.Crontab;
@@ -10,46 +11,47 @@ internal sealed partial record ImportedJob(string Name, string Origin, string So
 {
     // These steer cron itself, or cron does not let a crontab set them.
     private static readonly string[] NotExported = ["CRON_TZ", "RANDOM_DELAY", "MAILTO", "MAILFROM", "LOGNAME"];
-    private static readonly (int First, int Last)[] FieldRanges = [(0, 59), (0, 23), (1, 28), (1, 12), (0, 6)];
 
     /// <exception cref="RefusalException">The line cannot be carried over.</exception>
     public static ImportedJob From(CrontabLine line, bool hasUser)
     {
         var (user, rest) = !hasUser ? (null, line.Rest) : UserColumn.Split(line.Rest)
             ?? throw new RefusalException("a system crontab needs a user and a command after the time fields.");
-        var command = CronCommand.Parse(rest);
+        var command = line.IsForSupercronic ? new CronCommand(rest.TrimEnd(), null) : CronCommand.Parse(rest);
         if (command.Text.Trim() == "" || line.Text.Contains('\0') || ExtraField().IsMatch(rest))
         {
-            throw new RefusalException("no command follows the five time fields. A crontab has no field for seconds or years.");
+            throw new RefusalException("no command follows the five time fields. "
+                + "For seconds or a year, write supercronic's seven: second, minute, hour, day, month, weekday and year.");
         }
 
         var otherUser = user == Environment.UserName ? null : user;
         var origin = "// From crontab: " + TextTable.OneLine(Blanks().Replace(line.Text, " "));
-        string[] lines = [.. Header(line, command, user), "", origin, .. Body(line, command, otherUser), ""];
-        return new ImportedJob(command.Name, origin, string.Join('\n', lines), [.. NotesOn(command, otherUser)]);
+        var schedule = ImportedSchedule.Of(line, command.Name);
+        string[] lines =
+        [
+            .. Header(line, schedule, user), "", origin, $"// {ScheduleAdvice.Acknowledgement(schedule.Text)}.",
+            .. Body(line, command, otherUser), "",
+        ];
+        return new ImportedJob(
+            command.Name, origin, string.Join('\n', lines), [.. ImportedSchedule.NotesOn(line, schedule), .. NotesOn(command, otherUser)]);
     }
 
-    private static IEnumerable<string> Header(CrontabLine line, CronCommand command, string? user)
+    private static IEnumerable<string> Header(CrontabLine line, Schedule schedule, string? user)
     {
-        var schedule = string.Join(' ', line.Schedule.Split(' ').Select(WithoutTildes));
         string?[] lines =
         [
             line.Comment == "" ? null : "@description " + TextTable.OneLine(line.Comment[..Math.Min(line.Comment.Length, 500)]),
             user is null ? null : "@owner " + user,
-            "@schedule " + Schedule.Parse(schedule, command.Name).Text,
+            "@schedule " + schedule.Text,
             line["CRON_TZ"] is { Length: > 0 } zone ? "@timezone " + Zones.Find(zone).Id : null,
             int.TryParse(line["RANDOM_DELAY"], out var minutes) && minutes > 0 ? $"@jitter {minutes}m" : null,
             "",
-            "As under cron: no sandbox, no limits, runs may overlap, and none is made up. Remove a line to get Cronelda's default.",
-            "@sandbox off", "@timeout none", "@memory none", "@overlap allow", "@missed skip",
+            $"As under cron: no sandbox, no limits, {(line.IsForSupercronic ? "no run overlaps" : "runs may overlap")}, "
+                + "and none is made up. Remove a line to get Cronelda's default.",
+            "@sandbox off", "@timeout none", "@memory none", line.IsForSupercronic ? "@overlap skip" : "@overlap allow", "@missed skip",
         ];
         return lines.OfType<string>().Select(text => ("// " + text).TrimEnd());
     }
-
-    // cronie's "0~30" is one random value of the range, as H(0-30) is here.
-    private static string WithoutTildes(string field, int index) => Tilde().Replace(field, match =>
-        $"H({(match.Groups[1].Length > 0 ? match.Groups[1].Value : FieldRanges[index].First)}-"
-        + $"{(match.Groups[2].Length > 0 ? match.Groups[2].Value : FieldRanges[index].Last)})");
 
     private static IEnumerable<string> Body(CrontabLine line, CronCommand command, string? otherUser)
     {
@@ -118,9 +120,6 @@ internal sealed partial record ImportedJob(string Name, string Origin, string So
 
     [GeneratedRegex(@"^[\w/.:=-]+$")]
     private static partial Regex PlainWord();
-
-    [GeneratedRegex("([0-9]*)~([0-9]*)")]
-    private static partial Regex Tilde();
 
     [GeneratedRegex(@"^[*?0-9][-*/,0-9]*(\s|$)")]
     private static partial Regex ExtraField();

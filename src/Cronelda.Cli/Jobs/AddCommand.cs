@@ -31,7 +31,7 @@ internal static class AddCommand
             {
                 Name = call.Get(name) ?? Path.GetFileNameWithoutExtension(path),
                 Source = InputFile.Read(path),
-                Kind = path.EndsWith(".http", StringComparison.OrdinalIgnoreCase) ? JobKind.Http : JobKind.Script,
+                Kind = Path.GetExtension(path).ToLowerInvariant() is ".http" or ".rest" ? JobKind.Http : JobKind.Script,
                 Schedule = Given(call, schedule),
                 Timezone = Given(call, timezone),
                 Paused = call.Get(paused),

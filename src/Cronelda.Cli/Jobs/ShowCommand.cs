@@ -45,6 +45,7 @@ internal static class ShowCommand
         facts.Fact("Schedule", job.ScheduleDescription + (job.Schedules.Count > 0 ? $" ({job.Timezone})" : ""));
         facts.Fact("Set by", job.RescheduledBy);
         facts.Fact("Next runs", Lines(found.Upcoming, Wording.Moment));
+        facts.Fact("Left out", Lines(found.LeftOut, day => day));
         facts.Fact("Followed by", string.Join(", ", found.Followers));
         facts.Fact("Open runs", Lines(job.OpenRuns, Summary));
         facts.Fact("Backlog", job.Backlog == 0 ? "" : $"{job.Backlog} waiting; see 'cronelda queue {job.Name}'");

@@ -39,6 +39,7 @@ internal static class BackfillCommand
             ? ""
             : $" Left out: {answer.AlreadySucceeded} that succeeded (--again runs those too), and {answer.AlreadyWaiting} that wait.";
         var verb = request.DryRun ? "Would enqueue" : "Enqueued";
-        return $"{verb} {Wording.Count(answer.Count, "slot")} of {request.Name}{range}.{leftOut}";
+        return $"{verb} {Wording.Count(answer.Count, "slot")} of {request.Name}{range}.{leftOut}"
+            + string.Concat(answer.LeftOut.Select(day => "\nLeft out: " + TextTable.OneLine(day)));
     }
 }

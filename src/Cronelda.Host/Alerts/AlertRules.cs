@@ -237,7 +237,8 @@ internal sealed class AlertRules(IReadOnlyDictionary<string, Severity> channels)
     private void CheckSilence(Change change, JobEntry job)
     {
         var since = job.Status.LastSuccess?.FinishedAt is { } last && last > job.Status.ActiveSince ? last : job.Status.ActiveSince;
-        if (Rules(job.Settings, AlertTrigger.Silence).FindAll(rule => change.Now - since > rule.After) is [_, ..] rules
+        bool IsBroken(AlertRule rule) => change.Now - since > rule.After && job.Timetable.OpenTime(since, change.Now) > rule.After;
+        if (Rules(job.Settings, AlertTrigger.Silence).FindAll(IsBroken) is [_, ..] rules
             && (Incidents.Find(change.State, job.Id, AlertKind.Silence) is not { Recovered: false, ClearSince: null } known
                 || Incidents.IsReminderDue(known, change.Now)))
         {

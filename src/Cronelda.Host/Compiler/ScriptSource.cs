@@ -28,6 +28,9 @@ internal sealed record ScriptSource(
 
     public BuildProperties? Properties { get; init; }
 
+    /// <summary>What the job takes from files that are not code: a calendar's dates, or an environment's variables.</summary>
+    public IReadOnlyList<SourceFile>? Data { get; init; }
+
     /// <summary>Its projects and its assemblies.</summary>
     [JsonIgnore]
     public IEnumerable<LibraryRequest> OwnCode => (Projects ?? []).Concat(Libraries ?? []);
@@ -37,7 +40,7 @@ internal sealed record ScriptSource(
     public string Hash => Digest.Of(
     [
         $"{Confined} {UsesAspNetCore}{(Properties is null ? "" : " properties")}",
-        .. Files.SelectMany(file => new[] { file.Path, file.Text }),
+        .. Files.Concat(Data ?? []).SelectMany(file => new[] { file.Path, file.Text }),
         .. OwnCode.SelectMany(library => new[] { library.Path, library.Stamp }),
     ]);
 }

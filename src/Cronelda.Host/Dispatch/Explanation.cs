@@ -98,8 +98,11 @@ internal sealed class Explanation(FlagRules flags, bool schedulesOff, TimeProvid
         var (status, settings) = (job.Status, job.Settings);
         if (status.Stopped is { } stopped)
         {
-            return $"It was stopped by {stopped.By} at {At(job, stopped.At)}, and runs only when triggered; "
-                + $"'cronelda start {job.Name}' starts it.";
+            var reason = stopped.Reason is null ? "" : $" ({stopped.Reason})";
+            return stopped.Until is { } until
+                ? $"It was paused by {stopped.By} at {At(job, stopped.At)}{reason}, and starts again at {At(job, until)}."
+                : $"It was stopped by {stopped.By} at {At(job, stopped.At)}{reason}, and runs only when triggered; "
+                    + $"'cronelda start {job.Name}' starts it.";
         }
 
         if (job.OpenRuns.FirstOrDefault(run => run.State == RunState.Running) is { } running)

@@ -25,8 +25,16 @@ internal sealed class JobControl(RunIntake intake, RunEnding ending)
     public static bool Start(Change change, JobEntry job, string actor) =>
         Audited(Planner.TurnOn(change, job, actor), change, actor, "job.start", job);
 
-    public static bool Pause(Change change, JobEntry job, string actor) =>
-        Audited(Planner.TurnOff(change, job, actor), change, actor, "job.pause", job);
+    public static bool Pause(Change change, JobEntry job, string actor, PauseTerms? terms = null)
+    {
+        var changed = Planner.TurnOff(change, job, actor, terms?.EndFor(job, change.Now), terms?.Reason);
+        if (changed)
+        {
+            Audit.Record(change, actor, "job.pause", job.Name, terms?.InWords());
+        }
+
+        return changed;
+    }
 
     /// <summary>Gives the runs that are to end.</summary>
     public List<long> Stop(Change change, JobEntry job, string actor)

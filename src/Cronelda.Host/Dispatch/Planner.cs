@@ -39,7 +39,8 @@ internal static class Planner
         return samePlan ? Settle(change, job) : Plan(change, job, change.Now);
     }
 
-    public static bool TurnOn(Change change, JobEntry job, string actor)
+    /// <param name="since">When its slots count from, if not from now.</param>
+    public static bool TurnOn(Change change, JobEntry job, string actor, DateTimeOffset? since = null)
     {
         if (job.Status.Stopped is null)
         {
@@ -47,18 +48,20 @@ internal static class Planner
         }
 
         change.Announce(EventKind.JobStarted, job.Name, actor);
-        Plan(change, change.Update(job.Id, status => status with { Stopped = null, ActiveSince = change.Now }), change.Now);
+        Plan(change, change.Update(job.Id, status => status with { Stopped = null, ActiveSince = change.Now }), since ?? change.Now);
         return true;
     }
 
-    public static bool TurnOff(Change change, JobEntry job, string actor)
+    /// <summary>For a job that is off already, the newest word on how long holds.</summary>
+    public static bool TurnOff(Change change, JobEntry job, string actor, DateTimeOffset? until = null, string? reason = null)
     {
-        if (job.Status.Stopped is not null)
+        if (job.Status.Stopped is { } before && before.Until == until && (reason ?? before.Reason) == before.Reason)
         {
             return false;
         }
 
-        change.Update(job.Id, status => status with { Stopped = new Stoppage(actor, change.Now), NextSlot = null });
+        var stoppage = new Stoppage(actor, change.Now, until, reason ?? job.Status.Stopped?.Reason);
+        change.Update(job.Id, status => status with { Stopped = stoppage, NextSlot = null });
         change.Announce(EventKind.JobStopped, job.Name, actor);
         return true;
     }

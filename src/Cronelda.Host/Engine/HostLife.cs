@@ -226,6 +226,8 @@ internal sealed partial class HostLife(HostEngine engine, StopSignal stop) : IAs
             engine.Upkeep.ExpireAsync(settings.History.Age, clock.GetUtcNow(), token));
         var patrol = new AlertChecks(writer, engine.Alerts, settings.History.Age, clock, engine.Folder.IsBuilding);
         loops.Run("Looking for slow, silent and stranded jobs", patrol.RunAsync);
+        loops.Every("Ending pauses", TimeSpan.FromSeconds(1), _ =>
+            PauseTerms.HaveEnded(writer.State, clock.GetUtcNow()).Any() ? writer.RecordAsync(PauseTerms.Resume) : Task.CompletedTask);
         loops.Every("Watching workers' starts", TimeSpan.FromSeconds(5), new WorkerStartAlert(engine).CheckAsync);
         loops.Every("Pruning the history", TimeSpan.FromSeconds(5), new HistoryPruner(writer, settings.History, clock).PruneAsync);
         loops.Every("Pruning the compile cache", TimeSpan.FromSeconds(5), token =>

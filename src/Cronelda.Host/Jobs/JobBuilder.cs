@@ -20,7 +20,8 @@ internal sealed class JobBuilder(
     public ProjectGrants Projects { get; init; } = new(() => [], () => []);
 
     /// <summary>What the compiler gets for a stored source.</summary>
-    public static ScriptSource ProgramOf(ScriptSource source, JobKind kind) => kind == JobKind.Http ? HttpProgram.For(source) : source;
+    public static ScriptSource ProgramOf(ScriptSource source, JobKind kind) =>
+        (kind == JobKind.Http ? HttpProgram.For(source) : source) with { Data = null };
 
     public JobDraft ReadFile(string path, string relativePath)
     {
@@ -77,23 +78,29 @@ internal sealed class JobBuilder(
         var (path, text) = loaded.Source.Files[0];
         var header = Header.Read(text, kind, path).OverriddenBy(overrides, path);
         List<ScriptDiagnostic> diagnostics = [.. header.Diagnostics];
-        var settings = SettingsParser.Parse(header.Lines, name, kind, defaultZone, path, diagnostics);
+        var data = new DataFiles(options, loaded.Source, diagnostics);
+        var settings = SettingsParser.Parse(header.Lines, name, kind, defaultZone, path, diagnostics, data.ReadCalendars(header));
+        if (kind == JobKind.Http)
+        {
+            data.ReadEnvironment(header, settings.Secrets);
+        }
+
         var draft = new JobDraft
         {
             Name = name,
             Kind = kind,
-            Source = loaded.Source,
+            Source = loaded.Source with { Data = data.Files },
             SourceIsWhole = !loaded.Diagnostics.Any(diagnostic => diagnostic.IsError),
             Header = header,
             Settings = settings,
             Diagnostics = [.. diagnostics.OrderBy(diagnostic => diagnostic.Line), .. loaded.Diagnostics],
-            Watched = loaded.Watched,
+            Watched = [.. loaded.Watched, .. data.Watched],
             OtherCode = loaded.OtherCode,
         };
         return draft.With(
         [
             .. UnknownChannels(draft), .. PortNotes.For(draft, pool),
-            .. kind == JobKind.Http && loaded.Diagnostics.Count == 0 ? HttpProgram.Check(draft) : [],
+            .. kind == JobKind.Http && loaded.Diagnostics.Count == 0 ? HttpCheck.Of(draft) : [],
         ]);
     }
 

@@ -175,7 +175,10 @@ internal sealed partial class JobCatalog(
         string[] loads = [.. draft.Loads];
         return new JobVersion(
             draft.Source.Hash, JobBuilder.ProgramOf(draft.Source, draft.Kind).Hash, draft.Kind,
-            draft.Header.Lines, loads.Length == 0 ? null : loads, flags.Length == 0 ? null : flags, Http.HttpProgram.LockedParams(draft));
+            draft.Header.Lines, loads.Length == 0 ? null : loads, flags.Length == 0 ? null : flags, Http.HttpProgram.LockedParams(draft))
+        {
+            Calendars = draft.Settings.CalendarFiles,
+        };
     }
 
     private static void StoreSource(Change change, JobDefinition definition, ScriptSource source, bool replacing)

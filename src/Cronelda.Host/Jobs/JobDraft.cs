@@ -39,7 +39,8 @@ internal sealed record JobDraft
     public bool WorthRetrying { get; init; }
 
     public IEnumerable<string> Loads =>
-        Source.Files.Skip(1).Select(file => file.Path).Concat(Source.OwnCode.Select(library => library.Path)).Concat(OtherCode);
+        Source.Files.Skip(1).Concat(Source.Data ?? []).Select(file => file.Path)
+            .Concat(Source.OwnCode.Select(library => library.Path)).Concat(OtherCode);
 
     public string Path => Source.Files[0].Path;
 

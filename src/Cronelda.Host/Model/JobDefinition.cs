@@ -12,7 +12,11 @@ internal sealed record JobVersion(
     IReadOnlyList<HeaderLine> Header,
     IReadOnlyList<string>? Loads,
     IReadOnlyList<string>? FlagsInCode,
-    IReadOnlyList<string>? LockedParams);
+    IReadOnlyList<string>? LockedParams)
+{
+    /// <inheritdoc cref="JobSettings.CalendarFiles"/>
+    public IReadOnlyDictionary<string, string>? Calendars { get; init; }
+}
 
 /// <summary>The moment from which a schedule's intervals count.</summary>
 internal sealed record Anchor(string Schedule, DateTimeOffset At);

@@ -54,5 +54,6 @@ internal sealed record JobEntry(
         definition.Live?.Kind ?? definition.NewestKind,
         Zones.Stored(definition.DefaultZone),
         path: "",
-        diagnostics: []);
+        diagnostics: [],
+        definition.Live?.Calendars);
 }

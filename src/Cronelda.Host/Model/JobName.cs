@@ -8,9 +8,12 @@ internal static class JobKinds
     public static JobKind? OfFile(string path) => Path.GetExtension(path).ToLowerInvariant() switch
     {
         ".csx" or ".cs" => JobKind.Script,
-        ".http" => JobKind.Http,
+        ".http" or ".rest" => JobKind.Http,
         _ => null,
     };
+
+    /// <summary>Such a file is a job only with a header, and "api.rest" is also the name of the job in api/rest.csx.</summary>
+    public static bool IsRest(string path) => path.EndsWith(".rest", StringComparison.OrdinalIgnoreCase);
 }
 
 internal static class JobName

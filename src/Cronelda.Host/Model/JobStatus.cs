@@ -1,6 +1,7 @@
 namespace Cronelda.Host.Model;
 
-internal sealed record Stoppage(string By, DateTimeOffset At);
+/// <param name="Until">When it starts again by itself.</param>
+internal sealed record Stoppage(string By, DateTimeOffset At, DateTimeOffset? Until = null, string? Reason = null);
 
 internal sealed record RunSummary(
     long RunId,

@@ -8,7 +8,7 @@ namespace Cronelda.Host.Model;
 /// <summary>All of a job's slots: its schedules together, in its zone, between <c>@from</c> and <c>@until</c>.</summary>
 internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Anchor)> parts, JobSettings settings)
 {
-    private const int MostToWalk = 2000;
+    private const int MostToWalk = 2000, MostToName = 50;
 
     public IEnumerable<Schedule> Schedules => parts.Select(part => part.Schedule);
 
@@ -18,17 +18,18 @@ internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Ancho
 
     /// <summary>Equal for two timetables with the same slots.</summary>
     public string Key => string.Concat(parts.Select(part => $"{part.Schedule.Text}@{part.Anchor}|"))
-        + $"{settings.Zone.Id}|{settings.From}|{settings.Until}";
+        + $"{settings.Zone.Id}|{settings.From}|{settings.Until}|{settings.Calendar.Key}";
 
     public static Timetable For(JobDefinition definition, JobSettings settings)
     {
-        var schedules = definition.Override is { } other ? [Schedule.Parse(other.Schedule, definition.Seed)] : settings.Schedules;
+        var schedules = definition.Override is { } other ? [Schedule.ParseStored(other.Schedule, definition.Seed)] : settings.Schedules;
         return Of(schedules, settings, schedule =>
             definition.Anchors?.FirstOrDefault(anchor => anchor.Schedule == schedule.Text)?.At ?? definition.UpdatedAt);
     }
 
-    public static Timetable Of(IEnumerable<Schedule> schedules, JobSettings settings, Func<Schedule, DateTimeOffset> anchor) =>
-        new([.. schedules.Select(schedule => (schedule, Instant.FromDateTimeOffset(anchor(schedule))))], settings);
+    public static Timetable Of(IEnumerable<Schedule> schedules, JobSettings settings, Func<Schedule, DateTimeOffset> anchor) => new(
+        [.. schedules.Select(schedule => (BusinessSchedule.Of(schedule, settings.Calendar), Instant.FromDateTimeOffset(anchor(schedule))))],
+        settings);
 
     /// <summary>With intervals continued backwards, in their phase, from the moment at which they were saved.</summary>
     public Timetable ReachingBackTo(DateTimeOffset time) => new(
@@ -40,13 +41,40 @@ internal sealed class Timetable(ImmutableArray<(Schedule Schedule, Instant Ancho
     {
         string?[] ways =
         [
-            .. Schedules.Select(schedule => schedule.Description),
+            IsEmpty ? null : string.Join("; ", Schedules.Select(schedule => schedule.Description)) + settings.Calendar.InWords(),
             settings.After.IsEmpty ? null : $"after {string.Join(" and ", settings.After)}",
             settings.AfterFailure.IsEmpty ? null : $"when {string.Join(" or ", settings.AfterFailure)} fails",
             settings.Finally is null ? null : $"when the chain of {settings.Finally} ends",
         ];
         return string.Join("; ", ways.OfType<string>().DefaultIfEmpty("only when triggered"));
     }
+
+    /// <summary>The days after one time and up to another whose slots its calendar leaves out or moves, each with the cause.</summary>
+    public List<string> LeftOut(DateTimeOffset after, DateTimeOffset until)
+    {
+        var end = Instant.Min(Instant.FromDateTimeOffset(until), settings.Until ?? Instant.MaxValue);
+        var days = parts.SelectMany(part => part.Schedule.LeftOut(NotBeforeFrom(after), end, part.Anchor, settings.Zone).Take(MostToName));
+        return [.. days.OrderBy(day => day.At).Select(day => day.Words).Distinct().Take(MostToName)];
+    }
+
+    /// <summary>Those among the slots that come next. Where none does, those of the next year.</summary>
+    public List<string> LeftOut(DateTimeOffset after, IReadOnlyList<DateTimeOffset> coming) =>
+        LeftOut(after, coming.Count > 0 ? coming[^1] : after.Plus(TimeSpan.FromDays(366)));
+
+    /// <summary>The time between two moments, less what its calendar leaves out.</summary>
+    public TimeSpan OpenTime(DateTimeOffset from, DateTimeOffset until)
+    {
+        var weekendsToo = IsEmpty || !Schedules.All(schedule => schedule.CountsBusinessDays);
+        return IsEmpty || (weekendsToo && settings.Calendar.IsEmpty)
+            ? until - from
+            : settings.Calendar.OpenTime(Instant.FromDateTimeOffset(from), Instant.FromDateTimeOffset(until), settings.Zone, weekendsToo)
+                .ToTimeSpan();
+    }
+
+    /// <summary>Sentences on what was right when the job was saved, and needs a look now.</summary>
+    public IEnumerable<string> Warnings(DateTimeOffset now) => Schedules.Where(schedule => schedule.Ambiguity is not null)
+        .Select(schedule => $"it runs {schedule.Description}, but {schedule.Ambiguity}")
+        .Concat(settings.Calendar.Warnings(Instant.FromDateTimeOffset(now), settings.Zone));
 
     public bool Admits(DateTimeOffset time) =>
         Instant.FromDateTimeOffset(time) is var instant && !(instant < settings.From || instant > settings.Until);

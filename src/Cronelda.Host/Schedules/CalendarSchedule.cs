@@ -7,7 +7,10 @@ namespace Cronelda.Host.Schedules;
 internal sealed partial class CalendarSchedule(string description, IReadOnlyList<(Func<LocalDate, bool> IsDay, int[] Seconds)> rules)
     : WallClockSchedule
 {
-    private const int LastDay = 31;
+    // Holidays can take a month's 23rd business day away for good.
+    private const int DaysToSearch = 12 * 366;
+
+    private Func<BusinessCalendar, Schedule>? recounted;
 
     public override string Description => description;
 
@@ -15,36 +18,33 @@ internal sealed partial class CalendarSchedule(string description, IReadOnlyList
     public static CalendarSchedule? TryParse(string text)
     {
         var halves = (text.ToLowerInvariant() + " ").Split(" at ", 2, StringSplitOptions.TrimEntries);
-        var words = halves[0].Split(' ');
+        var words = OfTheMonth().Replace(halves[0], "monthly on $1").Split(' ');
         var named = words[0] is "every" or "on" ? words[1..] : words;
         var list = string.Join(' ', named.Skip(1).SkipWhile(word => word == "on"));
-        var days = named switch
+        int[] Seconds() => halves.Length == 1 ? [0] : [.. Words.Items(halves[1]).DefaultIfEmpty("").Select(Moments.SecondOfDay)];
+        CalendarSchedule Weekly(string days) => OnWeekdays(DayNames.Parse(days), Seconds());
+        return named switch
         {
-            ["daily"] => OnWeekdays("sun-sat"),
-            ["day"] when halves.Length == 2 => OnWeekdays("sun-sat"),
-            ["weekday" or "weekdays"] => OnWeekdays("mon-fri"),
-            ["weekend" or "weekends"] => OnWeekdays("sat-sun"),
-            ["weekly", ..] or ["week", "on", ..] => OnWeekdays(list),
-            ["monthly", ..] or ["month", "on", ..] => OnDaysOfMonth(list),
+            ["daily"] => Weekly("sun-sat"),
+            ["day"] when halves.Length == 2 => Weekly("sun-sat"),
+            ["weekday" or "weekdays" or "weekend" or "weekends"] => Weekly(named[0]),
+            ["business" or "working", "day" or "days"] or ["workday" or "workdays"] => OnBusinessDays(Seconds()),
+            ["weekly", ..] or ["week", "on", ..] => Weekly(list),
+            ["monthly", ..] or ["month", "on", ..] => Monthly(new MonthDays(list), Seconds(), BusinessCalendar.None),
             ["daily" or "weekdays" or "weekends", ..] =>
                 throw new RefusalException($"'{text}' needs 'at' before its times, as in '{named[0]} at 09:00'."),
-            [var first, ..] when Weekday(first.Split(',', '-')[0]) >= 0 => OnWeekdays(string.Join(' ', named)),
-            _ => default,
+            [var first, ..] when DayNames.Find(first.Split(',', '-')[0]) >= 0 => Weekly(string.Join(' ', named)),
+            _ => null,
         };
-        if (days.IsDay is null)
-        {
-            return null;
-        }
-
-        int[] seconds = halves.Length == 1 ? [0] : [.. Items(halves[1]).DefaultIfEmpty("").Select(Moments.SecondOfDay)];
-        return new CalendarSchedule($"{days.Words} at {TimesOfDay.Of(seconds)}", [(days.IsDay, seconds)]);
     }
+
+    public override Schedule Counting(BusinessCalendar calendar) => recounted?.Invoke(calendar) ?? this;
 
     protected override (LocalDate Date, TimesOfDay Times)? FirstDayFrom(LocalDate date)
     {
-        while (!rules.Any(rule => rule.IsDay(date)))
+        for (var passed = 0; !rules.Any(rule => rule.IsDay(date)); passed++)
         {
-            if (date == LocalDate.MaxIsoValue)
+            if (date == LocalDate.MaxIsoValue || passed == DaysToSearch)
             {
                 return null;
             }
@@ -55,49 +55,28 @@ internal sealed partial class CalendarSchedule(string description, IReadOnlyList
         return (date, TimesOfDay.Of(rules.Where(rule => rule.IsDay(date)).SelectMany(rule => rule.Seconds)));
     }
 
-    private static IEnumerable<string> Items(string list) => Separator().Split(list).Select(item => item.Trim()).Where(item => item != "");
+    private static CalendarSchedule At(string days, Func<LocalDate, bool> isDay, int[] seconds) =>
+        new($"{days} at {TimesOfDay.Of(seconds)}", [(isDay, seconds)]);
 
-    private static int Weekday(string word) =>
-        Words.IndexOf(Words.Days, word.EndsWith("days", StringComparison.Ordinal) ? word[..^1] : word);
+    private static CalendarSchedule OnWeekdays(HashSet<int> days, int[] seconds) =>
+        At(days.Count == 7 ? "daily" : "on " + Words.List(Words.Weekdays(days)), date => days.Contains(DayNames.Of(date)), seconds);
 
-    private static (Func<LocalDate, bool> IsDay, string Words) OnWeekdays(string list)
+    // The calendar takes the holidays out, as it does for any schedule.
+    private static CalendarSchedule OnBusinessDays(int[] seconds)
     {
-        static int Day(string word) => Weekday(word) is >= 0 and var day ? day : throw new RefusalException(
-            $"{(word == "" ? "a day of the week is missing." : $"'{word}' is not a day of the week.{Spelling.Suggest(word, Words.Days)}")} "
-            + "Write it as in 'weekly on mon, fri at 09:00'.");
-
-        var days = new HashSet<int>();
-        foreach (var range in Items(list.Replace(" to ", "-")).DefaultIfEmpty(""))
-        {
-            var ends = range.Split('-', 2, StringSplitOptions.TrimEntries);
-            var (first, last) = (Day(ends[0]), Day(ends[^1]));
-            days.UnionWith(Enumerable.Range(first, ((last - first + 7) % 7) + 1).Select(day => day % 7));
-        }
-
-        return (date => days.Contains((int)date.DayOfWeek % 7), days.Count == 7 ? "daily" : "on " + Words.List(Words.Weekdays(days)));
+        var schedule = At("on business days", BusinessCalendar.None.IsBusinessDay, seconds);
+        schedule.CountsBusinessDays = true;
+        return schedule;
     }
 
-    private static (Func<LocalDate, bool> IsDay, string Words) OnDaysOfMonth(string list)
+    private static CalendarSchedule Monthly(MonthDays days, int[] seconds, BusinessCalendar calendar)
     {
-        static int Day(string word) => DayOfMonth().Match(word).Groups[1].Value switch
-        {
-            "last" => LastDay,
-            "first" => 1,
-            var digits when Words.Number(digits) is >= 1 and <= LastDay and var day => day,
-            _ => throw new RefusalException($"{(word == "" ? "a day of the month is missing" : $"'{word}' is not a day of the month")}. "
-                + "Use 1 to 31 or 'last', as in 'monthly on 1, 15, last at 06:00'."),
-        };
-
-        int[] days = [.. Items(list).DefaultIfEmpty("").Select(Day).Distinct().Order()];
-        var names = days.Select(day => day == LastDay ? "last day" : Words.Ordinal(day));
-        return (
-            date => days.Any(day => Math.Min(day, CalendarSystem.Iso.GetDaysInMonth(date.Year, date.Month)) == date.Day),
-            $"monthly on the {Words.List(names)}{(days[^1] is 29 or 30 ? " (or a shorter month's last day)" : "")}");
+        var schedule = At(days.InWords(), date => days.Includes(date, calendar), seconds);
+        schedule.CountsBusinessDays = days.CountsBusinessDays;
+        schedule.recounted = other => Monthly(days, seconds, other);
+        return schedule;
     }
 
-    [GeneratedRegex(@",|&|\band\b")]
-    private static partial Regex Separator();
-
-    [GeneratedRegex("^(?:the |day )?(last|first|[0-9]+)(?:st|nd|rd|th)?(?: day)?$")]
-    private static partial Regex DayOfMonth();
+    [GeneratedRegex("^(?:every |on )?(?:monthly (?:on )?)?(.+) of (?:the |each |every )?month$")]
+    private static partial Regex OfTheMonth();
 }

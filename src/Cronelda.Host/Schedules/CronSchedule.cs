@@ -22,37 +22,56 @@ internal sealed class CronSchedule : WallClockSchedule
 
     private readonly CronField second, minute, hour, day, month, weekday;
     private readonly TimesOfDay times;
+    private readonly int[]? years;
     private readonly bool eitherDay, looksLikeQuartz;
 
     public CronSchedule(string text, string seed)
     {
         var fields = text.Replace(", ", ",").Split(' ');
+        Ambiguity = QuartzCron.Ambiguity(fields);
+        years = fields.Length == 7 ? NumberList.Years(fields[6]) : null;
         fields = fields.Length switch
         {
             5 => ["0", .. fields],
             6 => fields,
+            7 => [.. fields[..5], QuartzCron.Weekday(fields)],
             var count => throw new RefusalException(
                 $"'{text}' has {count} field{(count == 1 ? "" : "s")}. A cron expression has five (minute, hour, day, month, weekday), "
-                + $"or six with seconds first.{(count == 7 ? " There is no year field: use @from and @until." : "")}"),
+                + "six with seconds first, or seven with a year last."),
         };
 
-        CronField Field(CronUnit unit) =>
-            new(unit, unit == CronUnit.Weekday && fields[5] is ['+', .. var rest] ? rest : fields[(int)unit], seed);
+        CronField Field(CronUnit unit)
+        {
+            try
+            {
+                return new(unit, unit == CronUnit.Weekday && fields[5] is ['+', .. var rest] ? rest : fields[(int)unit], seed);
+            }
+            catch (RefusalException) when (Ambiguity is not null || NumberList.LooksLikeYears(fields[5]))
+            {
+                throw new RefusalException($"'{text}' has a year as its sixth field, as in AWS. Write 'cron({text})'.");
+            }
+        }
+
         (second, minute, hour) = (Field(CronUnit.Second), Field(CronUnit.Minute), Field(CronUnit.Hour));
         (day, month, weekday) = (Field(CronUnit.Day), Field(CronUnit.Month), Field(CronUnit.Weekday));
         eitherDay = !day.Text.StartsWith('*') && !weekday.Text.StartsWith('*') && !fields[5].StartsWith('+');
         looksLikeQuartz = fields[3] == "?" && fields[5].Any(char.IsAsciiDigit) && !fields[5].Any(c => char.IsAsciiLetter(c) && c != 'L');
 
-        var (seconds, minutes, hours) = (second.Values, minute.Values, hour.Values);
-        times = seconds.Length * minutes.Length * hours.Length is > 0 and var perDay && FirstDayFrom(new LocalDate(2000, 1, 1)) is not null
-            ? new TimesOfDay(perDay, i =>
-                (hours[i / seconds.Length / minutes.Length] * 3600) + (minutes[i / seconds.Length % minutes.Length] * 60)
-                    + seconds[i % seconds.Length])
-            : throw new RefusalException($"'{text}' never fires: there is no such day. For a month's last day, write L.");
+        times = TimesOfDay.Of(hour.Values, minute.Values, second.Values);
+        if (times.Count == 0 || FirstDayFrom(new LocalDate(years?[0] ?? 2000, 1, 1)) is null)
+        {
+            throw new RefusalException($"'{text}' never fires: there is no such day. For a month's last day, write L.");
+        }
+
         RunsInRepeatedHour = (second.Text + minute.Text + hour.Text).AsSpan().ContainsAny("*-/");
     }
 
-    public override string Description => CronWords.Describe(times, second, minute, hour, CronWords.Days(day, month, weekday, eitherDay));
+    public bool IsFromAws { get; init; }
+
+    public override string Description => CronWords.Describe(
+        times, second, minute, hour, (CronWords.Days(day, month, weekday, eitherDay) + NumberList.InYears(years)).Trim());
+
+    public override string? Ambiguity { get; }
 
     protected override bool IsHourly => hour.Text == "*";
 
@@ -75,6 +94,9 @@ internal sealed class CronSchedule : WallClockSchedule
                 : !day.MatchesAll && !weekday.MatchesAll ? "Both day fields are set, and only a day that matches both runs." : null,
             second.StepNote, minute.StepNote, hour.StepNote, day.StepNote, month.StepNote, weekday.StepNote,
             lateDays ? $"A month without a {Words.Ordinal(day.Values[0])} has no run. For every month's last day, write L." : null,
+            IsFromAws && !hour.MatchesAll && (zone.MinOffset, zone.MaxOffset) != (Offset.Zero, Offset.Zero)
+                ? $"An AWS rule runs in UTC unless it names a zone, and this runs in {zone.Id}. For UTC, add '@timezone UTC'."
+                : null,
             looksLikeQuartz ? "Weekday 1 is Monday, as in crontab; in Quartz it is Sunday. Names such as MON mean the same in both." : null,
         ];
         return [.. notes.OfType<string>(), .. base.Notes(from, zone)];
@@ -83,8 +105,14 @@ internal sealed class CronSchedule : WallClockSchedule
     protected override (LocalDate Date, TimesOfDay Times)? FirstDayFrom(LocalDate date)
     {
         // Each field pushes the date on to its own next match, until none needs to.
-        for (var lastYear = date.Year + YearsToSearch; date.Year <= lastYear;)
+        for (var lastYear = years?[^1] ?? date.Year + YearsToSearch; date.Year <= lastYear;)
         {
+            if (years?.Contains(date.Year) == false)
+            {
+                date = new LocalDate(date.Year + 1, 1, 1);
+                continue;
+            }
+
             if (month.FirstFrom(date) is not { } inMonth)
             {
                 return null;

@@ -26,11 +26,13 @@ internal sealed partial class IntervalSchedule : Schedule
         _ => $"every {string.Join(", then ", steps.Select(step => step.InWords()))}, in rotation",
     };
 
+    public bool IsInWholeDays => steps.All(step => step.Milliseconds % NodaConstants.MillisecondsPerDay == 0);
+
     public static IntervalSchedule Parse(string text) => text == ""
         ? throw new RefusalException("'every' needs an interval, as in 'every 5m'.")
         : text.Contains(" at ", StringComparison.OrdinalIgnoreCase)
         ? throw new RefusalException($"'every {text}' mixes an interval with a time of day. "
-            + "Try 'daily at 09:00', 'weekly on mon at 09:00' or 'monthly on 1 at 09:00'.")
+            + "Try 'daily at 09:00', 'weekly on mon at 09:00', 'monthly on 1 at 09:00' or 'every 2 weeks from 2027-01-04 09:00'.")
         : new IntervalSchedule(text.Split(',', StringSplitOptions.TrimEntries).Select(Length.Parse));
 
     public static Length LongEnough(Length length) => length.Months > 0 || length.Milliseconds >= ShortestMilliseconds
@@ -103,6 +105,6 @@ internal sealed partial class IntervalSchedule : Schedule
         return count;
     }
 
-    [GeneratedRegex(@"(?<![0-9])([0-9]+) ?M(?![a-zA-Z])")]
+    [GeneratedRegex(@"(?<![0-9]|\b[Pp][0-9.A-Za-z]*)([0-9]+) ?M(?![a-zA-Z])")]
     private static partial Regex CapitalM();
 }

@@ -25,9 +25,19 @@ internal readonly partial record struct Length(Int128 Months, Int128 Millisecond
 
     public static Length operator *(Length length, long times) => new(length.Months * times, length.Milliseconds * times);
 
-    /// <summary>Reads "1h30m", "1 hour and 30 minutes", "1.5h" or "hour".</summary>
+    /// <summary>An ISO 8601 duration, such as PT5M.</summary>
+    public static bool IsIso(string text) => Iso().IsMatch(text);
+
+    /// <summary>Reads "1h30m", "1 hour and 30 minutes", "1.5h", "hour" or "PT1H30M".</summary>
     public static Length Parse(string text)
     {
+        if (IsIso(text))
+        {
+            // M is months before the T, and minutes after it.
+            var halves = text[1..].ToUpperInvariant().Split('T');
+            text = halves[0] + string.Concat(halves[1..]).ToLowerInvariant();
+        }
+
         var match = Amounts().Match(text);
         if (!match.Success)
         {
@@ -122,6 +132,9 @@ internal readonly partial record struct Length(Int128 Months, Int128 Millisecond
 
     private static RefusalException NoUnit(string number) =>
         new($"'{number}' has no unit. Write {number}s for seconds, {number}m for minutes or {number}h for hours.");
+
+    [GeneratedRegex("^P(?=.)(?:[0-9.]+[YMWD])*(?:T(?:[0-9.]+[HMS])+)?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Iso();
 
     // Either half of an amount may be empty, so that the error can say which one is missing.
     [GeneratedRegex(@"^(?>(?=[0-9.a-zA-Z])(?<number>[0-9]{0,15}(?:\.[0-9]{1,9})?)(?![0-9.]) ?(?<unit>[a-zA-Z]*) ?(?i:and )?)+$")]

@@ -74,6 +74,9 @@ internal static partial class Moments
             : throw new RefusalException($"'{text}' is not a time of day. Write one from 00:00 to 23:59, or with am or pm, as in 5:30pm.");
     }
 
+    /// <summary>A time of day, or 24:00 for the midnight that ends it.</summary>
+    public static int EndOfWindow(string text) => text is "24:00" or "24" ? 0 : SecondOfDay(text);
+
     [GeneratedRegex(@"^([0-9]{1,2})(?:[:.]([0-9]{2})(?::([0-9]{2}))?)? ?(?:([ap])\.?m\.?)?$")]
     private static partial Regex TimeOfDay();
 

@@ -14,7 +14,7 @@ internal abstract partial class Schedule
     protected static readonly Instant End = Instant.FromUtc(9999, 12, 1, 0, 0);
 
     /// <summary>As it was written, less quotes and odd spaces.</summary>
-    public string Text { get; private set; } = "";
+    public string Text { get; protected set; } = "";
 
     /// <summary>In plain words that start in lower case.</summary>
     public abstract string Description { get; }
@@ -22,9 +22,22 @@ internal abstract partial class Schedule
     /// <summary><c>@reboot</c>: it has no slots, and runs when a host starts.</summary>
     public virtual bool AtStartup => false;
 
+    /// <summary>It goes by business days, so a weekend is left out as a holiday is.</summary>
+    public bool CountsBusinessDays { get; protected set; }
+
+    /// <summary>Why it may not be saved any more, though it runs if it is stored. Null for nearly all.</summary>
+    public virtual string? Ambiguity => null;
+
     /// <param name="seed">The job's name, from which <c>H</c> takes its value.</param>
-    /// <exception cref="RefusalException">The text is no schedule, or one that never fires.</exception>
+    /// <exception cref="RefusalException">The text is no schedule, or one that is ambiguous or never fires.</exception>
     public static Schedule Parse(string text, string seed)
+    {
+        var schedule = ParseStored(text, seed);
+        return schedule.Ambiguity is { } ambiguity ? throw new RefusalException(ambiguity) : schedule;
+    }
+
+    /// <summary>Also takes one with an <see cref="Ambiguity"/>, in the meaning that it was stored with.</summary>
+    public static Schedule ParseStored(string text, string seed)
     {
         text = text.Length <= MaxLength
             ? Words.Clean(Comment().Replace(text, ""))
@@ -48,6 +61,12 @@ internal abstract partial class Schedule
     /// <summary>Sentences on whatever may not do what its author expects, in the year after <paramref name="from"/>.</summary>
     public virtual IReadOnlyList<string> Notes(Instant from, DateTimeZone zone) => [];
 
+    /// <summary>The same, with its business days counted by a calendar.</summary>
+    public virtual Schedule Counting(BusinessCalendar calendar) => this;
+
+    /// <summary>The first slot of each day or stretch that a calendar has left out or moved, and why.</summary>
+    public virtual IEnumerable<(Instant At, string Words)> LeftOut(Instant after, Instant until, Instant anchor, DateTimeZone zone) => [];
+
     public override string ToString() => Text;
 
     private static Schedule Read(string text, string seed)
@@ -58,11 +77,15 @@ internal abstract partial class Schedule
         {
             "" => throw new RefusalException($"the schedule is empty. {Words.Examples}"),
             "@reboot" or "@startup" when rest == "" => new StartupSchedule(),
+            _ when WindowSchedule.TryParse(text) is { } window => window,
+            _ when AnchoredSchedule.TryParse(text) is { } anchored => anchored,
             "@every" => IntervalSchedule.Parse(rest),
             ['@', ..] => CronSchedule.ParseMacro(text),
             "once" => OnceSchedule.Parse(rest),
             "dhms" => Dhms.Parse(rest),
             "hourly" when rest == "" => CronSchedule.ParseMacro("@hourly"),
+            "daily" when rest == "" => CalendarSchedule.TryParse(text)!,
+            _ when OtherTools.TryParse(text, seed) is { } brought => brought,
             _ when CalendarSchedule.TryParse(text) is { } calendar => calendar,
             "every" => IntervalSchedule.Parse(rest),
             _ when CronStart().IsMatch(text) && !AmountsWithUnits().IsMatch(text) => new CronSchedule(text, seed),

@@ -12,6 +12,12 @@ internal sealed record TimesOfDay(int Count, Func<int, int> At)
         return new TimesOfDay(sorted.Length, index => sorted[index]);
     }
 
+    /// <summary>Every combination of three ascending lists.</summary>
+    public static TimesOfDay Of(int[] hours, int[] minutes, int[] seconds) => new(
+        hours.Length * minutes.Length * seconds.Length,
+        i => (hours[i / seconds.Length / minutes.Length] * 3600) + (minutes[i / seconds.Length % minutes.Length] * 60)
+            + seconds[i % seconds.Length]);
+
     public int CountBefore(long second)
     {
         var (low, high) = (0, Count);

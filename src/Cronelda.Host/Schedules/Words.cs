@@ -1,10 +1,11 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using NodaTime;
 
 namespace Cronelda.Host.Schedules;
 
 /// <summary>The English that schedules are read from and described in.</summary>
-internal static class Words
+internal static partial class Words
 {
     public const string Examples = "Try 'every 5m', 'daily at 09:00', 'once in 10s' or a cron expression such as '*/5 * * * *'.";
 
@@ -24,6 +25,10 @@ internal static class Words
     /// <summary>The index of the name that a word of three letters or more begins, or -1.</summary>
     public static int IndexOf(string[] names, string word) =>
         word.Length < 3 ? -1 : Array.FindIndex(names, name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase));
+
+    /// <summary>Takes "a, b and c" apart.</summary>
+    public static IEnumerable<string> Items(string list) =>
+        Separator().Split(list).Select(item => item.Trim()).Where(item => item != "");
 
     public static string List(IEnumerable<string> items) =>
         items.ToList() is var all && all.Count > 1 ? $"{string.Join(", ", all[..^1])} and {all[^1]}" : string.Concat(all);
@@ -46,6 +51,12 @@ internal static class Words
 
     public static string Date(LocalDate date) => $"{date.Day} {Months[date.Month - 1]} {date.Year}";
 
+    /// <summary>"Mon 2027-01-04"</summary>
+    public static string Day(LocalDate date) => date.ToString("ddd uuuu-MM-dd", CultureInfo.InvariantCulture);
+
     public static int Number(ReadOnlySpan<char> digits) =>
         int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : int.MaxValue;
+
+    [GeneratedRegex(@",|&|\band\b")]
+    private static partial Regex Separator();
 }

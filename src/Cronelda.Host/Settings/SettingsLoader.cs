@@ -44,7 +44,7 @@ internal static class SettingsLoader
         foreach (var (variable, schedule) in environment.Where(
             each => each.Key.StartsWith(JobCatalog.VariablePrefix, StringComparison.Ordinal) && each.Value != ""))
         {
-            RefusalException.Within(variable, () => Schedule.Parse(schedule, variable));
+            RefusalException.Within(variable, () => Schedule.ParseStored(schedule, variable));
         }
 
         new FlagRules(environment).CheckVariables();

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.RegularExpressions;
 
 namespace Cronelda.Scripting.Http;
@@ -10,116 +11,90 @@ internal sealed class HttpFileException(int line, string message) : Exception(me
     public int Line => line;
 }
 
-/// <summary>The one request of an .http file. The host reads it to check it, and the worker to send it.</summary>
-internal sealed partial record HttpFile(
+/// <summary>One request of a file, with its tags (<c># @name value</c>), and the variables as they are at its place.</summary>
+internal sealed partial record HttpCall(
     string Method,
     Template Url,
     IReadOnlyList<(string Name, Template Value)> Headers,
     IReadOnlyList<Template> Body,
-    IReadOnlyDictionary<string, Template> Variables,
-    bool NoRedirect)
+    IReadOnlyDictionary<string, Template> Tags,
+    IReadOnlyDictionary<string, Template> Variables)
 {
-    private const string Example = "such as 'GET https://example.com/health'";
+    /// <summary>The URL was put together from a path and a <c>Host</c> header.</summary>
+    public bool MayLackScheme { get; init; }
 
-    private static readonly string[] Methods = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS", "TRACE", "QUERY", "PURGE"];
+    public string? Name => Tags.GetValueOrDefault("name")?.Text;
 
-    public static HttpFile Parse(string text)
+    /// <summary>The statuses that count as success, such as 404 or 2xx. Empty if <c>@expect</c> cannot be read.</summary>
+    public IReadOnlyList<string> Expected =>
+        [.. Statuses().Match(Tags.GetValueOrDefault("expect")?.Text.ToLowerInvariant() ?? "2xx")
+            .Groups[1].Captures.Select(code => code.Value)];
+
+    public bool Expects(int status) => Expected.DefaultIfEmpty("2xx").Any(code => code == $"{status}" || code == $"{status / 100}xx");
+
+    public Template? Header(string name) =>
+        Headers.FirstOrDefault(header => header.Name.Equals(name, StringComparison.OrdinalIgnoreCase)).Value;
+
+    [GeneratedRegex("^(?:([1-5](?:xx|[0-9]{2}))(?:[, ]+|$))+$")]
+    private static partial Regex Statuses();
+}
+
+/// <summary>The requests of an .http file. The host reads it to check it, and the worker to send it.</summary>
+/// <param name="Calls">In order. There is at least one.</param>
+/// <param name="Scripts">The lines at which the editors' scripts and redirections begin, which are passed over.</param>
+internal sealed partial record HttpFile(IReadOnlyList<HttpCall> Calls, IReadOnlyList<int> Scripts)
+{
+    private const int MostCalls = 500;
+
+    /// <param name="text">The whole file.</param>
+    /// <param name="environment">Further variables, as a JSON object of strings. The file's own win.</param>
+    public static HttpFile Parse(string text, string? environment = null)
     {
-        var lines = new Queue<Template>(text.Split('\n').Select((line, index) => new Template(line, index + 1)));
-        var (variables, noRedirect) = (new Dictionary<string, Template>(), false);
-        while (lines.TryPeek(out var line) && IsPreamble(line))
+        var reader = new HttpReader(text);
+        var calls = new List<HttpCall>();
+        while (reader.Next() is { } call)
         {
-            noRedirect |= IsComment(lines.Dequeue()) && line.Text.Contains("@no-redirect", StringComparison.Ordinal);
-            if (Spaced(line) is ['@', .. var assignment])
-            {
-                variables[assignment.Split('=')[0].Trim()] = assignment.Split('=', 2) is [_, var value]
-                    ? line with { Text = value.Trim() }
-                    : throw new HttpFileException(
-                        line.Line, "a variable needs a value: '@name = value'. A header key goes in a comment: '# @key value'.");
-            }
+            calls.Add(calls.Count < MostCalls
+                ? call
+                : throw new HttpFileException(call.Url.Line, $"a job can have {MostCalls} requests at most. Split the file."));
         }
 
-        var (method, url) = RequestLine(lines);
-        var headers = HeaderLines(lines);
-        var body = BodyLines(lines);
-        return lines.FirstOrDefault(line => !IsPreamble(line)) is { } second
-            ? throw new HttpFileException(second.Line, "a job is one request, and this is a second. Move it to a file of its own.")
-            : new HttpFile(method, url, headers, body, variables, noRedirect);
+        if (calls.Count == 0)
+        {
+            throw new HttpFileException(1, $"there is no request. Write one, such as {HttpReader.Example}.");
+        }
+
+        // Their lines are below 0, so that each has one of its own.
+        var outer = JsonElement.Parse(environment ?? "{}").EnumerateObject()
+            .Select((variable, index) => (variable.Name, Value: new Template($"{variable.Value}", -1 - index))).ToList();
+        calls = calls.ConvertAll(call => call with { Variables = VariablesAt(call.Url.Line, reader.Variables, outer) });
+        return new HttpFile(calls, reader.Scripts);
     }
 
     public static bool IsHeaderName(string name) => HeaderName().IsMatch(name);
 
-    /// <summary>The path in a body line of the form <c>&lt; ./file.json</c>, or null.</summary>
-    public static string? IncludedFile(Template line) => line.Text is ['<', ' ', .. var path] ? path.Trim() : null;
+    /// <summary>The file of a body line <c>&lt; ./file.json</c>, or null. Only <c>&lt;@</c> gives an encoding.</summary>
+    public static (string Path, string? Encoding)? IncludedFile(Template line) => Include().Match(line.Text) is { Success: true } match
+        ? (match.Groups["path"].Value.Trim(), match.Groups["encoding"].Success ? match.Groups["encoding"].Value : null)
+        : null;
 
-    // Text that was pasted from a web page has non-breaking spaces.
-    private static string Spaced(Template line) => line.Text.Replace('\u00A0', ' ').Replace('\t', ' ').Trim();
-
-    private static bool IsComment(Template line) => Spaced(line) is ['#', ..] or ['/', '/', ..];
-
-    private static bool IsSeparator(Template line) => line.Text.StartsWith("###", StringComparison.Ordinal);
-
-    private static bool IsPreamble(Template line) => IsComment(line) || Spaced(line) is "" or ['@', ..];
-
-    private static (string Method, Template Url) RequestLine(Queue<Template> lines)
+    // The last value above the request holds, or else the first below it.
+    private static Dictionary<string, Template> VariablesAt(
+        int line, List<(string Name, Template Value)> inFile, List<(string Name, Template Value)> outer)
     {
-        var first = lines.TryDequeue(out var found) ? found : throw new HttpFileException(1, $"there is no request. Write one, {Example}.");
-        var text = Spaced(first);
-        while (lines.TryPeek(out var more) && Spaced(more) is ['?' or '&', ..] or ['/', not '/', ..])
+        var variables = new Dictionary<string, Template>();
+        var (above, below) = (inFile.Where(each => each.Value.Line < line), inFile.Where(each => each.Value.Line > line));
+        foreach (var (name, value) in outer.Concat(below.Reverse()).Concat(above))
         {
-            text += Spaced(lines.Dequeue());
+            variables[name] = value;
         }
 
-        text = Version().Replace(text, "");
-        var (method, url) = text.Split(' ', 2, StringSplitOptions.TrimEntries) switch
-        {
-            [var word, var rest] when word.All(char.IsAsciiLetter) => (word.ToUpperInvariant(), rest),
-            [var word] when Methods.Contains(word) =>
-                throw new HttpFileException(first.Line, $"the request has no URL. Write it {Example[5..]}."),
-            _ => ("GET", text),
-        };
-        return Methods.Contains(method)
-            ? (method, first with { Text = url })
-            : throw new HttpFileException(first.Line, $"'{method}' is not a method. Use one of {string.Join(", ", Methods)}.");
+        return variables;
     }
-
-    private static List<(string, Template)> HeaderLines(Queue<Template> lines)
-    {
-        var headers = new List<(string, Template)>();
-        while (lines.TryPeek(out var line) && Spaced(line) != "" && !IsSeparator(line))
-        {
-            if (!IsComment(lines.Dequeue()))
-            {
-                headers.Add(Spaced(line).Split(':', 2, StringSplitOptions.TrimEntries) is [var name, var value] && IsHeaderName(name)
-                    ? (name, line with { Text = value })
-                    : throw new HttpFileException(
-                        line.Line, "this is not a header. Write 'Name: value', and leave an empty line before the body."));
-            }
-        }
-
-        return headers;
-    }
-
-    private static List<Template> BodyLines(Queue<Template> lines)
-    {
-        var body = new List<Template>();
-        while (lines.TryPeek(out var line) && !IsSeparator(line))
-        {
-            body.Add(ResponseHandler().IsMatch(line.Text)
-                ? throw new HttpFileException(line.Line, "response handlers do not run here. Remove it, or write the job as a .csx script.")
-                : lines.Dequeue());
-        }
-
-        static bool IsPadding(Template line) => Spaced(line) == "" || IsComment(line);
-        return [.. body.SkipWhile(IsPadding).Reverse().SkipWhile(IsPadding).Reverse()];
-    }
-
-    [GeneratedRegex(@" HTTP/[0-9.]+( \(Prior Knowledge\))?$")]
-    private static partial Regex Version();
 
     [GeneratedRegex(@"^[-!#$%&'*+.^_`|~0-9A-Za-z]+\z")]
     private static partial Regex HeaderName();
 
-    [GeneratedRegex(@"^(> \{%|> \S+\.js$|>>!? |<> )")]
-    private static partial Regex ResponseHandler();
+    [GeneratedRegex(@"^<(?:@(?<encoding>[-\w]*))? (?<path>.*)")]
+    private static partial Regex Include();
 }

@@ -25,7 +25,7 @@ internal static class JobFile
             {
                 Name = Path.GetFileNameWithoutExtension(path),
                 Source = File.ReadAllText(path, StrictUtf8),
-                Kind = path.EndsWith(".http", StringComparison.OrdinalIgnoreCase) ? JobKind.Http : JobKind.Script,
+                Kind = Path.GetExtension(path).ToLowerInvariant() is ".http" or ".rest" ? JobKind.Http : JobKind.Script,
             };
         }
         catch (DecoderFallbackException)

@@ -22,6 +22,7 @@ internal static class JobOverview
             .. Section("Now", [" " + job.Explanation]),
             .. Section("Schedule", [" " + job.ScheduleDescription + Line.Of(overridden, Tone.Warning)]),
             .. Section("Next", details.Upcoming.Select(slot => " " + Times.Slot(slot, job.Timezone, now))),
+            .. Section("Left out", details.LeftOut.Select(day => Line.Of(" " + day, Tone.Dim))),
             .. Section("Grants", grants.Any(grant => grant.Key == "allow" || grant is { Key: "sandbox", Value: "off" })
                 ? Flow(grants)
                 : [" none", .. Flow(grants.Where(grant => grant.Key == "secret"))]),

@@ -55,6 +55,30 @@ public sealed class CrontabTests : InAFolder
     }
 
     [Fact]
+    public async Task Every_imported_job_passes_a_strict_check_and_the_import_says_where_crons_differ()
+    {
+        Folder.Write("crontab", """
+            */45 * 31 * 1 uneven%input
+            CRON_TZ=Europe/Berlin
+            HOME=/tmp
+            0 22-2 * * * overnight
+            0 1-5 * * * early
+            @reboot again
+            """);
+        Folder.Write("supercronic", "*/5 * * * * * * date +%s\n0 0 9 * * 0,6 2030-2099 weekend\n");
+        Folder.Write("system", "0 3 * * * nobody other\n");
+        (await Shell.RunAsync("import", "crontab", "crontab"))
+            .Exits(0, "gaps are uneven").Exits(0, "ignore CRON_TZ").Exits(0, "cronie never fires").Exits(0, "cronie runs it once");
+        (await Shell.RunAsync("import", "crontab", "supercronic")).Exits(0);
+        (await Shell.RunAsync("import", "crontab", "system", "--system")).Exits(0);
+
+        Assert.Contains("Checked 7 jobs: 0 errors, 0 warnings", (await Shell.RunAsync("check", "--strict")).Exits(0).Output);
+        Assert.Contains("// @schedule */5 * * * * *\n", File.ReadAllText(Folder["scripts/date.csx"]));
+        Assert.Contains("Job.Shell(\"date +%s\"", File.ReadAllText(Folder["scripts/date.csx"]));
+        Assert.Contains("// @schedule 0 0 9 * * SUN,SAT 2030-2099\n", File.ReadAllText(Folder["scripts/weekend.csx"]));
+    }
+
+    [Fact]
     public async Task A_line_of_another_user_never_runs_as_the_hosts()
     {
         (await Shell.PipeAsync("WORD=it's\n@daily nobody echo $(id -un) \"$WORD\"\n", "import", "crontab", "-")).Exits(0, "runs as nobody");
@@ -69,7 +93,7 @@ public sealed class CrontabTests : InAFolder
         Folder.Write("out/touch.csx", "mine");
         Folder.Write("crontab", "61 * * * * late\nwhat is this\n* * * * * * seconds\n@hourly touch ran\nCRON_TZ=Mars/Base\n@daily far\n");
         var first = (await Shell.RunAsync("import", "crontab", "crontab", "--out", "out")).Exits(1);
-        Assert.Equal(["1", "2", "3", "6"], first.Error.Split('\n')[..^1].Select(line => line.Split("line ")[1].Split(':')[0]));
+        Assert.Equal(["1", "2", "3", "5", "6"], first.Error.Split('\n')[..^1].Select(line => line.Split("line ")[1].Split(':')[0]));
         File.AppendAllText(Folder["out/touch-2.csx"], "// edited");
 
         Assert.Contains("Imported 0 jobs", (await Shell.RunAsync("import", "crontab", "crontab", "--out", "out")).Output);

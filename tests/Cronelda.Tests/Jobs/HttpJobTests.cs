@@ -106,7 +106,11 @@ public sealed class HttpJobTests(SharedHost shared) : IClassFixture<SharedHost>,
     [InlineData("GET ftp://127.0.0.1/", "http")]
     [InlineData("GET http://127.0.0.1/{{nothing}}", "is not defined")]
     [InlineData("GET http://127.0.0.1/\nno colon here", "header")]
-    [InlineData("GET http://127.0.0.1/a\n###\nGET http://127.0.0.1/b", "one request")]
+    [InlineData("GET http://127.0.0.1/{{b.response.body.*}}\n###\n# @name b\nGET http://127.0.0.1/b", "an earlier request")]
+    [InlineData("# @name a\nGET http://127.0.0.1/\n###\nGET http://127.0.0.1/{{a.response.body.$..id}}", "cannot be read")]
+    [InlineData("# @expect fine\nGET http://127.0.0.1/", "takes statuses")]
+    [InlineData("GET http://127.0.0.1/\nAuthorization: AWS id key", "not supported")]
+    [InlineData("# @environment dev\nGET http://127.0.0.1/", "no such file")]
     [InlineData("# only a comment", "request")]
     public async Task A_malformed_request_is_refused_when_it_is_given(string text, string cause) =>
         Assert.Contains(cause, (await Assert.ThrowsAsync<CroneldaException>(() => AddAsync("malformed", text))).Message);

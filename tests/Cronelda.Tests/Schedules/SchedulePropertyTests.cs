@@ -14,7 +14,8 @@ public sealed class SchedulePropertyTests
         .SelectMany((minute, hour, day) => Gen.OneOf(
         $"{minute} {hour} * * *", $"{minute} * * * *", $"*/{day} {hour}-4 * * *", $"{minute} 0,{minute} {hour},23 {day} * 0", "H H/2 * * *",
         $"daily at {hour}:{minute:00}, 23:30", $"weekends at {hour}:00", $"monthly on {day} at {hour}:30", $"dhms monthly {day}:{hour}:0:0",
-        $"every {minute + 20}m", $"every {day}h, {minute + 1}m", "every 1M, 1h", $"once in {day}h"))
+        $"every {minute + 20}m", $"every {day}h, {minute + 1}m", "every 1M, 1h", $"every {minute + 1}m between {hour}:00 and 2:30",
+        $"*-*-* {hour}/5:{minute}", $"every {day}d from 1969-01-05 {hour}:30", $"every {day}h from 1969-01-05", $"once in {day}h"))
             .Select(text => Schedule.Parse(text, "job"));
 
     // Faults gather around clock changes, so most instants are near one.
@@ -77,10 +78,12 @@ public sealed class SchedulePropertyTests
         var piece = Gen.OneOf(
             " ", " ", "*", "*", "?", "/", "-", ",", ":", "#", "+", ".", "(", ")", "0", "1", "5", "7", "31", "60", "99999999999", "L", "W",
             "H", "M", "s", "y", "pm",
-            "mon", "feb", "at ", "on ", "last", "Z", "\0", "٣", "İ", "2030-01-01", "9998-12-31", "0001-01-01");
+            "mon", "feb", "at ", "on ", "last", "Z", "\0", "٣", "İ", "2030-01-01", "9998-12-31", "0001-01-01",
+            "~", "..", "T", " from ", "business day");
         var field = Gen.Frequency((2, Gen.OneOf("*")), (1, piece.Array[1, 3].Select(pieces => string.Concat(pieces))));
         var start =
-            Gen.OneOf("", "every ", "once in ", "once at ", "daily at ", "weekly on ", "monthly on ", "dhms every ", "dhms monthly ", "@");
+            Gen.OneOf("", "every ", "once in ", "once at ", "daily at ", "weekly on ", "monthly on ", "dhms every ", "dhms monthly ", "@",
+                "*-*", "P", "every 1d from ", "every 1h between ", "0 0 0 * * ? ");
         var texts = Gen.OneOf(start.Select(piece.Array[0, 5], (first, rest) => first + string.Concat(rest)), field.Array[5, 6]
             .Select(all => string.Join(' ', all)));
         var accepted = 0;

@@ -41,8 +41,10 @@ internal static class JobMessages
             Diagnostics =
             {
                 PortNotes.Refreshed(job, engine.Pool).Concat(LostLeaders.Errors(state, job)).Concat(Groups.Warnings(state, job))
-                    .Concat(engine.Folder.NotesOn(job)).Select(From),
+                    .Concat(engine.Folder.NotesOn(job)).Concat(ScheduleAdvice.For(job, engine.Clock.GetUtcNow())).Select(From),
             },
+            PausedUntil = Wire.Time(status.Stopped?.Until),
+            PauseReason = status.Stopped?.Reason ?? "",
             Backlog = status.Waiting,
             OpenRuns = { job.OpenRuns.Take(MostOpenRuns).Select(run => RunMessages.Brief(engine, state, run)) },
             LastRun = status.LastRun is { } last ? RunMessages.From(job.Name, last) : null,
@@ -61,6 +63,7 @@ internal static class JobMessages
         var source = JobCatalog.ReadSource(engine.Writer.Database, job.Id, job.Definition.NewestHash);
         var upcoming = job.Status.NextSlot is { } next && !engine.Settings.NoSchedules ? job.Timetable.After(next).Prepend(next) : [];
         var left = job.Settings.MaxRuns - job.ScheduledRuns ?? slots;
+        var coming = upcoming.Take((int)Math.Clamp(left, 0, slots)).ToList();
         var worker = WorkerOf(engine, state, job);
         var settings = job.Settings with { Worker = worker?.Mode ?? job.Settings.Worker };
         return new V1.GetJobResponse
@@ -68,7 +71,8 @@ internal static class JobMessages
             Job = From(engine, state, job),
             Settings = { job.Definition.Live is null ? [] : SettingsListing.Of(settings).Select(From) },
             WorkerReason = worker?.Reason ?? "",
-            Upcoming = { upcoming.Take((int)Math.Clamp(left, 0, slots)).Select(Wire.Time) },
+            Upcoming = { coming.Select(Wire.Time) },
+            LeftOut = { job.IsOn ? job.Timetable.LeftOut(engine.Clock.GetUtcNow(), coming) : [] },
             Sources = { source?.Files.Select(file => new V1.SourceFile { Path = file.Path, Text = file.Text }) ?? [] },
             Overrides = { job.Definition.Live?.Header.Where(line => line.Line == 0).Select(From) ?? [] },
             Followers = { state.Followers(job.Name).Select(follower => follower.Name) },
@@ -78,11 +82,13 @@ internal static class JobMessages
     public static V1.CheckJobResponse From(JobDraft draft, DateTimeOffset now)
     {
         var timetable = Timetable.Of(draft.Settings.Schedules, draft.Settings, _ => now);
+        var coming = timetable.After(now).Take(UpcomingSlots).ToList();
         return new V1.CheckJobResponse
         {
             Diagnostics = { draft.Diagnostics.Select(From) },
             ScheduleDescription = timetable.Describe(),
-            Upcoming = { timetable.After(now).Take(UpcomingSlots).Select(Wire.Time) },
+            Upcoming = { coming.Select(Wire.Time) },
+            LeftOut = { timetable.LeftOut(now, coming) },
         };
     }
 

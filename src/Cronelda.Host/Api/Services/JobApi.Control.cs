@@ -15,8 +15,12 @@ internal sealed partial class JobApi
     public override async Task<StartJobResponse> StartJob(StartJobRequest request, ServerCallContext context) =>
         new() { Job = Current((await ControlAsync(request.Name, context, JobControl.Start)).Job) };
 
-    public override async Task<PauseJobResponse> PauseJob(PauseJobRequest request, ServerCallContext context) =>
-        new() { Job = Current((await ControlAsync(request.Name, context, JobControl.Pause)).Job) };
+    public override async Task<PauseJobResponse> PauseJob(PauseJobRequest request, ServerCallContext context)
+    {
+        var terms = PauseTerms.Read(request.Duration, request.Until, request.Reason);
+        var (paused, _) = await ControlAsync(request.Name, context, (change, job, actor) => JobControl.Pause(change, job, actor, terms));
+        return new() { Job = Current(paused) };
+    }
 
     public override async Task<StopJobResponse> StopJob(StopJobRequest request, ServerCallContext context)
     {
@@ -31,8 +35,15 @@ internal sealed partial class JobApi
     public override async Task<StartAllJobsResponse> StartAllJobs(StartAllJobsRequest request, ServerCallContext context) =>
         new() { Changed = (await ControlAllAsync(context, JobControl.Start)).Count(changed => changed) };
 
-    public override async Task<PauseAllJobsResponse> PauseAllJobs(PauseAllJobsRequest request, ServerCallContext context) =>
-        new() { Changed = (await ControlAllAsync(context, JobControl.Pause)).Count(changed => changed) };
+    public override async Task<PauseAllJobsResponse> PauseAllJobs(PauseAllJobsRequest request, ServerCallContext context)
+    {
+        var terms = PauseTerms.Read(request.Duration, request.Until, request.Reason);
+
+        // The end of this pause must not start a job that someone has stopped for good.
+        var pauses = await ControlAllAsync(
+            context, (change, job, actor) => job.Status.Stopped is not { Until: null } && JobControl.Pause(change, job, actor, terms));
+        return new() { Changed = pauses.Count(changed => changed) };
+    }
 
     public override async Task<StopAllJobsResponse> StopAllJobs(StopAllJobsRequest request, ServerCallContext context)
     {

@@ -103,11 +103,14 @@ internal sealed partial class JobApi(HostEngine engine, HostLife life) : JobServ
         var schedule = Schedule.Parse(request.Schedule, job?.Definition.Seed ?? request.Job);
         var zone = request.Timezone != "" ? Zones.Find(request.Timezone) : job?.Settings.Zone ?? engine.Settings.Zone;
         var from = Wire.Time(request.From) ?? engine.Clock.GetUtcNow();
-        var timetable = Timetable.Of([schedule], new() { Zone = zone }, _ => from);
+        var calendar = job?.Settings.Calendar ?? BusinessCalendar.None;
+        var timetable = Timetable.Of([schedule], new() { Zone = zone, Calendar = calendar }, _ => from);
+        var slots = timetable.After(from).Take(Paging.Size(request.Count, usual: 5)).ToList();
         return Task.FromResult(new PreviewScheduleResponse
         {
-            Description = schedule.Description,
-            Instants = { timetable.After(from).Take(Paging.Size(request.Count, usual: 5)).Select(Wire.Time) },
+            Description = timetable.Describe(),
+            Instants = { slots.Select(Wire.Time) },
+            LeftOut = { timetable.LeftOut(from, slots) },
             Notes = { schedule.Notes(Instant.FromDateTimeOffset(from), zone) },
             Timezone = zone.Id,
         });

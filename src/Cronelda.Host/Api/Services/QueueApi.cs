@@ -130,6 +130,7 @@ internal sealed class QueueApi(HostEngine engine, HostLife life) : QueueService.
             Count = plan.Slots.Count,
             AlreadySucceeded = plan.Succeeded,
             AlreadyWaiting = plan.Waiting,
+            LeftOut = { plan.DaysOff },
             FirstSlot = plan.Slots is [var first, ..] ? Wire.Time(first) : null,
             LastSlot = plan.Slots is [.., var last] ? Wire.Time(last) : null,
         };

@@ -10,28 +10,34 @@ internal sealed record Backfill(IReadOnlyList<DateTimeOffset> Slots, int Succeed
 {
     public const int MostWithoutConfirming = 10_000;
 
+    /// <summary>The days that the job's calendar took out or moved.</summary>
+    public IReadOnlyList<string> DaysOff { get; init; } = [];
+
     /// <param name="from">A date or a time, in the job's zone.</param>
     /// <param name="until">The same. A date includes its day.</param>
     /// <param name="again">Slots that succeeded are not left out.</param>
     public static Backfill Plan(Database database, JobEntry job, string from, string until, bool again, DateTimeOffset now)
     {
-        var slots = SlotsOf(job, from, until, now);
+        var (slots, daysOff) = SlotsOf(job, from, until, now);
         if (slots.Count == 0)
         {
-            return new([], 0, 0);
+            return new([], 0, 0) { DaysOff = daysOff };
         }
 
         var states = StatesOf(database, job, slots[0], slots[^1]);
         bool IsWaiting(DateTimeOffset slot) => states[Table.Microseconds(slot)].Any(state => state != RunState.Succeeded);
         bool IsDone(DateTimeOffset slot) => !again && !IsWaiting(slot) && states.Contains(Table.Microseconds(slot));
-        return new([.. slots.Where(slot => !IsWaiting(slot) && !IsDone(slot))], slots.Count(IsDone), slots.Count(IsWaiting));
+        return new([.. slots.Where(slot => !IsWaiting(slot) && !IsDone(slot))], slots.Count(IsDone), slots.Count(IsWaiting))
+        {
+            DaysOff = daysOff,
+        };
     }
 
     /// <summary>Their keys keep two backfills at the same moment from doubling a slot.</summary>
     public WorkBatch Batch(JobEntry job) =>
         new(job.Name, [.. Slots.Select(slot => new WorkItem { Slot = slot, Key = $"slot {slot.UtcDateTime:O}" })]);
 
-    private static List<DateTimeOffset> SlotsOf(JobEntry job, string from, string until, DateTimeOffset now)
+    private static (List<DateTimeOffset> Slots, List<string> DaysOff) SlotsOf(JobEntry job, string from, string until, DateTimeOffset now)
     {
         if (job.Definition.Live is null || job.Timetable.IsEmpty)
         {
@@ -50,9 +56,10 @@ internal sealed record Backfill(IReadOnlyList<DateTimeOffset> Slots, int Succeed
         }
 
         // The schedule itself sees to its next slot and all after it.
-        var slots = job.Timetable.ReachingBackTo(first).After(first.AddTicks(-1))
+        var (timetable, after) = (job.Timetable.ReachingBackTo(first), first.AddTicks(-1));
+        var slots = timetable.After(after)
             .TakeWhile(slot => slot <= last && slot <= now && !(slot >= job.Status.NextSlot)).Take(WorkBatch.MostItems + 1).ToList();
-        return slots.Count <= WorkBatch.MostItems ? slots : throw new RefusalException(
+        return slots.Count <= WorkBatch.MostItems ? (slots, timetable.LeftOut(after, last < now ? last : now)) : throw new RefusalException(
             $"The range has over {WorkBatch.MostItems} slots. Backfill it in parts.", RefusalKind.TooLarge);
     }
 

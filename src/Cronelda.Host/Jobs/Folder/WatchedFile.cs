@@ -1,4 +1,5 @@
 using Cronelda.Host.Compiler;
+using Cronelda.Host.Model;
 using Cronelda.Host.Model.Headers;
 
 namespace Cronelda.Host.Jobs.Folder;
@@ -15,7 +16,11 @@ internal sealed record WatchedFile(
         draft.Name,
         draft.Source.Hash,
         // Unlike the hash, the same wherever a host keeps its scripts folder.
-        Digest.Of([draft.File!, .. draft.Source.Files.Select(file => file.Text), .. draft.Source.OwnCode.Select(code => code.Content!)]),
+        Digest.Of(
+        [
+            draft.File!, .. draft.Source.Files.Concat(draft.Source.Data ?? []).Select(file => file.Text),
+            .. draft.Source.OwnCode.Select(code => code.Content!),
+        ]),
         HashOfText(draft.Source),
         draft.Header.IsPresent,
         [.. draft.Loads],
@@ -28,8 +33,7 @@ internal sealed record WatchedFile(
     {
         var loaded = files.SelectMany(file => file.Loads).Concat(loadedElsewhere).ToHashSet();
         return files
-            .Where(file => file.HasHeader
-                || !(file.File.EndsWith(".cs", StringComparison.OrdinalIgnoreCase) || loaded.Contains(Path.GetFullPath(file.File, root))))
+            .Where(file => file.HasHeader || !(NeedsHeader(file.File) || loaded.Contains(Path.GetFullPath(file.File, root))))
             .OrderBy(file => file.File, StringComparer.Ordinal)
             .ToLookup(file => file.Name, StringComparer.OrdinalIgnoreCase);
     }
@@ -37,4 +41,6 @@ internal sealed record WatchedFile(
     public ScriptDiagnostic Clash(string root, string winner) => new(
         true, Path.GetFullPath(File, root), 0, 0, "",
         $"this file is ignored, because {winner} has the name '{Name}' too. Rename one of them.");
+
+    private static bool NeedsHeader(string file) => file.EndsWith(".cs", StringComparison.OrdinalIgnoreCase) || JobKinds.IsRest(file);
 }

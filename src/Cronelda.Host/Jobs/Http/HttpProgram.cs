@@ -41,42 +41,18 @@ internal static class HttpProgram
     {
         var (path, text) = source.Files[0];
         // JSON's escapes are also C#'s. The blank lines put a failure on the request's own line.
-        var call = $"await global::{typeof(HttpJob).FullName}.{nameof(HttpJob.RunAsync)}(\"{JsonEncodedText.Encode(text)}\");\n";
-        return source with { Files = [new SourceFile(path, new string('\n', HttpFile.Parse(text).Url.Line - 1) + call)] };
+        string?[] arguments = [text, HttpEnvironment.Of(source)];
+        var literals = string.Join(", ", arguments.OfType<string>().Select(argument => $"\"{JsonEncodedText.Encode(argument)}\""));
+        var call = $"await global::{typeof(HttpJob).FullName}.{nameof(HttpJob.RunAsync)}({literals});\n";
+        return source with { Files = [new SourceFile(path, new string('\n', HttpFile.Parse(text).Calls[0].Url.Line - 1) + call)] };
     }
 
-    /// <summary>Finds now what would otherwise fail the first run.</summary>
-    public static IReadOnlyList<ScriptDiagnostic> Check(JobDraft draft)
-    {
-        try
-        {
-            var (file, settings) = (HttpFile.Parse(draft.Source.Files[0].Text), draft.Settings);
-            var placeholders = new Placeholders(file, settings.Params.Keys);
-            Template[] templates =
-                [file.Url, .. file.Headers.Select(header => header.Value), .. file.Body.Where(line => HttpFile.IncludedFile(line) is null)];
-            List<ScriptDiagnostic> unknown =
-            [
-                .. templates.SelectMany(template => placeholders.Split(template).Where(part => part.IsName)
-                    .Select(part => Unknown(part.Text, file, draft)).OfType<string>()
-                        .Select(message => Error(draft, template.Line, message))).Distinct().Take(50),
-            ];
-            // What only a run can know is given a stand-in that fits: a whole URL at the start, and a number elsewhere.
-            var leading = placeholders.Split(file.Url).Find(part => part.IsName || part.Text != "");
-            var schemeFollows = file.Url.Text.Contains("}}://", StringComparison.Ordinal);
-            string StandIn(string name) => settings.Params.GetValueOrDefault(name) is { Length: > 0 } value ? value
-                : leading != new Part(name, true) ? "1" : schemeFollows ? "https" : "https://example.com";
-            new RequestBuilder(file, placeholders, StandIn, "").Url();
-            return unknown;
-        }
-        catch (HttpFileException error)
-        {
-            return [Error(draft, error.Line, error.Message)];
-        }
-    }
+    public static HttpFile FileOf(JobDraft draft) => HttpFile.Parse(draft.Source.Files[0].Text, HttpEnvironment.Of(draft.Source));
 
     /// <summary>The parameters that no trigger may set, because they could send a secret somewhere else.</summary>
     public static IReadOnlyList<string>? LockedParams(JobDraft draft) => draft is { Kind: JobKind.Http, Settings.Secrets.IsEmpty: false }
-        ? [.. new Placeholders(HttpFile.Parse(draft.Source.Files[0].Text), draft.Settings.Params.Keys).ParametersInHost()]
+        ? [.. FileOf(draft).Calls.SelectMany(call => new Placeholders(call, draft.Settings.Params.Keys).NamesInHost())
+            .Intersect(draft.Settings.Params.Keys)]
         : null;
 
     /// <summary>
@@ -96,23 +72,9 @@ internal static class HttpProgram
             : throw new RefusalException(
                 $"'{Excerpt.Of(header.Key)}' is not a header's name, or its value has a line break. Write it as Name: value."));
         var bodyLines = body == "" ? [] : TextFile.Clean(body).Split('\n');
-        var guarded = bodyLines.Select((line, index) => line.TrimStart() is ['#' or '>', ..] or ['/', '/', ..] or ['<', ' ' or '>', ..]
+        var guarded = bodyLines.Select((line, index) =>
+            line.TrimStart() is ['#' or '>', ..] or ['/', '/', ..] or ['<', ' ' or '>' or '@', ..]
             || (line.Trim() == "" && (index == 0 || index == bodyLines.Length - 1)) ? "{{}}" + line : line);
         return string.Join('\n', [$"{method.ToUpperInvariant()} {url}", .. lines, "", .. guarded]);
-    }
-
-    private static ScriptDiagnostic Error(JobDraft draft, int line, string message) => new(true, draft.Path, line, 1, "", message);
-
-    private static string? Unknown(string name, HttpFile file, JobDraft draft)
-    {
-        var settings = draft.Settings;
-        return BuiltInValues.Variable(name) is { } variable
-            ? settings.Sandboxed && !settings.Grants.Env.Contains(variable)
-                ? $"the sandbox hides the variable {variable}. Add '# @allow env {variable}'." : null
-            : settings.Params.ContainsKey(name) || settings.Secrets.Contains(name) || BuiltInValues.Value(name) is not null ? null
-            : name.StartsWith('$') ? $"'{{{{{name}}}}}' is not known. These are: {BuiltInValues.Known}."
-            : $"'{{{{{name}}}}}' is not defined."
-                + Spelling.Suggest(name, [.. settings.Params.Keys, .. settings.Secrets, .. file.Variables.Keys])
-                + $" Add '@{name} = value', '# @param {name} = value' or '# @secret {name}'.";
     }
 }

@@ -12,8 +12,8 @@ internal sealed partial record Header(IReadOnlyList<HeaderLine> Lines, IReadOnly
     private static readonly string[] FreeText = ["description", "owner", "detail", "param"];
 
     // Tags of doc comments that lie close to a key, and those that editors write into .http files.
-    private static readonly string[] NoSlips = ["return", "order", "default", "member"];
-    private static readonly string[] HttpTags = ["name", "no-redirect", "no-log", "no-cookie-jar"];
+    private static readonly string[] NoSlips = ["return", "order", "default", "member", "exception", "excerpt", "export", "accept"];
+    private static readonly string[] HttpTags = ["name", "no-redirect", "no-log", "no-cookie-jar", "expect"];
 
     private static readonly Dictionary<string, string> Synonyms = new()
     {
@@ -51,7 +51,11 @@ internal sealed partial record Header(IReadOnlyList<HeaderLine> Lines, IReadOnly
                 break;
             }
 
-            if (comment.BelowFirstStatement)
+            if (kind != JobKind.Http && !comment.BelowFirstStatement && line.Key is ("expect" or "environment"))
+            {
+                diagnostics.Add(Report(false, path, line, $"'@{line.Key}' is for .http jobs, and has no effect here."));
+            }
+            else if (comment.BelowFirstStatement)
             {
                 // "@param name the meaning" is how some people document a method.
                 if (SettingsParser.Keys.Contains(line.Key) && !Descriptive.Contains(line.Key)

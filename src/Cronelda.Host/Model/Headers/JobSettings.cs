@@ -37,6 +37,14 @@ internal sealed record JobSettings
 
     public Instant? Until { get; init; }
 
+    public BusinessCalendar Calendar { get; init; } = BusinessCalendar.None;
+
+    /// <summary>The dates of each file that an <c>@holidays</c> line names, if it could be read.</summary>
+    public IReadOnlyDictionary<string, string>? CalendarFiles { get; init; }
+
+    /// <summary>The part of <c>http-client.env.json</c> that an .http job takes its variables from.</summary>
+    public string? HttpEnvironment { get; init; }
+
     public string Description { get; init; } = "";
 
     public string Owner { get; init; } = "";

@@ -9,10 +9,14 @@ internal static class SettingsParser
 {
     private static readonly FrozenDictionary<string, Key> Table = new Dictionary<string, Key>
     {
-        ["schedule"] = new("daily at 03:00", true, (s, v, job) => s with { Schedules = s.Schedules.Add(Schedule.Parse(v, job)) }),
+        ["schedule"] = new("daily at 03:00", true, (s, v, job) => s with { Schedules = s.Schedules.Add(Schedule.ParseStored(v, job)) }),
         ["timezone"] = new("Europe/Berlin", false, (s, v, _) => s with { Zone = Zones.Find(v) }),
         ["from"] = new("2027-01-01", false, (s, v, _) => s with { From = Moments.Parse(v, s.Zone) }),
         ["until"] = new("2027-12-31", false, (s, v, _) => s with { Until = Moments.Parse(v, s.Zone, endOfDay: true) }),
+        ["holidays"] = new("US", true, (s, v, _) => s with { Calendar = CalendarParser.AddHolidays(s, v) }),
+        ["on-holiday"] = new("next", false, (s, v, _) => s with { Calendar = s.Calendar with { OnHoliday = Values.Choice<OnHoliday>(v) } }),
+        ["except"] = new("sun 02:00-04:00", true, (s, v, _) => s with { Calendar = CalendarParser.AddExclusions(s.Calendar, v) }),
+        ["environment"] = new(null, false, (s, v, _) => s with { HttpEnvironment = v }),
         ["description"] = new(null, true, (s, v, _) => s with { Description = $"{s.Description} {v}".Trim() }),
         ["owner"] = new(null, true, (s, v, _) => s with { Owner = s.Owner == "" ? v : $"{s.Owner}, {v}" }),
         ["tags"] = new(null, true, (s, v, _) => s with { Tags = [.. s.Tags.Union(Values.Words(v))] }),
@@ -48,10 +52,10 @@ internal static class SettingsParser
 
     public static JobSettings Parse(
         IReadOnlyList<HeaderLine> lines, string jobName, JobKind kind, DateTimeZone defaultZone, string path,
-        List<ScriptDiagnostic> diagnostics)
+        List<ScriptDiagnostic> diagnostics, IReadOnlyDictionary<string, string>? calendarFiles = null)
     {
         var defaults = kind == JobKind.Http ? JobSettings.ForHttp : JobSettings.ForScripts;
-        var settings = defaults with { Zone = defaultZone, Alerts = [] };
+        var settings = defaults with { Zone = defaultZone, Alerts = [], CalendarFiles = calendarFiles };
         var accepted = new Dictionary<string, HeaderLine>();
         // The zone comes first, since dates are read in it.
         foreach (var line in lines.OrderBy(line => line.Key != "timezone"))
@@ -60,6 +64,11 @@ internal static class SettingsParser
             {
                 settings = Apply(settings, line, accepted.GetValueOrDefault(line.Key), jobName);
                 accepted[line.Key] = line;
+                if (line.Key == "schedule" && settings.Schedules[^1].Ambiguity is { } ambiguity)
+                {
+                    // It stays in the settings, so that a job that was stored with it runs on.
+                    throw new RefusalException(ambiguity);
+                }
             }
             catch (RefusalException error)
             {
@@ -104,6 +113,11 @@ internal static class SettingsParser
         if (settings.From > settings.Until)
         {
             yield return ("until", "'@until' is before '@from', so the job could never run. Swap them.");
+        }
+
+        if (settings.Calendar.OnHoliday != OnHoliday.Skip && settings is { Calendar.Holidays: [], CalendarFiles: null })
+        {
+            yield return ("on-holiday", "'@on-holiday' needs to know the holidays. Add a line such as '@holidays US'.");
         }
 
         foreach (var port in settings.Sandboxed ? settings.WaitFor.Select(target => target.Address.Port) : [])

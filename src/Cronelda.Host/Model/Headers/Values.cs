@@ -92,7 +92,7 @@ internal static partial class Values
     [
         .. earlier.Union(
             text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Select(Header.Unquote)
-                .Select(name => JobKinds.OfFile(name) is null ? name.Replace('/', '.') : JobName.OfFile(name)),
+                .Select(name => JobKinds.OfFile(name) is null || JobKinds.IsRest(name) ? name.Replace('/', '.') : JobName.OfFile(name)),
             StringComparer.OrdinalIgnoreCase),
     ];
 
