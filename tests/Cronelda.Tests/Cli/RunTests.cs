@@ -16,6 +16,13 @@ public sealed class RunTests : InAFolder
     }
 
     [Fact]
+    public async Task What_a_script_enqueues_is_shown_and_not_sent()
+    {
+        Folder.Write("job.csx", "// @allow enqueue other\nJob.Enqueue(\"other\", new { order = 7 });");
+        (await Shell.RunAsync("run", "job.csx")).Exits(0, """Enqueue (not sent): other {"order":7}""");
+    }
+
+    [Fact]
     public async Task A_script_gets_all_that_it_is_given_and_its_output_passes_unchanged()
     {
         Folder.Write("job.csx", """

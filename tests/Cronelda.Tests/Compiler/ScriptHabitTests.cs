@@ -23,7 +23,7 @@ public sealed class ScriptHabitTests(ScriptBench bench) : IClassFixture<ScriptBe
     public async Task Only_a_task_that_is_not_awaited_is_warned_of_and_not_a_command()
     {
         var result =
-            await bench.CompileAsync("Job.Shell(\"true\");\nasync Task Later() { Job.Shell(\"true\");\nTask.Delay(1); }\nawait Later();");
+            await bench.CompileAsync("Job.Shell(\"true\");\nasync Task Later() { Job.Checkpoint();\nTask.Delay(1); }\nawait Later();");
         Assert.Equal(("CS4014", 3), Assert.Single(result.Diagnostics.Select(found => (found.Code, found.Line))));
     }
 

@@ -1,5 +1,5 @@
-using Cronelda.Host.Execution;
 using Cronelda.Host.Dispatch.Queueing;
+using Cronelda.Host.Execution;
 using Cronelda.Host.Model;
 using Cronelda.Host.Runs;
 using Cronelda.Host.Secrets;

@@ -123,7 +123,7 @@ internal static class ScriptBuild
             var (isError, position) = (diagnostic.Severity == DiagnosticSeverity.Error, diagnostic.Location.SourceSpan.Start);
             if (diagnostic.Location.SourceTree is { } tree && views.TryGetValue(tree, out var view))
             {
-                if (isError || !(view.IsInserted(position) || ScriptChecks.IsAboutUnawaitedShell(diagnostic, compilation)))
+                if (isError || !(view.IsInserted(position) || ScriptChecks.IsNeedlessCallToAwait(diagnostic, compilation)))
                 {
                     var found = Describe(diagnostic, view.File, view.ToOriginal(position));
                     yield return found with { Message = found.Message + ScriptChecks.Hint(diagnostic, compilation) };

@@ -40,8 +40,8 @@ internal static class ScriptChecks
         select view.File.Diagnose(isError: false, view.ToOriginal(folder.SpanStart), "",
             "the working directory is an empty scratch folder. For settings beside the job, write AppContext.BaseDirectory.");
 
-    /// <summary><c>Job.Shell</c> has ended when it returns, so nothing goes on behind a call that is not awaited.</summary>
-    public static bool IsAboutUnawaitedShell(Diagnostic warning, CSharpCompilation compilation)
+    /// <summary><c>Job.Shell</c> and <c>Job.Checkpoint</c> have ended when they return, so neither needs to be awaited.</summary>
+    public static bool IsNeedlessCallToAwait(Diagnostic warning, CSharpCompilation compilation)
     {
         if (warning is not { Id: "CS4014", Location.SourceTree: { } tree })
         {
@@ -49,7 +49,9 @@ internal static class ScriptChecks
         }
 
         var call = tree.GetRoot().FindNode(warning.Location.SourceSpan, getInnermostNodeForTie: true);
-        return compilation.GetSemanticModel(tree).GetTypeInfo(call).Type?.ToDisplayString() == typeof(Scripting.ShellCompletion).FullName;
+        var (model, job) = (compilation.GetSemanticModel(tree), typeof(Scripting.Job).FullName);
+        return model.GetTypeInfo(call).Type?.ToDisplayString() == typeof(Scripting.ShellCompletion).FullName
+            || model.GetSymbolInfo(call).Symbol?.ToDisplayString() == $"{job}.{nameof(Scripting.Job.Checkpoint)}()";
     }
 
     /// <summary>The remedy, for the errors whose cause is that this is a script.</summary>
