@@ -15,6 +15,7 @@ internal sealed class SandboxLayout
     private readonly HashSet<string> list = [];
     private readonly HashSet<string> read = [];
     private readonly List<(string Path, bool WithContent, long Stamp)> stamps = [];
+    private readonly List<(string Path, long Stamp)> program = [];
 
     /// <exception cref="RefusalException">A write grant is refused, or its path cannot be made.</exception>
     public SandboxLayout(RunnableJob job, WorkerKind kind, WorkerPoolOptions options, GrantPolicy policy)
@@ -33,7 +34,7 @@ internal sealed class SandboxLayout
         // These two files of the compile cache are the program of a worker that runs no other job.
         foreach (var path in kind == WorkerKind.Shared ? [] : (string[])[job.Script.AssemblyPath, job.Script.ManifestPath])
         {
-            Remember(path, withContent: true);
+            program.Add((path, Stamp(path, withContent: true)));
             read.Add(RealPath.Of(path).Target);
         }
 
@@ -72,6 +73,9 @@ internal sealed class SandboxLayout
 
     public SandboxRules Rules { get; }
 
+    /// <summary>The compiled script was replaced, so the worker may no longer open it.</summary>
+    public bool HasLostProgram() => program.Exists(file => Stamp(file.Path, withContent: true) != file.Stamp);
+
     /// <summary>Rules hold on to files, not to names. Once a name means another file, the worker must be replaced.</summary>
     public bool IsStale()
     {
@@ -83,7 +87,7 @@ internal sealed class SandboxLayout
             }
         }
 
-        return false;
+        return HasLostProgram();
     }
 
     public bool CanRead(string realPath) => CanWrite(realPath) || Rules.Read.Any(root => RealPath.Covers(root, realPath));

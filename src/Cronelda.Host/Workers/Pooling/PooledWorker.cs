@@ -87,8 +87,9 @@ internal sealed class PooledWorker
     public bool WorksBetweenRuns => KeepsLibraries && RunsServed > 0 && (spinsBetweenRuns || Process?.Page.Read(sequence)?.Position > 0);
 
     // One that has only just started is as fresh as its replacement would be, even under a folder that changes all the time.
-    public bool IsStale =>
-        WorksBetweenRuns || ((RunsServed > 0 || TimeInState > TimeSpan.FromMilliseconds(20)) && Layout?.IsStale() == true);
+    // Without its program, though, it can run nothing.
+    public bool IsStale => WorksBetweenRuns
+        || (RunsServed > 0 || TimeInState > TimeSpan.FromMilliseconds(20) ? Layout?.IsStale() : Layout?.HasLostProgram()) == true;
 
     public bool IsWorthMeasuring => Process is not null && State != WorkerState.Starting
         && (KeepsLibraries || (State == WorkerState.Idle && (measured.Runs != RunsServed || measured.Age < SettlingTime)));

@@ -29,6 +29,12 @@ internal sealed class WorkerLife(Roster roster, WorkerLauncher launcher, WorkerE
 
             (process, worker.Layout) = launcher.Launch(worker.FirstJob.Job, worker.FirstJob.Kind, worker.Output);
             roster.Launched(worker, process);
+            if (worker.FirstJob.OwnsWorker)
+            {
+                // Mending what was damaged just now makes this worker stale, before any run is given to it.
+                await worker.FirstJob.Job.ReadAssemblyAsync();
+            }
+
             if (await process.Connected is { } socket)
             {
                 connection = await endpoint.ServeAsync(socket, (requests, responses) => ConverseAsync(worker, requests, responses));
